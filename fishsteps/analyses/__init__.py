@@ -1,0 +1,1 @@
+"""The companion analyses, one module a method."""

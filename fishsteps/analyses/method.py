@@ -1,0 +1,84 @@
+"""What an analysis module provides, and what it returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from fishsteps.inputs.config.base import Section
+from fishsteps.messages import Notice
+
+__all__ = ["Analysis", "Column", "Layer", "Method", "Plot"]
+
+ESTIMATE_COLUMNS = ["parameter", "estimate", "se", "lower", "upper"]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Marks drawn from columns of one of the analysis's tables.
+
+    A `band` shades from `lower` to `upper`; on `points` those give error bars.
+    """
+
+    kind: Literal["points", "line", "band", "bars"]
+    table: str
+    x: str
+    y: str | None = None
+    lower: str | None = None
+    upper: str | None = None
+    group: str | None = None
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure as data, so that the science needs no plotting library."""
+
+    name: str
+    caption: str
+    x_label: str
+    y_label: str
+    layers: tuple[Layer, ...]
+    log_y: bool = False
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Estimates with 95% intervals, the tables behind them, and a plain reading of them.
+
+    `covariance` has a `parameter` column and a column for each parameter it covers.
+    """
+
+    estimates: pd.DataFrame
+    reading: str
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    plots: tuple[Plot, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    covariance: pd.DataFrame | None = None
+
+    def __getitem__(self, parameter: str) -> float:
+        return float(self.estimates.set_index("parameter").loc[parameter, "estimate"])
+
+    def se(self, parameter: str) -> float:
+        """The standard error of one parameter."""
+        return float(self.estimates.set_index("parameter").loc[parameter, "se"])
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a method's file. A `label` stays text; an `amount` may not be negative."""
+
+    kind: Literal["number", "amount", "age", "label", "date"] = "amount"
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Method:
+    """An entry for `analyses:`. `run` takes the table and the validated settings."""
+
+    title: str
+    source: str
+    columns: Mapping[str, Column]
+    settings: type[Section]
+    run: Callable[[pd.DataFrame, Any], Analysis]

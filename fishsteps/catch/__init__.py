@@ -1,0 +1,1 @@
+"""From samples of landings to the catch of each cohort."""

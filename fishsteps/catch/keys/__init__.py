@@ -1,0 +1,1 @@
+"""Cohort/size keys (Stamper V)."""

@@ -1,0 +1,82 @@
+"""The two things the package says to a user: a refusal, and a notice on a finished run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+__all__ = ["CannotEstimate", "InputError", "Notice", "Problem"]
+
+PROBLEMS_SHOWN = 40
+
+
+def place(file: str | None, row: int | None = None, column: str | None = None) -> str:
+    """Name a spot in a file, with rows counted as a spreadsheet shows them."""
+    parts = [
+        file,
+        None if row is None else f"row {row}",
+        None if column is None else f"column '{column}'",
+    ]
+    return ", ".join(part for part in parts if part)
+
+
+def counted(number: float, noun: str, plural: str | None = None) -> str:
+    """Write '1 row' or '1,200 rows'."""
+    return f"{number:,.0f} {noun if round(number) == 1 else plural or noun + 's'}"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the config or the data, and how to mend it."""
+
+    message: str
+    remedy: str
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        where = place(self.file, self.row, self.column)
+        return f"{where + ': ' if where else ''}{self.message} {self.remedy}".strip()
+
+
+class InputError(ValueError):
+    """Bad config or data. Commands print it without a traceback and exit with status 2."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self.problems[:PROBLEMS_SHOWN]]
+        if len(self.problems) > PROBLEMS_SHOWN:
+            lines.append(f"... and {counted(len(self.problems) - PROBLEMS_SHOWN, 'more problem')}.")
+        return "\n".join(lines)
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    """Raise one error for all the problems, if there are any."""
+    found = list(problems)
+    if found:
+        raise InputError(*found)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something a reader of the results must know. `details` lists each case, a line each."""
+
+    code: str
+    message: str
+    remedy: str = ""
+    details: tuple[str, ...] = ()
+    level: Literal["warning", "note"] = "warning"
+
+
+class CannotEstimate(ValueError):
+    """The data are valid but cannot answer the question. A run reports this and goes on."""
+
+    def __init__(self, code: str, message: str, remedy: str = "") -> None:
+        super().__init__(code, message, remedy)
+        self.notice = Notice(code, message, remedy)
+
+    def __str__(self) -> str:
+        return f"{self.notice.message} {self.notice.remedy}".strip()

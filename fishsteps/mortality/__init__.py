@@ -1,0 +1,1 @@
+"""From cohort catches and effort to q and M."""

@@ -1,0 +1,1 @@
+"""Simulated fisheries whose true q and M are known."""

@@ -1,0 +1,1 @@
+"""What the rules call: bundles in, a function call, a bundle out."""

@@ -1,0 +1,1 @@
+"""Abundance, maturity and spawning biomass from trawl surveys."""

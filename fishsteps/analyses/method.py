@@ -9,7 +9,7 @@ import pandas as pd
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import Notice
 
-__all__ = ["Analysis", "Column", "Layer", "Method", "Plot"]
+__all__ = ["Analysis", "Column", "FromPipeline", "Layer", "Link", "Method", "Pipeline", "Plot"]
 
 ESTIMATE_COLUMNS = ["parameter", "estimate", "se", "lower", "upper"]
 
@@ -67,18 +67,59 @@ class Analysis:
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a method's file. A `label` stays text; an `amount` may not be negative."""
+    """A column of a method's file. A `label` stays text; an `amount` may not be negative.
+
+    With a `unit`, lengths arrive in the config's `length_unit` and weights in kg.
+    """
 
     kind: Literal["number", "amount", "age", "label", "date"] = "amount"
     required: bool = True
+    unit: Literal["length", "weight"] | None = None
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """The run's own tables, already cut down by the entry's `where`, and how they were made."""
+
+    tables: Mapping[str, pd.DataFrame]
+    length_class: float = 1.0
+    birthday: str = "01-01"
+    plus_group: int | None = None
+
+
+@dataclass(frozen=True)
+class FromPipeline:
+    """How a method makes its table when the entry names no file.
+
+    `needs` and `wants` name `length_frequency`, `catch_at_age` or `ages`. A table that is only
+    wanted is left out when the run has none. `build` takes them and the validated settings.
+    """
+
+    needs: tuple[str, ...]
+    build: Callable[[Pipeline, Any], tuple[pd.DataFrame, list[Notice]]]
+    wants: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Link:
+    """A setting that names another analysis. `take` turns its result into settings of ours."""
+
+    methods: tuple[str, ...]
+    take: Callable[[Analysis], dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Method:
-    """An entry for `analyses:`. `run` takes the table and the validated settings."""
+    """An entry for `analyses:`. `run` takes the table and the validated settings.
+
+    A method with no `columns` takes no file. Before `run` is called, `links` are filled in,
+    `M: fitted` becomes `M` and `M_se`, and a `seed` of None becomes the config's.
+    """
 
     title: str
     source: str
     columns: Mapping[str, Column]
     settings: type[Section]
     run: Callable[[pd.DataFrame, Any], Analysis]
+    from_pipeline: FromPipeline | None = None
+    links: Mapping[str, Link] = field(default_factory=dict)

@@ -1,0 +1,69 @@
+"""Checks on the arguments of the analyses, in plain words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fishsteps.arrays import Floats
+from fishsteps.messages import InputError, Notice, Problem, counted, place
+
+
+def require(condition: object, message: str, remedy: str) -> None:
+    """Refuse bad input unless the condition holds."""
+    if not condition:
+        raise InputError(Problem(message, remedy))
+
+
+def vectors(*, signed: Sequence[str] = (), **named: ArrayLike) -> list[Floats]:
+    """Equally long lists of finite numbers. Only those in `signed` may be negative."""
+    arrays = []
+    for name, given in named.items():
+        try:
+            array = np.asarray(given, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(Problem(f"{name} is not numeric.", "Give numbers.")) from None
+        require(array.ndim == 1, f"{name} is not a list of numbers.", "Give one value a row.")
+        bad = ~np.isfinite(array) | ((array < 0) & (name not in signed))
+        if bad.any():
+            first = int(np.argmax(bad))
+            wanted = "a number" if name in signed else "a number, 0 or more"
+            raise InputError(
+                Problem(f"Value {first + 1} of {name} is {array[first]:g}.", f"Give {wanted}.")
+            )
+        arrays.append(array)
+    sizes = ", ".join(f"{name} has {len(a)}" for name, a in zip(named, arrays, strict=True))
+    require(
+        len({len(array) for array in arrays}) == 1,
+        f"The lists differ in length: {sizes}.",
+        "Give one value of each for every row.",
+    )
+    return arrays
+
+
+def refuse_rows(
+    table: pd.DataFrame, bad: ArrayLike, column: str, message: str, remedy: str
+) -> None:
+    """Refuse the flagged rows of a method's table, naming each one's place in its file."""
+    rows = table[np.asarray(bad, dtype=bool)]
+    if len(rows):
+        raise InputError(*(Problem(message, remedy, *spot, column) for spot in _spots(rows)))
+
+
+def set_aside(
+    table: pd.DataFrame, bad: ArrayLike, reason: str, remedy: str = ""
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """Drop the flagged rows, with a notice that lists them. `reason` follows 'left out:'."""
+    flags = np.asarray(bad, dtype=bool)
+    if not flags.any():
+        return table, []
+    message = f"{counted(flags.sum(), 'row')} left out: {reason}."
+    details = tuple(place(*spot) for spot in _spots(table[flags]))
+    return table[~flags], [Notice("rows_set_aside", message, remedy, details)]
+
+
+def _spots(rows: pd.DataFrame) -> list[tuple[str | None, int]]:
+    if "row" in rows:
+        return [(str(file), int(row)) for file, row in zip(rows["file"], rows["row"], strict=True)]
+    return [(None, int(index) + 1) for index in rows.index]

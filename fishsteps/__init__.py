@@ -1,3 +1,22 @@
 """From a fishery's raw files to catchability q, natural mortality M and a report."""
 
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fishsteps.steps.assess import Assessment, assess
+
+__all__ = ["Assessment", "assess"]
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that a command with nothing to compute never waits for pandas.
+    if name in __all__:
+        from fishsteps.steps import assess as module
+
+        return getattr(module, name)
+    raise AttributeError(f"module 'fishsteps' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,87 @@
+"""Run a plan in one process, writing nothing."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fishsteps.inputs.config.load import load_config
+from fishsteps.inputs.config.schema import Config
+from fishsteps.messages import InputError, Problem, refuse
+from fishsteps.steps.bundle import Bundle
+from fishsteps.steps.call import blas, call
+from fishsteps.steps.job import Jobs, required
+from fishsteps.steps.plan import plan
+from fishsteps.steps.plan_summary import summary_job
+
+__all__ = ["Assessment", "assess"]
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment:
+    """What a run publishes: `tables/`, `summary.json`, and each analysis with its `.tables`."""
+
+    tables: dict[str, pd.DataFrame]
+    summary: dict[str, Any]
+    analyses: dict[str, Bundle] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        stock = self.summary["stock"]
+        return f"<Assessment of {stock!r}: tables {[*self.tables]}, analyses {[*self.analyses]}>"
+
+
+def assess(config_path: str | PathLike[str]) -> Assessment:
+    """Run every stage that a config file asks for, and return the results without writing any.
+
+    The tables and the summary equal those of `fishsteps run`. Bad config or data raise
+    `fishsteps.messages.InputError`.
+    """
+    path = Path(config_path).expanduser().absolute()
+    return assessment(compute(load_config(path), path.parent, label=path.name))
+
+
+def assessment(bundles: Mapping[str, Bundle]) -> Assessment:
+    """Pick the public results out of a whole plan's bundles."""
+    analyses = {
+        name.removeprefix("analysis:"): bundle
+        for name, bundle in bundles.items()
+        if name.startswith("analysis:")
+    }
+    return Assessment(bundles["summary"].tables, bundles["summary"].summary, analyses)
+
+
+def compute(
+    config: Config,
+    folder: Path,
+    targets: Iterable[str] | None = None,
+    known: Mapping[str, Bundle] | None = None,
+    label: str = "config",
+) -> dict[str, Bundle]:
+    """Run a parsed config, whose paths are relative to `folder`, and give the bundles by job name.
+
+    With `targets`, only those jobs and what they need are run. Bundles in `known` are taken on
+    trust in place of their jobs, and of whatever only those jobs need.
+    """
+    jobs = plan(config, Path(folder).absolute(), label)
+    wanted = ["summary"] if targets is None else list(targets)
+    if "summary" in wanted:
+        jobs["summary"] = summary_job(config, jobs)
+    bundles, problems = attempt(required(jobs, wanted, known or {}), known or {})
+    refuse(problems)
+    return bundles
+
+
+def attempt(jobs: Jobs, known: Mapping[str, Bundle]) -> tuple[dict[str, Bundle], list[Problem]]:
+    """Run every job that can run, so that one bad file does not hide the faults of the next."""
+    bundles, problems = dict(known), []
+    with blas().limit(limits=1):
+        for name, job in jobs.items():
+            if all(need in bundles for need in job.upstream):
+                try:
+                    bundles[name] = call(job, bundles)
+                except InputError as error:
+                    problems.extend(error.problems)
+    return bundles, list(dict.fromkeys(problems))

@@ -1,0 +1,123 @@
+"""The config that assesses a simulated fishery with the right model."""
+
+from typing import Any
+
+import yaml
+
+from fishsteps.simulation.fishery import Fishery
+from fishsteps.simulation.simulate import Simulation
+
+__all__ = ["matching_config"]
+
+COMMENTS = {
+    "stock": "The report's title.",
+    "inputs": (
+        "Paths are relative to this file. To assess your own stock, point them at your files.\n"
+        "If your columns have other names, use the long form:\n"
+        "  lengths: {path: my_lengths.xlsx, columns: {landing_id: TripNo, length: CL}}"
+    ),
+    "inputs.landings": "everything landed: date, zone, landing_id, weight (kg)",
+    "inputs.effort": "all fishing, sampled or not: date, zone, effort",
+    "inputs.lengths": "fish measured at random from some landings",
+    "inputs.ages": "fish that were aged",
+    "inputs.catch_at_age": "numbers caught: date, zone, sex, age, catch",
+    "interval": "Samples are grouped by week, month, quarter, half or year.",
+    "effort_unit": "q is the share of the stock caught by one such unit.",
+    "length_unit": "The unit of lengths, here and in the files.",
+    "length_class": "The width of a length class.",
+    "cohorts": "A cohort is the fish born in one year, living in one zone.",
+    "cohorts.birthday": "month and day on which all fish turn a year older",
+    "cohorts.by_sex": "keep females and males apart?",
+    "cohorts.fit_ages": "first and last age that the gear catches fully",
+    "cohorts.plus_group": "this age and older are added up, and not fitted",
+    "key": "How measured fish are given an age.",
+    "key.method": "direct uses aged fish of the same length; none means all were aged",
+    "model": (
+        "What catchability (q) and natural mortality (M) may vary with.\n"
+        "These forms match the simulation. `harmonics: 1` is one smooth cycle a year."
+    ),
+    "fit": "The estimator.",
+    "fit.method": "or ols, for the estimator as published in 1975",
+    "truth": (
+        "The true means over the fitted ages and sampled intervals, which the report shows\n"
+        "beside the estimates. No estimate uses them. Delete this for real data."
+    ),
+    "seed": "Seeds everything random in the assessment.",
+}
+
+
+def matching_model(fishery: Fishery) -> dict[str, Any]:
+    """The simplest `model` section that holds the fishery's true q and M."""
+    two_seasons = fishery.seasons == 2
+    q = {
+        "harmonics": int(bool(fishery.q_season) and not two_seasons),
+        "by_season": bool(fishery.q_season) and two_seasons,
+        "by_sex": bool(fishery.q_sex),
+        "by_zone": bool(fishery.q_zone),
+        "trend": bool(fishery.q_trend),
+    }
+    if not q["by_season"]:
+        del q["by_season"]
+    if fishery.M_by_age:
+        last = len(fishery.M_by_age) - 1
+        ages = range(fishery.full_age, fishery.plus_group)
+        fixed = {age: fishery.M_by_age[min(age - fishery.first_age, last)] for age in ages}
+        return {"q": q, "M": {"fixed": fixed}}
+    natural = {
+        "harmonics": int(bool(fishery.M_season)),
+        "age_degree": int(bool(fishery.M_slope)),
+        "by_sex": bool(fishery.M_sex),
+    }
+    return {"q": q, "M": natural}
+
+
+def matching_config(simulation: Simulation) -> dict[str, Any]:
+    """The config of a simulation whose tables are saved as NAME.csv beside it."""
+    fishery, means = simulation.truth.fishery, simulation.truth.means()
+    config: dict[str, Any] = {
+        "stock": f"Simulated {fishery.name}",
+        "inputs": {kind: f"{kind}.csv" for kind in simulation.frames},
+        "interval": fishery.interval,
+        "effort_unit": "pot lift",
+        "length_unit": "mm",
+        "length_class": fishery.length_class,
+        "cohorts": {
+            "birthday": "01-01",
+            "by_sex": fishery.sexes == 2,
+            "fit_ages": [fishery.full_age, fishery.plus_group - 1],
+            "plus_group": fishery.plus_group,
+        },
+    }
+    if "ages" in simulation.frames:
+        config["key"] = {"method": "none" if fishery.ageing == "random" else "direct"}
+    return config | {
+        "model": matching_model(fishery),
+        "fit": {"method": "gls"},
+        "truth": {name: float(f"{means[name]:.6g}") for name in ("q", "M")},
+        "seed": 1,
+    }
+
+
+def commented(config: dict[str, Any]) -> str:
+    """A simulated fishery's config as YAML, explained for a newcomer."""
+    lines = ["# SIMULATED DATA, made by `fishsteps simulate`. No real fishery is described here."]
+    if truth := config.get("truth"):
+        lines.append(f"# True mean q: {truth['q']:.4g} per unit of effort.")
+        lines.append(f"# True mean M: {truth['M']:.4g} per year. truth.json has the rest.")
+    for key, value in config.items():
+        lines += ["", *(f"# {line}" for line in COMMENTS.get(key, "").splitlines())]
+        if not (value and isinstance(value, dict)):
+            lines.append(_entry(key, value))
+            continue
+        lines.append(f"{key}:")
+        for name, setting in value.items():
+            entry, comment = f"  {_entry(name, setting)}", COMMENTS.get(f"{key}.{name}")
+            lines.append(f"{entry:<26}  # {comment}" if comment else entry)
+    return "\n".join(lines) + "\n"
+
+
+def _entry(key: str, value: Any) -> str:
+    text = yaml.safe_dump(
+        {key: value}, default_flow_style=True, sort_keys=False, width=10**9, allow_unicode=True
+    )
+    return text.strip()[1:-1]

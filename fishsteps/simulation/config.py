@@ -9,6 +9,7 @@ from fishsteps.simulation.simulate import Simulation
 
 __all__ = ["matching_config"]
 
+LABEL = "SIMULATED DATA, made by `fishsteps simulate`. No real fishery is described here."
 COMMENTS = {
     "stock": "The report's title.",
     "inputs": (
@@ -100,7 +101,7 @@ def matching_config(simulation: Simulation) -> dict[str, Any]:
 
 def commented(config: dict[str, Any]) -> str:
     """A simulated fishery's config as YAML, explained for a newcomer."""
-    lines = ["# SIMULATED DATA, made by `fishsteps simulate`. No real fishery is described here."]
+    lines = [f"# {LABEL}"]
     if truth := config.get("truth"):
         lines.append(f"# True mean q: {truth['q']:.4g} per unit of effort.")
         lines.append(f"# True mean M: {truth['M']:.4g} per year. truth.json has the rest.")

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     NonNegativeFloat,
     NonNegativeInt,
@@ -52,6 +53,17 @@ class Moulting(Section):
     """When a fish may moult, as fractions of a year after its own birthday."""
     probability: Share = 1.0
     """The chance that it moults each time."""
+
+
+def _one_curve(value: Any) -> Any:
+    # Left to the union, one slip would be reported against both kinds of growth.
+    if isinstance(value, Bertalanffy | Moulting):
+        return value
+    moults = isinstance(value, dict) and value.keys() & Moulting.model_fields
+    return (Moulting if moults else Bertalanffy).model_validate(value)
+
+
+Growth = Annotated[Bertalanffy | Moulting, BeforeValidator(_one_curve)]
 
 
 class Fishery(Section):
@@ -130,9 +142,9 @@ class Fishery(Section):
     unreported_follows: bool = False
     """Its effort rises and falls with the reported effort. Otherwise it is steady."""
 
-    growth: Bertalanffy | Moulting = Bertalanffy(linf=150, k=0.18)
+    growth: Growth = Bertalanffy(linf=150, k=0.18)
     """Growth of females, or of the only sex."""
-    male_growth: Bertalanffy | Moulting | None = Bertalanffy(linf=185, k=0.16)
+    male_growth: Growth | None = Bertalanffy(linf=185, k=0.16)
     """Growth of males. With null they grow as females do."""
     birth_spread: Share = 0.25
     """Births are spread evenly over this part of a year, centred on 1 January."""

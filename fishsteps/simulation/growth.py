@@ -58,6 +58,8 @@ def _table(
     # Nothing is recorded with no length at all.
     table[..., 1] += table[..., 0]
     table[..., 0] = 0
+    # Rounding dust differs between machines, and any chance above zero uses up a random number.
+    table[table < 1e-9 * table.max(axis=-1, keepdims=True)] = 0
     table /= table.sum(axis=-1, keepdims=True)
     lengths = np.round(edges[:-1], 6)
     table.flags.writeable = lengths.flags.writeable = False

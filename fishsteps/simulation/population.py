@@ -92,7 +92,8 @@ def project(fishery: Fishery, seed: int, *, chance: bool = True) -> Truth:
     q, natural = true_rates(fishery)
     intervals, zones, sexes, ages = q.shape
     noise = lognormal(stream(seed, "q"), fishery.q_noise if chance else 0, effort.shape)
-    hidden = fishery.unreported * (effort if fishery.unreported_follows else effort.mean(axis=0))
+    steady = np.broadcast_to(effort.mean(axis=0), effort.shape)
+    hidden = fishery.unreported * (effort if fishery.unreported_follows else steady)
     landed = q * (noise * effort)[..., None, None]
     other = q * (noise * hidden)[..., None, None] + natural / fishery.seasons
     caught, dead = fates(landed, other)
@@ -127,4 +128,4 @@ def project(fishery: Fishery, seed: int, *, chance: bool = True) -> Truth:
         :, None
     ]
     sampled &= catch.sum(axis=(2, 3)) > 0
-    return Truth(fishery, seed, effort, noise, sampled, q, natural, abundance, catch)
+    return Truth(fishery, seed, effort, hidden, noise, sampled, q, natural, abundance, catch)

@@ -22,15 +22,17 @@ def interval_edges(fishery: Fishery) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """`effort`, `noise` and `sampled` are by [interval, zone]; the rest add [sex, age].
+    """`effort` to `sampled` are by [interval, zone]; the rest add [sex, age].
 
     `q` includes selection and leaves out `noise`. `abundance` is at the start of the interval.
-    `catch` is the reported fleet's. The last age holds all older fish.
+    `catch` is the reported fleet's, and `unreported` the other fleet's effort. The last age holds
+    all older fish.
     """
 
     fishery: Fishery
     seed: int
     effort: Floats
+    unreported: Floats
     noise: Floats
     sampled: Flags
     q: Floats
@@ -61,14 +63,15 @@ class Truth:
         )
 
     def means(self, cells: pd.DataFrame | None = None) -> dict[str, float]:
-        """Mean q, M, F and Z over some cells, leaving out the noise and any unreported fleet.
+        """Mean q, M, F and Z over some cells, without the noise. Only Z holds unreported fishing.
 
         `cells` has interval_start, zone, sex and age, like a run's `rates` table, and its sex may
         be "all". Left out, it is the fully selected ages below the plus group, wherever sampled.
         """
         fishery = self.fishery
         fishing = self.q * self.effort[..., None, None] * fishery.seasons
-        rates = np.stack([self.q, self.M, fishing, self.M + fishing], axis=-1)
+        hidden = self.q * self.unreported[..., None, None] * fishery.seasons
+        rates = np.stack([self.q, self.M, fishing, self.M + fishing + hidden], axis=-1)
         if cells is None:
             ages = slice(
                 fishery.full_age - fishery.first_age, fishery.plus_group - fishery.first_age

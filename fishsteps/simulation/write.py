@@ -10,13 +10,12 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from fishsteps.simulation.config import commented, matching_config
+from fishsteps.simulation.config import LABEL, commented, matching_config
 from fishsteps.simulation.simulate import Simulation
 
 __all__ = ["write_fishery"]
 
 ROWS_AT_ONCE = 100_000
-LABEL = "SIMULATED DATA, made by `fishsteps simulate`. No real fishery is described here."
 
 
 def write_fishery(

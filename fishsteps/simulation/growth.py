@@ -7,11 +7,13 @@ import numpy as np
 from scipy.special import comb, ndtr
 
 from fishsteps.arrays import Floats
+from fishsteps.messages import InputError, Problem
 from fishsteps.simulation.fishery import Bertalanffy, Fishery, Moulting
 
 __all__ = ["length_given_age"]
 
 STEPS_A_YEAR = 96
+MOST_CLASSES = 20_000
 # Stands in for a spread of zero, and puts a length on a class edge in the class above.
 HAIR = 1e-7
 
@@ -42,6 +44,13 @@ def _table(
 
     mixtures = [_normal_mixture(curve, own_age) for curve in curves]
     longest = max(float((mean + 5 * sd).max()) for _, mean, sd in mixtures)
+    if not 1 <= longest / precision <= MOST_CLASSES:
+        raise InputError(
+            Problem(
+                f"Fish grow to {longest:.3g} mm, and are measured in steps of {precision:g} mm.",
+                f"Change growth or precision to give from 1 to {MOST_CLASSES:,} length classes.",
+            )
+        )
     edges = np.arange(int(longest / precision) + 2) * precision
     tables = []
     for shares, means, sds in mixtures:

@@ -101,7 +101,7 @@ def sample_blocks(truth: Truth) -> Iterator[dict[str, Columns]]:
         cell, landing, grade = np.nonzero(chosen[..., None] & (weights > 0))
         content = numbers[cell, landing] * sizes.share[season[cell], grade]
         # Fish are drawn with replacement, which is fair only for a small part of a landing. A
-        # grade that holds less than half a fish is not landed at all.
+        # grade that holds less than half a fish goes unsampled.
         held = content.sum(axis=1)
         taken = np.minimum(np.rint(held / 2 + 0.25), fishery.measured).astype(np.int64)
         counts = random.multinomial(taken, content / held[:, None])

@@ -13,6 +13,8 @@ from fishsteps.simulation.truth import Truth, interval_edges
 
 __all__ = ["Simulation", "expected_catches", "simulate", "simulate_catches"]
 
+MOST_ROWS = 50_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
@@ -30,6 +32,9 @@ def simulate(fishery: Fishery, seed: int = 1) -> Simulation:
     >>> list(simulate(Fishery(years=2)).frames)
     ['landings', 'effort', 'lengths', 'ages']
     """
+    grades = len(fishery.grades) + 1
+    _refuse_too_many(fishery, "landings", fishery.landings)
+    _refuse_too_many(fishery, "fish", fishery.sampled_landings * fishery.measured * grades)
     truth = _project(fishery, seed, chance=True)
     blocks = list(sample_blocks(truth))
     joined = {
@@ -86,7 +91,15 @@ def expected_catches(fishery: Fishery, seed: int = 1) -> pd.DataFrame:
     return frames["catch_at_age"].merge(frames["effort"])
 
 
+def _refuse_too_many(fishery: Fishery, what: str, each: int) -> None:
+    total = fishery.years * fishery.seasons * fishery.zones * each
+    if total > MOST_ROWS:
+        message = f"This fishery is too large: it has {total:,} {what}."
+        raise InputError(Problem(message, f"Keep to {MOST_ROWS:,} or fewer."))
+
+
 def _project(fishery: Fishery, seed: int, *, chance: bool) -> Truth:
+    _refuse_too_many(fishery, "catches at age", fishery.sexes * (fishery.last_age + 1))
     if seed < 0:
         raise InputError(Problem(f"The seed is {seed}.", "Give a whole number from 0 up."))
     truth = project(fishery, seed, chance=chance)

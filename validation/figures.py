@@ -1,0 +1,88 @@
+"""Sum up a scenario's replicates, and hold the figures against its targets."""
+
+from collections import Counter
+from collections.abc import Sequence
+from math import nan
+
+import numpy as np
+
+from fishsteps.arrays import Floats
+from validation.replicate import Record
+from validation.scenarios import Scenario
+
+LEVEL = 0.05
+
+
+def figures(records: Sequence[Record]) -> dict[str, float]:
+    """Every figure by name. A warning's code names the share of runs that gave it.
+
+    A run with no interval counts as one that missed the truth, and stays in every share's divisor.
+    """
+    fits = [name for name in records[0] if isinstance(records[0][name], dict)]
+    found = {
+        "runs": float(len(records)),
+        "failed": _share([any("error" in record[fit] for fit in fits) for record in records]),
+    }
+    for name in "qMZ":
+        estimate, se, lower, upper, true = _estimates(records, "main", name)
+        error = estimate - true
+        known = np.isfinite(error + se)
+        found[f"{name} coverage"] = _share((lower <= true) & (true <= upper))
+        found[f"{name} bias"] = _ratio(error[known].sum(), true[known].sum())
+        found[f"{name} bias/SE"] = _ratio(error[known].sum(), se[known].sum())
+        spread = error[known].std(ddof=1) if known.sum() > 1 else nan
+        found[f"{name} SD/SE"] = _ratio(spread, _root_mean_square(se[known]))
+    if "ols" in fits:
+        errors = np.array(
+            [e[0] - e[4] for e in (_estimates(records, f, "M") for f in ("main", "ols"))]
+        )
+        ours, theirs = errors[:, np.isfinite(errors).all(axis=0)]
+        found["M RMSE/ols"] = _ratio(_root_mean_square(ours), _root_mean_square(theirs))
+    for fit in fits:
+        p_values = np.array([record[fit].get("p_value") for record in records], dtype=float)
+        rejected = _share(p_values < LEVEL) if np.isfinite(p_values).any() else nan
+        found["rejected" if fit == "main" else f"rejected, {fit}"] = rejected
+    return found | warning_shares(records)
+
+
+def warning_shares(records: Sequence[Record]) -> dict[str, float]:
+    """The share of main fits that gave each warning, commonest first."""
+    counts = Counter(code for record in records for code in record["main"]["warnings"])
+    return {code: count / len(records) for code, count in counts.most_common()}
+
+
+def errors_seen(records: Sequence[Record]) -> dict[str, list[int]]:
+    """The replicates that failed, by fit and message."""
+    seen: dict[str, list[int]] = {}
+    for record in records:
+        for fit, result in record.items():
+            if isinstance(result, dict) and "error" in result:
+                seen.setdefault(f"{fit}: {result['error']}", []).append(record["replicate"])
+    return seen
+
+
+def misses(scenario: Scenario, found: dict[str, float]) -> list[str]:
+    """The figures outside their targets. One that could not be measured is a miss."""
+    return [
+        name
+        for name, (low, high) in scenario.targets.items()
+        if not low <= round(found.get(name, nan), 12) <= high
+    ]
+
+
+def _estimates(records: Sequence[Record], fit: str, name: str) -> Floats:
+    parts = ("estimate", "se", "lower", "upper", "true")
+    rows = [[record[fit].get(name, {}).get(part) for part in parts] for record in records]
+    return np.array(rows, dtype=float).T
+
+
+def _share(flags: Sequence[bool] | np.ndarray) -> float:
+    return float(np.mean(flags))
+
+
+def _ratio(top: float, bottom: float) -> float:
+    return float(top / bottom) if bottom > 0 else nan
+
+
+def _root_mean_square(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2))) if len(values) else nan

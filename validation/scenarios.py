@@ -1,0 +1,108 @@
+"""What the study simulates, and what each scenario must achieve. Add to SCENARIOS to extend it."""
+
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from fishsteps.simulation.config import matching_model
+from fishsteps.simulation.fishery import Fishery
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A fishery, how it is assessed, and the range in which each figure must fall.
+
+    `table` is a key of tables.TABLES. `settings` replaces top-level keys of the matching config.
+    `refits` names further fits to the same log ratios, each with its own replacements.
+    The keys of `targets` are those of figures.figures.
+    """
+
+    name: str
+    table: str
+    fishery: Fishery
+    targets: dict[str, tuple[float, float]] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    refits: dict[str, dict[str, Any]] = field(default_factory=dict)
+    replicates: int = 400
+
+
+COVERAGE = (0.92, 0.98)
+BIAS = (-0.25, 0.25)
+RARELY_FAILS = {"failed": (0.0, 0.01)}
+
+YEARS = {"month": 6, "quarter": 10, "year": 20}
+# Landings sampled in a zone and interval, fish measured from each, and fish aged in a class.
+SAMPLING = {"thin": (5, 50, 4), "rich": (15, 150, 10)}
+
+
+def calibration(interval: str, season: str, noise: int, sampling: str) -> Scenario:
+    """A fishery that meets every assumption, assessed with its true model."""
+    landings, measured, aged = SAMPLING[sampling]
+    # A yearly programme does the work of four quarterly ones.
+    scale = 4 if interval == "year" else 1
+    fishery = Fishery().but(
+        interval=interval,
+        years=YEARS[interval],
+        q_season=0.3 if season == "seasonal" else 0,
+        q_noise=noise / 100,
+        landings=60 * scale,
+        sampled_landings=landings * scale,
+        measured=measured,
+        aged_per_class=aged * scale,
+    )
+    targets = {
+        **RARELY_FAILS,
+        "q coverage": COVERAGE,
+        "M coverage": COVERAGE,
+        "q bias/SE": BIAS,
+        "M bias/SE": BIAS,
+        "rejected": (0.02, 0.08),
+    }
+    refits: dict[str, dict[str, Any]] = {"ols": {"fit": {"method": "ols"}}}
+    if interval != "year":
+        targets["M RMSE/ols"] = (0, 0.55)
+    if fishery.q_season:
+        refits["no season"] = {"model": matching_model(fishery.but(q_season=0))}
+        targets["rejected, no season"] = (0.9, inf)
+    name = f"{interval}-{season}-{noise}-{sampling}"
+    return Scenario(name, "calibration", fishery, targets, refits=refits)
+
+
+def violation(name: str, **changes: Any) -> Scenario:
+    """The default fishery with one assumption broken, assessed as if it held."""
+    settings = {"model": matching_model(Fishery())}
+    return Scenario(name, "violations", Fishery().but(**changes), RARELY_FAILS, settings)
+
+
+SCENARIOS = [
+    # Each interval and each level of noise comes four times, twice thin and twice rich.
+    calibration("month", "constant", 0, "thin"),
+    calibration("month", "constant", 20, "rich"),
+    calibration("month", "seasonal", 10, "rich"),
+    calibration("month", "seasonal", 20, "thin"),
+    calibration("quarter", "constant", 10, "thin"),
+    calibration("quarter", "constant", 20, "rich"),
+    calibration("quarter", "seasonal", 0, "rich"),
+    calibration("quarter", "seasonal", 10, "thin"),
+    calibration("year", "constant", 0, "thin"),
+    calibration("year", "constant", 0, "rich"),
+    calibration("year", "constant", 10, "rich"),
+    calibration("year", "constant", 20, "thin"),
+    Scenario(
+        "constant-effort",
+        "constant-effort",
+        Fishery().with_constant_effort(),
+        {
+            **RARELY_FAILS,
+            "not_identifiable": (0.95, inf),
+            "Z coverage": COVERAGE,
+            "Z bias/SE": BIAS,
+        },
+    ),
+    violation("nothing-wrong"),
+    violation("ageing-error", ageing_error=0.2),
+    violation("creep", q_trend=0.02),
+    Scenario("creep-modelled", "violations", Fishery(q_trend=0.02), RARELY_FAILS),
+    violation("unreported-steady", unreported=0.3),
+    violation("unreported-following", unreported=0.3, unreported_follows=True),
+]

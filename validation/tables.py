@@ -1,0 +1,82 @@
+"""The study's tables in Markdown, and their places in docs/validation.md."""
+
+import re
+from collections.abc import Mapping, Sequence
+from math import isnan, nan
+
+from validation.figures import figures, misses, warning_shares
+from validation.replicate import Record
+from validation.scenarios import SCENARIOS, Scenario
+
+# The marker's name in the page, the scenarios' `table`, and the figures shown.
+TABLES = {
+    "intervals": (
+        "calibration",
+        ["runs", "failed", "q coverage", "M coverage", "Z coverage"]
+        + ["q bias/SE", "M bias/SE", "q SD/SE", "M SD/SE"],
+    ),
+    "tests": ("calibration", ["M RMSE/ols", "rejected", "rejected, no season", "warnings"]),
+    "constant-effort": (
+        "constant-effort",
+        ["runs", "failed", "not_identifiable", "Z coverage", "Z bias/SE", "Z SD/SE"],
+    ),
+    "violations": (
+        "violations",
+        ["runs", "failed", "q bias", "M bias", "Z bias", "q coverage", "M coverage"]
+        + ["rejected", "warnings"],
+    ),
+}
+MET, MISSED, ABSENT = "✓", "✗", "–"
+
+
+def shown(name: str, value: float) -> str:
+    """A figure as the tables print it: a ratio, a signed bias, a count, or else a share."""
+    if isnan(value):
+        return ABSENT
+    if name == "runs":
+        return f"{value:.0f}"
+    if "/" in name:
+        return f"{value:+.2f}" if "bias" in name else f"{value:.2f}"
+    return f"{value:+.1%}" if "bias" in name else f"{value:.1%}"
+
+
+def row(scenario: Scenario, records: Sequence[Record], columns: Sequence[str]) -> str:
+    """One scenario's line, with a mark on each figure that has a target."""
+    found = figures(records)
+    missed = misses(scenario, found)
+    cells = [f"`{scenario.name}`"]
+    for name in columns:
+        if name == "warnings":
+            shares = warning_shares(records).items()
+            cells.append(", ".join(f"`{code}` {share:.1%}" for code, share in shares) or "none")
+        elif name in missed:
+            cells.append(f"**{shown(name, found.get(name, nan))} {MISSED}**")
+        else:
+            mark = f" {MET}" if name in scenario.targets else ""
+            cells.append(shown(name, found.get(name, nan)) + mark)
+    return f"| {' | '.join(cells)} |"
+
+
+def table(name: str, results: Mapping[str, Sequence[Record]], earlier: str = "") -> str:
+    """A table of the results. A scenario without any keeps its line of the `earlier` text."""
+    group, columns = TABLES[name]
+    header = [f"| Scenario | {' | '.join(columns)} |", "|---" * (len(columns) + 1) + "|"]
+    kept = earlier.splitlines() if header[0] in earlier else []
+    lines = []
+    for scenario in SCENARIOS:
+        if scenario.table == group and scenario.name in results:
+            lines.append(row(scenario, results[scenario.name], columns))
+        elif scenario.table == group:
+            lines += [line for line in kept if line.startswith(f"| `{scenario.name}` |")]
+    return "\n".join(header + lines) + "\n" if lines else ""
+
+
+def updated(page: str, results: Mapping[str, Sequence[Record]]) -> str:
+    """The page with the results written between each table's markers."""
+    for name in TABLES:
+        match = re.search(f"<!-- table {name} -->\n(.*?)<!-- end -->", page, re.DOTALL)
+        if match is None:
+            raise ValueError(f"The page lacks the markers <!-- table {name} --> and <!-- end -->.")
+        text = table(name, results, match[1]) or match[1]
+        page = page[: match.start(1)] + text + page[match.end(1) :]
+    return page

@@ -1,16 +1,65 @@
 """The inputs that come in the field's own formats, and the `survey` section."""
 
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
 from fishsteps.inputs.config.base import Section
-from fishsteps.inputs.config.sources import Source
+from fishsteps.inputs.config.sources import Source, Texts
+
+
+def _only(source: Source, name: str, *used: str) -> None:
+    """A setting that a format fixes by itself would otherwise be ignored without a word."""
+    for key, field in Source.model_fields.items():
+        if key not in ("path", "encoding", *used) and getattr(source, key) != field.default:
+            raise ValueError(f"`{key}` does not apply to a {name} file; remove it")
 
 
 class Datras(Source):
     """An ICES DATRAS exchange file."""
 
+    species: Annotated[Texts, Field(min_length=1)]
+    """An ITIS or WoRMS (Aphia) code, or a usual species' name. A list is read as one species."""
+    valid_hauls: Annotated[Texts, Field(min_length=1)] = ["V", "S", "N"]
+    """The HaulVal codes of the hauls to use."""
+    stratum: str = "DepthStratum"
+    """The HH column that names a haul's stratum, such as StatRec."""
+
+    @model_validator(mode="after")
+    def _units_are_fixed(self) -> Self:
+        _only(
+            self, "DATRAS", "where", "maturity_codes", *["weight_unit"] * (self.weight_unit == "g")
+        )
+        return self
+
 
 class Lowestoft(Source):
-    """A Lowestoft index or tuning file."""
+    """A Lowestoft index, catch numbers or tuning file."""
+
+    fleet: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    """The fleet to read from a tuning file, or from the tuning file that an index names."""
+    last_age_is_plus: bool | None = None
+    """Whether the last age holds all older fish. Left out: yes for catch numbers, no for a
+    tuning fleet."""
+
+    @model_validator(mode="after")
+    def _layout_is_fixed(self) -> Self:
+        _only(self, "Lowestoft", "catch_multiplier", "missing")
+        return self
 
 
 class Survey(Section):
     """How survey data are analysed."""
+
+    split: Literal["auto", "year", "half", "quarter", "month"] = "auto"
+    """What makes one survey. `auto`: a DATRAS survey and quarter; for other files, hauls of one
+    year with no pause of over 75 days between them."""
+    by_sex: bool | None = None
+    """Keep females and males apart. Left out, it follows `cohorts.by_sex`."""
+    key: Literal["stratum", "pooled"] = "stratum"
+    """With `survey_strata`: an age and maturity key for each stratum, or one for the survey."""
+    link: Literal["probit", "logit"] = "probit"
+    """The curve that gives the age and length at 50% maturity."""
+    swept_area: PositiveFloat | None = None
+    """The area swept in an hour (in a haul, if there are no durations), in the unit of the
+    strata's areas. With it, results are totals; without it, an index."""

@@ -1,0 +1,156 @@
+"""One survey's tables by age."""
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.bins import lower_bound
+from fishsteps.messages import counted, place
+from fishsteps.survey.biomass import complete_ogive, fit_length_weight, misweighed, spawning_biomass
+from fishsteps.survey.by_length import measured
+from fishsteps.survey.cases import Cases
+from fishsteps.survey.design import Estimate
+from fishsteps.survey.key import OWN, Raised, raise_to_survey
+from fishsteps.survey.length_effect import length_effect
+from fishsteps.survey.maturity import (
+    ESTIMATORS,
+    Maturity,
+    Midpoint,
+    equal_class_maturity,
+    estimate_maturity,
+    maturity_table,
+)
+from fishsteps.survey.midpoints import midpoint_tables, sex_words
+from fishsteps.survey.sample import Options, Sample
+
+
+def tables_by_age(sample: Sample, options: Options, cases: Cases) -> dict[str, pd.DataFrame]:
+    """Numbers at age, and as far as the fish allow, maturity and spawning biomass."""
+    aged = _with_weights(sample.fish[sample.fish["age"].notna()], sample, options, cases)
+    recorded_plus = min(aged.loc[aged["plus"], "age"], default=np.inf)
+    plus = min(recorded_plus, options.plus_group or np.inf)
+    if recorded_plus < (options.plus_group or np.inf):
+        cases.add("survey_plus_group", f"{plus:g}+")
+
+    def estimate(oldest: float, stratum: np.ndarray) -> tuple[Raised, Maturity]:
+        fish = aged.assign(age=aged["age"].clip(upper=oldest))
+        raised = raise_to_survey(measured(sample), fish, stratum)
+        return raised, estimate_maturity(raised)
+
+    raised, maturity = estimate(plus, sample.key_stratum)
+    _report_key(raised, sample, cases)
+    groups, number = maturity.groups, maturity.number
+    biomass, _ = raised.total_of("weight", maturity.part_group, len(groups))
+    abundance = groups.assign(
+        plus=groups["age"] == plus,
+        number=number.value,
+        se=sample.design.standard_error(number),
+        mean_weight=(biomass / number).value,
+        unit=f"fish{sample.per}",
+    )
+    tables = {"survey_abundance_at_age": abundance[number.value > 0]}
+    staged = aged[aged["mature"].notna()]
+    if staged.empty:
+        return tables
+
+    pooled = estimate(plus, sample.key_stratum * 0)[1] if sample.key_stratum.any() else maturity
+    table = maturity_table(maturity, sample.design).assign(plus=abundance["plus"])
+    table = table.set_index(["sex", "age"]).assign(
+        pooled_key=pooled.groups.assign(p=pooled.weighted.value).set_index(["sex", "age"])["p"],
+        equal_classes=equal_class_maturity(raised.fish),
+    )
+    tables["maturity"] = table[table["n"] > 0].reset_index()
+    _report_maturity(tables["maturity"], aged, sample, cases)
+    tables["maturity_length_test"] = length_effect(aged[aged["age"] < recorded_plus])
+
+    # The curve uses the ages as read, which the config's plus group would blur.
+    as_read = maturity if plus == recorded_plus else estimate(recorded_plus, sample.key_stratum)[1]
+    fitted, midpoints = midpoint_tables(as_read, aged, recorded_plus, "age", sample, options, cases)
+    if aged["weight"].isna().all():
+        cases.add("survey_no_weights")
+    else:
+        tables["spawning_biomass"] = _spawners(maturity, biomass, midpoints, sample, cases)
+    return tables | fitted
+
+
+def _with_weights(
+    aged: pd.DataFrame, sample: Sample, options: Options, cases: Cases
+) -> pd.DataFrame:
+    slips = misweighed(sample.fish)
+    for row in sample.fish[slips].itertuples():
+        what = f"{row.weight:g} kg at length {row.length:g}"
+        cases.add("survey_odd_weights", f"{place(row.file, row.row)}, {what}")
+    weight = aged["weight"].where((aged["weight"] > 0) & ~slips[aged.index])
+    relation = options.length_weight or fit_length_weight(sample.fish[~slips])
+    if relation is None:
+        # A few weighed fish cannot speak for the other lengths.
+        return aged.assign(weight=weight if weight.notna().all() else np.nan)
+    if lacking := aged.loc[weight.isna(), "count"].sum():
+        origin = "given" if options.length_weight else "fitted"
+        formula = f"kg = {relation[0]:.4g} * length ^ {relation[1]:.4g} ({origin})"
+        cases.add("survey_weights_filled", f"{counted(lacking, 'fish', 'fish')}, {formula}")
+    return aged.assign(weight=weight.fillna(relation[0] * aged["length"] ** relation[1]))
+
+
+def _report_key(raised: Raised, sample: Sample, cases: Cases) -> None:
+    cells, fish = raised.cells, raised.fish
+    if strays := fish.loc[~fish["size"].isin(sample.lengths["size"]), "count"].sum():
+        cases.add("survey_fish_unmeasured", counted(strays, "fish", "fish"))
+    if sample.lengths.empty:
+        return
+
+    def share(rows: pd.DataFrame) -> str:
+        return f"{100 * rows['number'].sum() / cells['number'].sum():.3g}% of the fish"
+
+    for source, some in cells[cells["source"] != OWN].groupby("source"):
+        classes = ", ".join(f"{x:g}" for x in lower_bound(np.unique(some["size"]), sample.width))
+        cases.add("survey_key_borrowed", f"{share(some)}, from the {source}; lengths {classes}")
+    if cells["one_haul"].any():
+        cases.add("survey_key_one_haul", share(cells[cells["one_haul"]]))
+    unsexed = raised.parts[(raised.parts["sex"] == "U") & (raised.parts["number"] > 0)]
+    if sample.by_sex and len(unsexed):
+        cases.add("survey_unsexed", share(unsexed))
+
+
+def _report_maturity(table: pd.DataFrame, aged: pd.DataFrame, sample: Sample, cases: Cases) -> None:
+    with_stages, with_ages = aged.dropna(subset="mature")["haul"].nunique(), aged["haul"].nunique()
+    if 2 * with_stages < with_ages:
+        cases.add("survey_few_staged", f"{with_stages} of {with_ages} hauls")
+    for sex, ogive in table.groupby("sex"):
+        start = sex_words(sex, sample)
+        borrowed = ogive[ogive["borrowed_share"] > 0]
+        if len(borrowed):
+            each = (f"{r.borrowed_share:.1%} at age {r.age:g}" for r in borrowed.itertuples())
+            cases.add("survey_maturity_borrowed", start + ", ".join(each))
+        flat = ogive.loc[ogive["weighted"].notna() & ~(ogive["se"] > 0), "age"]
+        if len(flat):
+            cases.add("survey_maturity_no_spread", start + _ages(flat))
+
+
+def _ages(ages: pd.Series | np.ndarray) -> str:
+    return ("age " if len(ages) == 1 else "ages ") + ", ".join(f"{age:g}" for age in ages)
+
+
+def _spawners(
+    maturity: Maturity,
+    biomass: Estimate,
+    midpoints: dict[tuple[str, str], Midpoint],
+    sample: Sample,
+    cases: Cases,
+) -> pd.DataFrame:
+    rows, error = [], sample.design.standard_error
+    unsexed = (maturity.groups["sex"] == "U").to_numpy() & sample.by_sex
+    for sex, ages in maturity.groups[maturity.number.value > 0].groupby("sex"):
+        index, age = ages.index.to_numpy(), ages["age"].to_numpy()
+        weight, unstaged = biomass[index], np.isnan(maturity.weighted.value[index])
+        row = {"sex": sex, "biomass": weight.value.sum(), "unit": f"kg{sample.per}"}
+        row["unstaged_share"] = weight.value[unstaged].sum() / row["biomass"]
+        row["unsexed_share"] = biomass.value[unsexed].sum() / biomass.value.sum()
+        if unstaged.any():
+            line = f"{_ages(age[unstaged])}, {row['unstaged_share']:.1%} of the biomass"
+            cases.add("survey_ages_unstaged", sex_words(sex, sample) + line)
+        for name in ESTIMATORS:
+            ogive = complete_ogive(age, getattr(maturity, name)[index], midpoints.get((sex, name)))
+            total = spawning_biomass(weight, ogive)
+            row |= {name: total.value[0], f"{name}_se": error(total)[0]}
+        rows.append(row | {"difference": row["unweighted"] - row["weighted"]})
+    return pd.DataFrame(rows)

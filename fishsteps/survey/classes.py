@@ -1,0 +1,48 @@
+"""Length classes for fish that were themselves recorded in classes."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fishsteps.bins import class_index
+from fishsteps.survey.cases import Cases
+
+
+def usable_width(wanted: float, recorded: ArrayLike) -> float:
+    """The narrowest multiple of `wanted` that holds a whole number of each recorded class.
+
+    Where that would be very wide, the narrowest that is no narrower than any recorded class.
+
+    >>> usable_width(0.5, [0.1, 1.0]), usable_width(3, [2]), usable_width(1, [])
+    (1.0, 6.0, 1.0)
+    """
+    widths = np.unique(np.asarray(recorded, dtype=float))
+    widths = widths[widths > 0]
+    least = max(1, int(np.ceil(np.round(widths.max(initial=0) / wanted, 7))))
+    options = wanted * np.arange(least, 2 * least + 1)
+    fits = np.all(np.round(options[:, None] / widths, 6) % 1 == 0, axis=1)
+    return round(float(options[np.argmax(fits)]), 9)
+
+
+def classify(
+    lengths: pd.DataFrame, fish: pd.DataFrame, wanted: float, cases: Cases
+) -> tuple[pd.DataFrame, pd.DataFrame, float]:
+    """Add each row's class as `size`, and move lengths that are lower bounds to their midpoints."""
+    width = usable_width(wanted, pd.concat([lengths["width"], fish["width"]]).dropna())
+    if not np.isclose(width, wanted):
+        cases.add("survey_class_widened", f"{width:g} in place of {wanted:g}")
+    frames, straddling = [], 0
+    for frame in (lengths, fish):
+        lower, own = frame["length"], frame["width"].fillna(0)
+        straddling += np.sum(class_index(lower, width) != class_index(lower + 0.999 * own, width))
+        middle = lower + own / 2
+        frames.append(frame.assign(length=middle, size=class_index(middle, width)))
+    if straddling:
+        cases.add("survey_class_straddled", f"{straddling} of the rows")
+    lengths, fish = frames
+
+    sizes = np.unique(lengths["size"])
+    step = int(np.gcd.reduce(np.diff(sizes))) if len(sizes) >= 5 else 1
+    if step > 1 and ((fish["size"] - sizes[0]) % step).any():
+        cases.add("survey_lengths_grouped", f"groups of {step * width:g}")
+    return lengths, fish, width

@@ -1,0 +1,99 @@
+"""Stratified random hauls, and the delta method with hauls as clusters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishsteps.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Some estimates, and each haul's term in their first-order expansion (hauls by estimates).
+
+    Arithmetic carries the terms along, so every covariance of Morgan and Hoenig's Appendix 1 is
+    counted without ever being formed.
+    """
+
+    value: Floats
+    terms: Floats
+
+    def __mul__(self, other: Estimate) -> Estimate:
+        terms = self.terms * other.value + other.terms * self.value
+        return Estimate(self.value * other.value, terms)
+
+    def __truediv__(self, other: Estimate) -> Estimate:
+        divisor = np.where(other.value > 0, other.value, np.nan)
+        ratio = self.value / divisor
+        return Estimate(ratio, (self.terms - other.terms * ratio) / divisor)
+
+    def __getitem__(self, index: np.ndarray) -> Estimate:
+        return Estimate(self.value[index], self.terms[:, index])
+
+    def sum(self) -> Estimate:
+        return Estimate(self.value.sum(keepdims=True), self.terms.sum(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True)
+class Design:
+    """Each haul's stratum, numbered from 0, and its share of the surveyed area (S_k / n_k)."""
+
+    stratum: Integers
+    share: Floats
+
+    @classmethod
+    def of(cls, strata: ArrayLike, areas: ArrayLike) -> Design:
+        """The design of hauls given each one's stratum and the area of that stratum."""
+        _, stratum, hauls = np.unique(strata, return_inverse=True, return_counts=True)
+        share = np.asarray(areas, dtype=float) / hauls[stratum]
+        if not len(share) or not np.all(share > 0):
+            raise ValueError("A survey needs at least one haul, and every stratum an area above 0.")
+        return cls(stratum.astype(np.int64), share / share.sum())
+
+    @property
+    def hauls(self) -> int:
+        return len(self.stratum)
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        sizes = np.bincount(self.stratum)
+        return int(self.hauls - (sizes > 1).sum() - (sizes == 1).any())
+
+    def standard_error(self, estimate: Estimate) -> Floats:
+        """From the spread of the hauls' terms within strata. Missing if there is one haul.
+
+        A stratum's only haul is compared with the mean of the whole survey, which adds the
+        differences between strata to the variance and so errs on the large side.
+        """
+        terms = estimate.terms
+        if self.hauls < 2:
+            return np.full(terms.shape[1], np.nan)
+        sizes = np.bincount(self.stratum)
+        sums = np.zeros((len(sizes), terms.shape[1]))
+        np.add.at(sums, self.stratum, terms)
+        size = sizes[self.stratum]
+        centre = sums[self.stratum] / size[:, None]
+        factor = size / np.maximum(size - 1, 1)
+        alone = size == 1
+        centre[alone] = self.share[alone, None] * terms.sum(axis=0)
+        # The haul is part of the mean it is compared with; this undoes the shrinkage.
+        factor[alone] = 1 / (1 - 2 * self.share[alone] + np.sum(self.share**2))
+        return np.sqrt(factor @ (terms - centre) ** 2)
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """Sums rows by haul and group. Rows of group -1 are left out."""
+
+    haul: Integers
+    group: Integers
+    shape: tuple[int, int]
+
+    def total(self, values: ArrayLike) -> Estimate:
+        terms = np.zeros(self.shape)
+        kept = self.group >= 0
+        np.add.at(terms, (self.haul[kept], self.group[kept]), np.asarray(values, float)[kept])
+        return Estimate(terms.sum(axis=0), terms)

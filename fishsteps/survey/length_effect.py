@@ -1,0 +1,34 @@
+"""Does length affect maturity among fish of one age? If so, the unweighted ogive is biased."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+COLUMNS = ["sex", "age", "n", "length_difference", "z", "p_value", "chi2", "df", "chi2_p_value"]
+
+
+def length_effect(fish: pd.DataFrame) -> pd.DataFrame:
+    """Test each sex and age that has mature and immature fish in two or more length classes.
+
+    `fish` has haul, sex, age, size (its class), length, mature and count. `chi2` is Morgan and
+    Hoenig's test of the classes-by-maturity table, which takes the fish as independent. `z` is a
+    score test for a trend with length, whose variance comes from the hauls' totals.
+    """
+    rows = []
+    for (sex, age), some in fish[fish["mature"].notna()].groupby(["sex", "age"]):
+        count, mature, length = (some[c].to_numpy(float) for c in ("count", "mature", "length"))
+        size = np.unique(some["size"], return_inverse=True)[1]
+        if np.ptp(mature) == 0 or size.max() == 0:
+            continue
+        share = np.average(mature, weights=count)
+        excess = count * (mature - share)
+        spread = share * (1 - share)
+        chi2 = np.sum(np.bincount(size, excess) ** 2 / np.bincount(size, count)) / spread
+        score = np.bincount(some["haul"], excess * (length - np.average(length, weights=count)))
+        scale = np.sqrt(np.sum(score**2))
+        z = score.sum() / scale if scale > 1e-9 and some["haul"].nunique() > 1 else np.nan
+        difference = score.sum() / (count.sum() * spread)
+        trend = (difference, z, 2 * special.ndtr(-abs(z)))
+        table = (chi2, size.max(), special.chdtrc(size.max(), chi2))
+        rows.append((sex, age, count.sum(), *trend, *table))
+    return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,0 +1,103 @@
+"""The columns of each input."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal[
+    "number",
+    "amount",
+    "positive",
+    "length",
+    "weight",
+    "sample weight",
+    "fish weight",
+    "catch",
+    "age",
+    "exact age",
+    "label",
+    "date",
+    "sex",
+    "mature",
+]
+Blank = Literal["keep", "refuse", "set_aside"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column: how it is parsed, whether a file must have it, and what a blank cell does.
+
+    A blank is refused where leaving the row out would shrink a total, and set aside where
+    that only makes a sample smaller.
+    """
+
+    kind: Kind
+    required: bool = False
+    blank: Blank = "keep"
+
+
+ID = Field("label", True, "refuse")
+DATE = Field("date", True, "refuse")
+ZONE = Field("label", blank="refuse")
+LENGTH = Field("length", True, "set_aside")
+COUNT = Field("amount", blank="refuse")
+AGE = Field("age", True)
+SEX = Field("sex")
+
+SAMPLE = {
+    "sample_id": Field("label"),
+    "length": LENGTH,
+    "sex": SEX,
+    "count": COUNT,
+    "sample_weight": Field("sample weight"),
+    "landing_weight": Field("sample weight"),
+    "date": Field("date"),
+    "zone": Field("label"),
+}
+
+INPUTS: dict[str, dict[str, Field]] = {
+    "landings": {
+        "date": DATE,
+        "zone": ZONE,
+        "landing_id": Field("label"),
+        "weight": Field("weight", True, "refuse"),
+        "number": Field("amount"),
+    },
+    "effort": {"date": DATE, "zone": ZONE, "effort": Field("amount", True, "refuse")},
+    "lengths": {"landing_id": ID, **SAMPLE},
+    "ages": {"landing_id": Field("label"), **SAMPLE, "age": AGE, "weight": Field("fish weight")},
+    "catch_at_age": {
+        "date": DATE,
+        "zone": ZONE,
+        "sex": SEX,
+        "age": Field("age", True, "refuse"),
+        "catch": Field("catch", True, "set_aside"),
+        "se": Field("catch"),
+        "effort": Field("amount"),
+    },
+    "survey_hauls": {"haul_id": ID, "date": DATE, "stratum": ZONE, "duration": Field("positive")},
+    "survey_lengths": {"haul_id": ID, "length": LENGTH, "sex": SEX, "count": COUNT},
+    "survey_fish": {
+        "haul_id": ID,
+        "length": LENGTH,
+        "age": AGE,
+        "sex": SEX,
+        "mature": Field("mature"),
+        "count": COUNT,
+        "weight": Field("fish weight"),
+    },
+    "survey_strata": {"stratum": ID, "area": Field("positive", True, "refuse")},
+}
+
+# What the cells of a wide table hold.
+WIDE_VALUES = {
+    "landings": "weight",
+    "effort": "effort",
+    "lengths": "count",
+    "ages": "count",
+    "catch_at_age": "catch",
+    "survey_lengths": "count",
+    "survey_fish": "count",
+}
+
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
+GRAMS = {"g": 1.0, "kg": 1000.0, "t": 1e6, "lb": 453.59237}

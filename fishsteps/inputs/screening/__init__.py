@@ -1,0 +1,1 @@
+"""Checks for slips that leave every single value valid."""

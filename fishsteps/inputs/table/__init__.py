@@ -1,0 +1,1 @@
+"""One reader for every table: from the bytes of a file to checked columns."""

@@ -1,0 +1,80 @@
+"""Sex, maturity and age, which are written as codes and words as often as numbers."""
+
+import re
+
+import numpy as np
+
+from fishsteps.arrays import Flags, Floats
+from fishsteps.inputs import limits
+from fishsteps.inputs.config.sources import Codes
+from fishsteps.inputs.table.numbers import MISSING, Fault, Style, parse_numbers
+
+SEXES = ("F", "M", "U")
+SEX_WORDS = {
+    "female": "f female females fem ♀ femelle hembra weiblich",
+    "male": "m male males ♂ mâle macho männlich",
+    "unsexed": "u unsexed unk undetermined unidentified i ind indet indeterminate immature j juv"
+    " juvenile all both combined mixed -9",
+}
+MATURITY_WORDS = {
+    "mature": "1 true t yes y m mat mature",
+    "immature": "0 false f no n i imm immature juvenile",
+    "unknown": "u -9",
+}
+UNKNOWN_SEX = (
+    "is not a known code for sex.",
+    "Use F, M or U, or say what the codes mean, as in `sex_codes: {male: 1, female: 2}`.",
+)
+UNKNOWN_STAGE = (
+    "is not a known code for maturity.",
+    "Use 1 and 0, or list every stage, as in `maturity_codes: {immature: 1, mature: [2, 3, 4]}`.",
+)
+PLUS = re.compile(r"(?:>=|≥|\+) *(.+)|(.+?)[ _]*(?:\+|plus|\+gp|and over|and older)", re.I)
+
+
+def _key(code: str) -> str:
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", code.strip().casefold())
+
+
+def _meanings(
+    texts: list[str], usual: dict[str, str], stated: Codes, fault: Fault
+) -> tuple[list[int], dict[int, Fault]]:
+    """Each text's position among three meanings, of which the last is 'not known'."""
+    table = dict.fromkeys(MISSING, 2)
+    own = {_key(code): i for i, name in enumerate(usual) for code in getattr(stated, name)}
+    for meaning, words in enumerate(usual.values()):
+        # Beside a file's own stages, a 0 or a 1 is one more stage and not a no or a yes.
+        table |= {word: meaning for word in words.split() if not (own and word.isdigit())}
+    table |= own
+    found = [table.get(_key(text)) for text in texts]
+    faults = {position: fault for position, meaning in enumerate(found) if meaning is None}
+    return [2 if meaning is None else meaning for meaning in found], faults
+
+
+def parse_sexes(texts: list[str], stated: Codes) -> tuple[list[str], dict[int, Fault]]:
+    """F, M or U for each text. Numbers have no usual meaning, so they must be stated."""
+    meanings, faults = _meanings(texts, SEX_WORDS, stated, UNKNOWN_SEX)
+    return [SEXES[meaning] for meaning in meanings], faults
+
+
+def parse_maturity(texts: list[str], stated: Codes) -> tuple[Floats, dict[int, Fault]]:
+    """1, 0 or NaN for each text."""
+    meanings, faults = _meanings(texts, MATURITY_WORDS, stated, UNKNOWN_STAGE)
+    return np.array([1.0, 0.0, np.nan])[meanings], faults
+
+
+def parse_ages(
+    texts: list[str], style: Style, whole: bool
+) -> tuple[Floats, Flags, dict[int, Fault]]:
+    """Each text's age, and whether it is a plus group such as 10+."""
+    matches = [PLUS.fullmatch(text) for text in texts]
+    bare = [
+        match[1] or match[2] if match else text for match, text in zip(matches, texts, strict=True)
+    ]
+    ages, faults = parse_numbers(bare, style)
+    for position in np.flatnonzero(ages > limits.OLDEST_AGE).tolist():
+        remedy = "Correct it, or list it under `missing` if it means not aged."
+        faults[position] = (f"is over the limit of {limits.OLDEST_AGE} years.", remedy)
+    for position in np.flatnonzero(whole & (ages > np.floor(ages))).tolist():
+        faults[position] = ("is not a whole age.", "Give the completed years.")
+    return ages, np.array([match is not None for match in matches], dtype=bool), faults

@@ -1,0 +1,89 @@
+"""Warnings about a header that was read, but perhaps not as its author meant."""
+
+import re
+from collections.abc import Mapping
+
+from fishsteps.inputs.config.sources import Source
+from fishsteps.inputs.fields import GRAMS, MILLIMETRES, Field
+from fishsteps.inputs.table.findings import Findings
+from fishsteps.inputs.table.grid import Grid
+from fishsteps.inputs.table.layout import Layout, header_unit
+from fishsteps.inputs.table.values import file_unit
+from fishsteps.inputs.wording import listed, plain, quoted
+from fishsteps.messages import Problem
+
+# Optional columns whose loss would change the numbers without any other sign.
+OTHER_NAMES = {
+    "count": "counts n no num number numbers freq frequency nfish numfish numberoffish noatlength",
+    "sex": "sexes gender sexcode",
+    "zone": "zones",
+    "sample_weight": "samplewt sampweight sampwt sampleweights",
+    "sample_id": "grade sizegrade",
+    "effort": "efforts",
+    "mature": "maturity maturitystage stage mat",
+    "stratum": "strata",
+    "duration": "hauldur haulduration towduration",
+}
+
+
+def check_header(
+    grid: Grid,
+    layout: Layout,
+    fields: Mapping[str, Field],
+    source: Source,
+    length_unit: str,
+    findings: Findings,
+) -> None:
+    """Compare units in headings with the config, and point out unread columns that may matter."""
+    _units(grid, layout, fields, source, length_unit, findings)
+    unread = [name for at, name in enumerate(grid.header) if name and at not in layout.used]
+    for name in fields:
+        if name in layout.columns or name in source.columns or (name == "count" and layout.across):
+            continue
+        if like := [other for other in unread if plain(other) in OTHER_NAMES.get(name, "").split()]:
+            findings.warn(
+                "column_ignored",
+                f"there is no column '{name}', and {quoted(like[0])} was not read.",
+                f"To use it, set `columns: {{{name}: {like[0]}}}`. To ignore it, `{name}: null`.",
+            )
+    if layout.across:
+        headings = [grid.header[at] for at in layout.spread]
+        message = (
+            f"read columns {quoted(headings[0])} to {quoted(headings[-1])} as {layout.across}s."
+        )
+        findings.note("wide_table", message)
+        if odd := [name for name in unread if re.search(r"\d|\+|plus|older|\bgp\b", name, re.I)]:
+            remedy = f"If it holds fish, head it with its {layout.across}, as in 10 or 10+."
+            findings.warn("column_ignored", f"did not read the column {listed(odd)}.", remedy)
+    if grid.code_page_assumed:
+        texts = (text for at in sorted(layout.used) for text in grid.cells(at).texts)
+        if accented := [text for text in texts if not text.isascii()]:
+            findings.warn(
+                "encoding_assumed",
+                f"is not UTF-8, so it was read as Windows-1252, which gives {listed(accented, 4)}.",
+                "Set `encoding: cp1252` if that is right, or else the file's own code page.",
+            )
+
+
+def _units(
+    grid: Grid,
+    layout: Layout,
+    fields: Mapping[str, Field],
+    source: Source,
+    length_unit: str,
+    findings: Findings,
+) -> None:
+    for name, at in layout.columns.items():
+        unit = file_unit(fields[name].kind, source, length_unit) if name in fields else None
+        shown = header_unit(grid.header[at])
+        family = MILLIMETRES if unit in MILLIMETRES else GRAMS
+        if unit is None or shown == unit or shown not in family:
+            continue
+        setting = "length_unit" if unit in MILLIMETRES else "weight_unit"
+        if fields[name].kind == "fish weight":
+            setting = "fish_weight_unit"
+        message = f"The heading says {shown}, but the config reads this column in {unit}."
+        remedy = f"Set `{setting}: {shown}` on this input, or correct the heading."
+        findings.problems.append(
+            Problem(message, remedy, findings.label, grid.header_row, grid.header[at])
+        )

@@ -1,0 +1,70 @@
+"""What reading one file has to say, gathered so that the user hears it all at once."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fishsteps.inputs.table.grid import Positions
+from fishsteps.messages import Notice, Problem, counted
+
+ROWS_NAMED = 8
+DETAILS_KEPT = 2000
+
+
+def row_list(numbers: Positions) -> str:
+    """Name the first few of some row numbers."""
+    rest = f" and {len(numbers) - ROWS_NAMED:,} more" if len(numbers) > ROWS_NAMED else ""
+    named = ", ".join(map(str, numbers[:ROWS_NAMED].tolist()))
+    return f"{'row' if len(numbers) == 1 else 'rows'} {named}{rest}"
+
+
+def row_ranges(label: str, numbers: Positions, what: str) -> tuple[str, ...]:
+    """A line for each unbroken run of rows."""
+    numbers = np.unique(numbers)
+    starts = np.flatnonzero(np.diff(numbers, prepend=-1) != 1)
+    ends = np.append(starts[1:], len(numbers)) - 1
+    lines = [
+        f"{label}, {f'row {first}' if first == last else f'rows {first} to {last}'}: {what}"
+        for first, last in zip(numbers[starts[:DETAILS_KEPT]], numbers[ends], strict=False)
+    ]
+    if len(starts) > DETAILS_KEPT:
+        lines.append(
+            f"{label}, {counted(len(numbers) - starts[DETAILS_KEPT], 'later row')}: {what}"
+        )
+    return tuple(lines)
+
+
+@dataclass
+class Findings:
+    """The problems and notices of one file."""
+
+    label: str
+    problems: list[Problem] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    def refuse_rows(
+        self, numbers: Positions, column: str | None, message: str, remedy: str
+    ) -> None:
+        """One problem for all the rows with one fault. The message describes the first."""
+        numbers = np.unique(numbers)
+        if len(numbers) > 1:
+            message += f" Likewise {row_list(numbers[1:])}."
+        self.problems.append(Problem(message, remedy, self.label, int(numbers[0]), column))
+
+    def set_aside(self, numbers: Positions, reason: str, remedy: str, noun: str = "row") -> None:
+        """Report rows that are left out for one reason."""
+        if len(numbers):
+            message = (
+                f"{self.label}: set aside {counted(len(numbers), noun)} with {reason}"
+                f" ({row_list(np.unique(numbers))})."
+            )
+            details = row_ranges(self.label, numbers, reason)
+            self.notices.append(Notice("rows_set_aside", message, remedy, details))
+
+    def warn(self, code: str, message: str, remedy: str, details: tuple[str, ...] = ()) -> None:
+        self.notices.append(Notice(code, f"{self.label}: {message}", remedy, details))
+
+    def note(
+        self, code: str, message: str, remedy: str = "", details: tuple[str, ...] = ()
+    ) -> None:
+        self.notices.append(Notice(code, f"{self.label}: {message}", remedy, details, "note"))

@@ -1,0 +1,155 @@
+"""A table as text, whatever kind of file it came from.
+
+A column is held as its distinct texts and a code for each row. Ten million lengths have a few
+hundred spellings, so parsing and checking cost next to nothing.
+"""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from fishsteps.arrays import Flags
+
+Positions = NDArray[np.integer[Any]]
+HeaderScore = Callable[[Sequence[str]], int]
+
+# ="007" is how programs stop Excel from dropping the zeros.
+KEPT_AS_TEXT = re.compile(r'="(.*)"')
+INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+
+
+def tidy(texts: Iterable[str]) -> list[str]:
+    """Texts without padding or invisible marks, and with accents in one form."""
+    texts = list(texts)
+    whole = "".join(texts)
+    if not whole.isascii():
+        texts = [
+            unicodedata.normalize("NFC", INVISIBLE.sub("", text)).replace("\u00a0", " ")
+            for text in texts
+        ]
+    texts = list(map(str.strip, texts))
+    if '="' in whole:
+        texts = [match[1] if (match := KEPT_AS_TEXT.fullmatch(text)) else text for text in texts]
+    return texts
+
+
+def as_text(value: Any) -> str:
+    """A typed cell as the text that reads back to it."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
+        return str(int(value))
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column. Row i holds `texts[codes[i]]`; some texts may be in no row.
+
+    `headings` names the file's column for each text, where several were stacked into one.
+    """
+
+    heading: str
+    texts: list[str]
+    codes: Positions
+    headings: list[str] | None = None
+
+    def take(self, rows: Positions | Flags) -> "Cells":
+        return Cells(self.heading, self.texts, self.codes[rows], self.headings)
+
+    def text(self, row: int) -> str:
+        return self.texts[self.codes[row]]
+
+    def rows_where(self, flags: Sequence[bool] | Flags) -> Positions:
+        """The rows whose text is flagged. Nearly free when none is."""
+        flags = np.asarray(flags, dtype=bool)
+        return np.flatnonzero(flags[self.codes]) if flags.any() else np.empty(0, dtype=np.int64)
+
+    def rows_matching(self, pattern: re.Pattern[str]) -> Positions:
+        """The rows whose text holds the pattern, which must be compiled with re.MULTILINE."""
+        if not pattern.search("\n".join(self.texts)):
+            return np.empty(0, dtype=np.int64)
+        return self.rows_where([bool(pattern.search(text)) for text in self.texts])
+
+    def blank(self) -> Flags:
+        return np.array([not text for text in self.texts], dtype=bool)[self.codes]
+
+
+class Encoder:
+    """Builds a column of text a batch at a time, keeping only the codes."""
+
+    def __init__(self, blank_rows: int = 0) -> None:
+        self.known = {"": 0}
+        self.parts = [np.zeros(blank_rows, dtype=np.int32)]
+
+    def add(self, texts: Iterable[str]) -> None:
+        known = self.known
+        codes = [known.setdefault(text, len(known)) for text in texts]
+        self.parts.append(np.array(codes, dtype=np.int32))
+
+    def cells(self, heading: str) -> Cells:
+        return Cells(heading, tidy(self.known), np.concatenate(self.parts))
+
+
+def arrow_cells(heading: str, column: pa.ChunkedArray) -> Cells:
+    """The cells of an Arrow column of any plain type."""
+    if not pa.types.is_dictionary(column.type):
+        column = column.dictionary_encode()
+    encoded = column.combine_chunks()
+    distinct = encoded.dictionary
+    if pa.types.is_float32(distinct.type):
+        distinct = distinct.cast(pa.string())  # so that 30.1 does not become 30.100000381
+    if pa.types.is_string(distinct.type) and not distinct.null_count:
+        texts = distinct.to_numpy(zero_copy_only=False).tolist()
+    else:
+        texts = [as_text(value) for value in distinct.to_pylist()]
+    indices = encoded.indices
+    if indices.null_count:
+        indices = indices.cast(pa.int32()).fill_null(len(texts))
+        texts.append("")
+    return Cells(heading, tidy(texts), indices.to_numpy())
+
+
+@dataclass
+class Grid:
+    """The rows below a header, blank ones included, so that row numbers stay true.
+
+    `separator` is None where the file types its own numbers, as a workbook does.
+    """
+
+    header: list[str]
+    header_row: int
+    size: int
+    load: Callable[[int], Cells]
+    separator: str | None = None
+    above: Sequence[Sequence[str]] = ()
+    code_page_assumed: bool = False
+    loaded: dict[int, Cells] = field(default_factory=dict)
+
+    def cells(self, position: int) -> Cells:
+        if position not in self.loaded:
+            self.loaded[position] = self.load(position)
+        return self.loaded[position]
+
+    def row_texts(self, row: int) -> list[str]:
+        return [self.cells(position).text(row) for position in range(len(self.header))]
+
+
+def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int, int, int]:
+    """The score, filled cells and position of the row most like the header. Ties go to the top."""
+    best = (0, 0, 0)
+    for position, row in enumerate(rows):
+        filled = sum(1 for cell in row if cell.strip())
+        points = score(row)
+        if points > best[0] or (points == best[0] and best[1] <= 1 and filled > best[1]):
+            best = (points, filled, position)
+    return best

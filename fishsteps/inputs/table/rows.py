@@ -1,0 +1,221 @@
+"""Which rows are data: not blank lines, notes, repeated headers or totals, and kept by `where`."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from fishsteps.arrays import Flags
+from fishsteps.inputs.config.sources import Source
+from fishsteps.inputs.fields import Field
+from fishsteps.inputs.table.findings import Findings, row_list, row_ranges
+from fishsteps.inputs.table.grid import Cells, Grid, Positions
+from fishsteps.inputs.table.layout import Layout
+from fishsteps.inputs.table.numbers import readings
+from fishsteps.inputs.wording import listed, nearest, plain, quoted, suggestion
+from fishsteps.messages import InputError, Problem, counted
+
+TOTAL_WORDS = "(?:grand |sub[- ]?)?tota(?:ls?|lt|le|al|ux)|gesamt|summe|summa|i ?alt"
+TOTAL = re.compile(rf"^(?:.* )?(?:{TOTAL_WORDS})(?: .*|:)?$|^sum:?$", re.I | re.M)
+BARE_TOTAL = re.compile(rf"^(?:{TOTAL_WORDS}):?$", re.I | re.M)
+COMMENT = re.compile(r"^(?:#|//)", re.M)
+PROSE = re.compile(r"[^\W\d]{2}.*[ :]|[ :].*[^\W\d]{2}|^\W+$")
+FOOTER_ROWS = 30
+
+
+def data_rows(
+    grid: Grid, layout: Layout, fields: Mapping[str, Field], source: Source, findings: Findings
+) -> Positions | None:
+    """The positions of the rows to read, or None for all of them."""
+    first = grid.header_row + 1
+    keep = np.ones(grid.size, dtype=bool)
+    blank, unread = _blank_rows(grid, layout)
+    keep[blank] = False
+    text = np.union1d(_comments(grid), _repeated_headers(grid, layout))
+    keep[text] = False
+    footer = _footer(grid, keep)
+    keep[footer] = False
+    _note_text(grid, np.union1d(text, footer), findings)
+
+    totals = _totals(grid, layout, fields, source, keep)
+    keep[totals] = False
+    findings.set_aside(totals + first, "totals of other rows", "Delete them to silence this.")
+    if keep.any() and layout.where:
+        keep = _where(grid, layout, source, keep, findings)
+    unread = unread[keep[unread]]
+    keep[unread] = False
+    findings.set_aside(
+        unread + first, "nothing in the columns read", "Fill them in or delete them."
+    )
+    if not keep.any():
+        remedy = "Add the data, or take the file out of the config."
+        raise InputError(Problem("There are no rows of data.", remedy, findings.label))
+    return None if keep.all() else np.flatnonzero(keep)
+
+
+def _blank_rows(grid: Grid, layout: Layout) -> tuple[Positions, Positions]:
+    """The rows with nothing at all, and those with something only in columns that are not read."""
+    columns = [grid.cells(position) for position in layout.values]
+    if not all("" in cells.texts for cells in columns):
+        return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
+    rows = np.flatnonzero(np.logical_and.reduce([cells.blank() for cells in columns]))
+    blank = _blank_in(grid, rows, range(len(grid.header)))
+    return rows[blank], rows[~blank]
+
+
+def _blank_in(grid: Grid, rows: Positions, columns: range) -> Flags:
+    blank = np.ones(len(rows), dtype=bool)
+    for position in columns:
+        if blank.any():
+            blank &= grid.cells(position).take(rows).blank()
+    return blank
+
+
+def _comments(grid: Grid) -> Positions:
+    """An id may start with #, so a comment must also leave the other columns empty."""
+    rows = grid.cells(0).rows_matching(COMMENT)
+    return rows[_blank_in(grid, rows, range(1, len(grid.header)))]
+
+
+def _repeated_headers(grid: Grid, layout: Layout) -> Positions:
+    rows = None
+    for position in layout.values:
+        cells = grid.cells(position)
+        if cells.heading not in cells.texts:
+            return np.empty(0, dtype=np.int64)
+        same = cells.rows_where([text == cells.heading for text in cells.texts])
+        rows = same if rows is None else np.intersect1d(rows, same)
+    return np.empty(0, dtype=np.int64) if rows is None else rows
+
+
+def _last_rows(keep: Flags) -> list[int]:
+    if keep[-FOOTER_ROWS:].all():
+        return list(range(len(keep))[: -FOOTER_ROWS - 1 : -1])
+    return np.flatnonzero(keep)[: -FOOTER_ROWS - 1 : -1].tolist()
+
+
+def _footer(grid: Grid, keep: Flags) -> Positions:
+    """The last rows, for as long as they hold only words in the first column."""
+    rows = []
+    for row in _last_rows(keep) if len(grid.header) > 1 else []:
+        if not PROSE.search(grid.cells(0).text(row)) or any(grid.row_texts(row)[1:]):
+            break
+        rows.append(row)
+    return np.array(rows, dtype=np.int64)
+
+
+def _note_text(grid: Grid, rows: Positions, findings: Findings) -> None:
+    lines = [(number, " ".join(row).strip()) for number, row in enumerate(grid.above, 1)]
+    lines += [(grid.header_row + 1 + row, grid.cells(0).text(row)) for row in rows.tolist()]
+    lines = [(number, text) for number, text in lines if text]
+    if lines:
+        details = tuple(f"{findings.label}, row {number}: {quoted(text)}" for number, text in lines)
+        message = f"skipped {counted(len(lines), 'row')} of titles, notes or repeated headers."
+        findings.note("text_skipped", message, details=details)
+
+
+def _totals(
+    grid: Grid, layout: Layout, fields: Mapping[str, Field], source: Source, keep: Flags
+) -> Positions:
+    """Rows that say they are totals and cannot be data, and a last row that sums the others."""
+    labels = {
+        at for name, at in layout.columns.items() if name in fields and fields[name].kind == "label"
+    }
+    needed = [
+        at
+        for name, at in layout.columns.items()
+        if name == "year" or (name in fields and fields[name].required)
+    ]
+    chosen = {layout.where[name] for name in source.where}
+    found = [np.empty(0, dtype=np.int64)]
+    for position in {0, *layout.columns.values()} - chosen:
+        cells = grid.cells(position)
+        rows = cells.rows_matching(TOTAL)
+        rows = rows[keep[rows]]
+        if not len(rows):
+            continue
+        if position in labels or position not in layout.values:
+            # A zone may be called Sum or Total Bank, and every row's zone may be Total.
+            lacking = np.zeros(len(rows), dtype=bool)
+            for other in needed:
+                lacking |= grid.cells(other).take(rows).blank()
+            if position in labels and len(rows) < keep.sum():
+                lacking |= np.isin(rows, cells.rows_matching(BARE_TOTAL))
+            rows = rows[lacking]
+        found.append(rows)
+    last = _last_rows(keep)[:1]
+    if last and not all(grid.cells(at).text(last[0]) for at in needed):
+        above = np.flatnonzero(keep)[:-1]
+        amounts = [grid.cells(at) for at in layout.values if at not in labels]
+        unlabelled = not any(grid.cells(at).text(last[0]) for at in labels)
+        if unlabelled and any(_sums(cells, above, last[0]) for cells in amounts):
+            found.append(np.array(last))
+    return np.unique(np.concatenate(found))
+
+
+def _sums(cells: Cells, above: Positions, last: int) -> bool:
+    times = np.bincount(cells.codes[above], minlength=len(cells.texts))
+    for mark in (0, 1):
+        values = np.array([readings(text)[mark] or 0.0 for text in cells.texts])
+        total = values[cells.codes[last]]
+        if len(above) > 1 and total > 0 and np.isclose(values @ times, total, rtol=1e-4):
+            return True
+    return False
+
+
+def _comparable(text: str) -> str:
+    """1 is 1.0 and 1,5 is 1.5, but 27.10 is not 27.1: it may be the name of an area."""
+    text = re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", text.strip().casefold())
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", text)
+
+
+def _where(grid: Grid, layout: Layout, source: Source, keep: Flags, findings: Findings) -> Flags:
+    first, before = grid.header_row + 1, keep
+    undecided = []
+    possible = keep.copy()
+    for name, values in source.where.items():
+        cells = grid.cells(layout.where[name])
+        texts = [_comparable(text) for text in cells.texts]
+        flags = np.zeros(len(texts), dtype=bool)
+        absent = []
+        for value in values:
+            wanted = _comparable(value)
+            same = np.array([text == wanted for text in texts])
+            if not same.any() and wanted.isdigit():
+                same = np.array([text.lstrip("0") == wanted for text in texts])
+            flags |= same
+            absent += [] if same.any() else [value]
+        kept = keep & flags[cells.codes]
+        if absent or not kept.any():
+            there = sorted({cells.texts[code] for code in np.unique(cells.codes[keep])})
+            if not kept.any():
+                among = "" if keep is before else " among the rows that the other conditions keep"
+                message = f"`where` keeps no row: none has {listed(values)}{among}."
+                remedy = f"{suggestion(values[0], there)}The column holds {listed(there)}."
+                raise InputError(Problem(message, remedy, findings.label, column=cells.heading))
+            _warn_of_misspelling(absent, there, cells.heading, findings)
+        keep = kept
+        blank = cells.blank()
+        possible &= flags[cells.codes] | blank
+        undecided += [cells.heading] if blank.any() else []
+    unknown = np.flatnonzero(possible & ~keep) + first
+    if len(unknown):
+        message = f"`where` left out {row_list(unknown)} only for a blank {listed(undecided)}."
+        details = row_ranges(findings.label, unknown, "a blank in a `where` column")
+        findings.warn("rows_set_aside", message, "Fill in the blanks if they belong.", details)
+    if left_out := int(before.sum() - keep.sum()):
+        terms = "; ".join(f"{name} is {listed(values)}" for name, values in source.where.items())
+        message = f"kept {counted(keep.sum(), 'row')} where {terms}, and left out {left_out:,}."
+        findings.note("rows_left_out", message)
+    return keep
+
+
+def _warn_of_misspelling(
+    absent: list[str], there: list[str], heading: str, findings: Findings
+) -> None:
+    for value in absent:
+        message = f"no row has {quoted(value)} in column {quoted(heading)}."
+        if not plain(value).isdigit() and nearest(value, there):
+            findings.warn("where_unmatched", message, suggestion(value, there).strip())
+        else:
+            findings.note("where_unmatched", message)

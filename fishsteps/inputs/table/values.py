@@ -1,0 +1,202 @@
+"""From the texts of a column to checked values in the run's units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fishsteps.arrays import Flags, Floats
+from fishsteps.inputs import limits
+from fishsteps.inputs.config.sources import Source
+from fishsteps.inputs.fields import GRAMS, MILLIMETRES, Kind
+from fishsteps.inputs.table import codes, dates
+from fishsteps.inputs.table.findings import Findings, row_list, row_ranges
+from fishsteps.inputs.table.grid import Cells, Positions
+from fishsteps.inputs.table.numbers import Fault, Style, parse_numbers
+from fishsteps.inputs.wording import quoted
+
+NO_VALUE_CODES = (-9.0, -99.0, -999.0, -9999.0)
+EPOCH_YEAR = 1970
+
+
+@dataclass
+class Parsed:
+    """Values for each distinct text of `cells`: an array, or a list of text, by output column."""
+
+    cells: Cells
+    outputs: dict[str, NDArray[Any] | list[str]]
+    missing: Flags
+
+
+def file_unit(kind: Kind, source: Source, length_unit: str) -> str | None:
+    """The unit that the config gives a column of this kind."""
+    if kind == "fish weight":
+        return source.fish_weight_unit or source.weight_unit
+    if kind in ("weight", "sample weight"):
+        return source.weight_unit
+    return source.length_unit or length_unit if kind == "length" else None
+
+
+@dataclass
+class Parser:
+    """Parses the columns of one file. `numbers` has the row number of each position."""
+
+    source: Source
+    length_unit: str
+    style: Style
+    numbers: Positions
+    findings: Findings
+
+    def texts(self, cells: Cells) -> list[str]:
+        if not self.source.missing:
+            return cells.texts
+        missing = {code.casefold() for code in self.source.missing}
+        return ["" if text.casefold() in missing else text for text in cells.texts]
+
+    def report(self, cells: Cells, faults: Mapping[int, Fault]) -> None:
+        """Refuse the rows that hold a faulty text. A text that no row holds does no harm."""
+        for fault in dict.fromkeys(faults.values()):
+            flags = np.zeros(len(cells.texts), dtype=bool)
+            flags[[position for position in faults if faults[position] == fault]] = True
+            if len(rows := cells.rows_where(flags)):
+                code = cells.codes[rows[0]]
+                heading = cells.headings[code] if cells.headings else cells.heading
+                message = f"{quoted(cells.texts[code])} {fault[0]}"
+                self.findings.refuse_rows(self.numbers[rows], heading, message, fault[1])
+
+    def column(self, name: str, kind: Kind, cells: Cells) -> Parsed:
+        texts = self.texts(cells)
+        faults: dict[int, Fault] = {}
+        outputs: dict[str, NDArray[Any] | list[str]] = {}
+        if kind == "label":
+            return Parsed(cells, {name: texts}, np.array([not text for text in texts], dtype=bool))
+        if kind == "date":
+            return self.date(name, cells, {})
+        if kind == "sex":
+            outputs[name], faults = codes.parse_sexes(texts, self.source.sex_codes)
+            self.report(cells, faults)
+            return Parsed(cells, outputs, np.zeros(len(texts), dtype=bool))
+        if kind == "mature":
+            values, faults = codes.parse_maturity(texts, self.source.maturity_codes)
+        elif kind in ("age", "exact age"):
+            values, plus, faults = codes.parse_ages(texts, self.style, whole=kind == "age")
+            outputs["plus" if name == "age" else f"{name}_plus"] = plus
+        else:
+            values, faults = parse_numbers(texts, self.style)
+        values = self._checked(kind, cells, values, faults)
+        self.report(cells, faults)
+        missing = np.isnan(values)
+        missing[list(faults)] = False
+        return Parsed(cells, {name: values, **outputs}, missing)
+
+    def _checked(
+        self, kind: Kind, cells: Cells, values: Floats, faults: dict[int, Fault]
+    ) -> Floats:
+        def fault(flags: Flags, what: str, remedy: str) -> None:
+            for position in np.flatnonzero(flags).tolist():
+                faults.setdefault(position, (what, remedy))
+
+        huge = np.abs(values) > limits.LARGEST_NUMBER
+        fault(huge, f"is over the limit of {limits.LARGEST_NUMBER:g}.", "Correct it.")
+        values[huge] = np.nan
+        if kind == "number":
+            return values
+        unknown = np.isin(values, NO_VALUE_CODES) if (values < 0).any() else values < 0
+        if kind in ("sample weight", "fish weight"):
+            unknown |= values == 0
+        if len(rows := cells.rows_where(unknown)):
+            text = quoted(cells.text(rows[0]))
+            self.findings.warn(
+                "read_as_missing",
+                f"{text} in column {quoted(cells.heading)} cannot be a value, and was read as"
+                f" missing ({row_list(self.numbers[rows])}).",
+                "Correct it, or list the code under `missing`.",
+                row_ranges(self.findings.label, self.numbers[rows], f"no {cells.heading}"),
+            )
+        values[unknown] = np.nan
+        fault(values < 0, "is negative.", "Correct it, or list it under `missing` if it is a code.")
+        if kind == "positive" or (kind == "length" and cells.headings is None):
+            fault(values == 0, "must be above zero.", "Correct it, or set `missing: 0`.")
+        unit = file_unit(kind, self.source, self.length_unit)
+        if unit in MILLIMETRES:
+            longest = limits.LONGEST_CM * 10 / MILLIMETRES[unit]
+            remedy = "Correct it, or set `length_unit` on this input."
+            fault(values > longest, f"is over the limit of {longest:,.0f} {unit}.", remedy)
+            if unit != self.length_unit:
+                return np.round(values * MILLIMETRES[unit] / MILLIMETRES[self.length_unit], 9)
+        elif unit and unit != "kg":
+            return values * GRAMS[unit] / 1000
+        # Adding zero turns -0.0 into 0.0.
+        return values * (self.source.catch_multiplier if kind == "catch" else 1.0) + 0.0
+
+    def date(
+        self, name: str, cells: Cells, parts: Mapping[str, Cells], year: bool = False
+    ) -> Parsed:
+        """A date column, or a `year` column. Where it holds only years, `parts` narrow them."""
+        found = dates.parse_dates(self.texts(cells), self.source.date_order)
+        if year:
+            for position in found.serials:
+                found.periods[position], found.faults[position] = None, dates.BAD_YEAR
+        self.report(cells, found.faults)
+        self._note_assumptions(cells, found)
+        periods, faulty = found.periods, list(found.faults)
+        if parts and all(period is None or period[3] == "year" for period in periods):
+            cells, periods, faulty = self._narrow(cells, found, parts)
+        known = [period or (EPOCH_YEAR, 1, 1, "") for period in periods]
+        years, months, days = (np.array([p[i] for p in known], dtype=np.int64) for i in range(3))
+        starts = ((years - EPOCH_YEAR) * 12 + months - 1).astype("datetime64[M]")
+        starts = (starts.astype("datetime64[D]") + (days - 1).astype("m8[D]")).astype(
+            "datetime64[us]"
+        )
+        missing = np.array([period is None for period in periods], dtype=bool)
+        starts[missing] = np.datetime64("NaT", "us")
+        missing[faulty] = False
+        span = "span" if name == "date" else f"{name}_span"
+        return Parsed(cells, {name: starts, span: [period[3] for period in known]}, missing)
+
+    def _note_assumptions(self, cells: Cells, found: dates.Dates) -> None:
+        for positions, what in (
+            (found.short_years, "two-digit years are taken to lie in 1950 to 2049"),
+            (found.serials, "numbers are taken as Excel's count of days since 1900"),
+        ):
+            if positions and (period := found.periods[positions[0]]):
+                self.findings.note(
+                    "dates_assumed",
+                    f"in column {quoted(cells.heading)} {what}: {quoted(cells.texts[positions[0]])}"
+                    f" was read as {period[0]}-{period[1]:02}-{period[2]:02}.",
+                    "If that is wrong, write dates as 2024-03-31.",
+                )
+
+    def _narrow(
+        self, years: Cells, found: dates.Dates, parts: Mapping[str, Cells]
+    ) -> tuple[Cells, list[dates.Period | None], list[int]]:
+        """Join a year with its half, quarter, month and day, for each combination that occurs."""
+        key = years.codes.astype(np.int64)
+        for part, cells in parts.items():
+            numbers = [dates.parse_part(text, part) for text in self.texts(cells)]
+            remedy = (
+                f"Use 1 to {dates.PER_YEAR[part]}, or set `columns: {{{part}: null}}` if this"
+                " column is something else."
+            )
+            bad = [position for position, number in enumerate(numbers) if number is None]
+            self.report(cells, dict.fromkeys(bad, (f"is not a {part}.", remedy)))
+            key = key * 32 + np.array([number or 0 for number in numbers])[cells.codes]
+        inverse, combinations = pd.factorize(key)
+        texts, periods, faults, faulty = [], [], {}, []
+        for position, rest in enumerate(combinations.tolist()):
+            numbers_of = {}
+            for part in reversed(list(parts)):
+                rest, numbers_of[part] = divmod(rest, 32)
+            given = {part: numbers_of[part] for part in parts if numbers_of[part]}
+            texts.append(", ".join([years.texts[rest], *(f"{p} {n}" for p, n in given.items())]))
+            whole_year = found.periods[rest]
+            periods.append(whole_year and dates.within_year(whole_year[0], given))
+            if whole_year and not periods[-1]:
+                faults[position] = ("is not a real date or period.", "Make the columns agree.")
+            faulty += [position] if position in faults or rest in found.faults else []
+        joined = Cells(years.heading, texts, inverse)
+        self.report(joined, faults)
+        return joined, periods, faulty

@@ -1,0 +1,26 @@
+"""The Lowestoft (VPA suite) format, in and out. Planning a run must not wait for pandas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["export_files"]
+
+
+def member_files(path: Path | str) -> list[Path]:
+    """The existing files that an index names. None for any other file, or one that is faulty."""
+    from fishsteps.inputs.lowestoft.files import existing_members
+
+    return existing_members(Path(path))
+
+
+def export_files(tables: Mapping[str, pd.DataFrame], title: str) -> dict[str, str]:
+    """The text, by file name, of the `catch_at_age` and `maturity` tables for SAM or FLR."""
+    from fishsteps.inputs.lowestoft.write import export
+
+    return export(tables, title)

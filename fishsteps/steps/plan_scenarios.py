@@ -9,7 +9,7 @@ from fishsteps.messages import InputError, Problem, refuse
 
 # A scenario stops at its fit, so these would be accepted and then do nothing.
 NO_EFFECT = {
-    "": ("scenarios", "analyses", "survey", "stock", "effort_unit"),
+    "": ("scenarios", "analyses", "survey", "stock", "effort_unit", "truth"),
     "fit": ("bootstrap", "shards", "retrospective", "candidates"),
 }
 

@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV ?= .venv
+CORES ?= 2
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
+
+.PHONY: run test test-slow test-kills test-install test-cluster studies validate bench lint
+
+run: $(READY)  ## assess the example, into results/
+	$(BIN)/fishsteps run config/config.yaml --out results --cores $(CORES)
+
+test: $(READY)  ## the quick tests
+	$(PYTEST) -n $(CORES) --dist loadfile -m "not study and not cluster and not slow"
+
+test-slow: $(READY)  ## every long check of the workflow, the next two among them
+	$(PYTEST) -n $(CORES) -m slow
+
+test-kills: $(READY)  ## kill a run at 20 random moments
+	$(PYTEST) -n $(CORES) tests/workflow/test_kills.py
+
+test-install: $(READY)  ## install from a wheel and from git, and run outside the checkout
+	$(PYTEST) -n $(CORES) tests/workflow/test_install.py
+
+test-cluster: $(READY)  ## run on whatever Slurm is at hand
+	$(PYTEST) -m cluster tests/workflow
+
+studies: $(READY)  ## the long simulation tests
+	$(PYTEST) -n $(CORES) -m study
+
+validate: $(READY)  ## the validation study
+	$(BIN)/python -m validation
+
+bench: $(READY)  ## speed and memory, as ratios
+	$(BIN)/python -m benchmarks
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+# pip compiles what it installs, but not an editable package.
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("fishsteps needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --compile \
+		--constraint constraints.txt --editable ".[dev,slurm]"
+	$(BIN)/python -m compileall -q fishsteps
+	touch $@

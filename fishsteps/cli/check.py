@@ -1,0 +1,97 @@
+"""`fishsteps check`: read and cross-check the inputs, fitting nothing and writing nothing."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fishsteps.cli.text import columns, number, say
+from fishsteps.messages import InputError, Notice, Problem, counted, refuse
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fishsteps.steps.job import Jobs
+
+# The steps that join files, and so can find a fault that no single file shows.
+JOINING_STEPS = ("screen", "samples", "key", "given_catch", "log_ratios", "survey")
+ROWS_SHOWN = 40
+CASES_SHOWN = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, metavar="CONFIG", help="the config file")
+    parser.add_argument("--all", action="store_true", help="show every row and every case")
+
+
+def main(args: argparse.Namespace) -> None:
+    from fishsteps.inputs.config.load import load_config
+    from fishsteps.steps.assess import attempt
+    from fishsteps.steps.job import required
+    from fishsteps.steps.plan import plan
+    from fishsteps.steps.plan_reads import READ_STEPS
+    from fishsteps.steps.summary import gather_notices
+
+    config = load_config(args.config)
+    jobs = plan(config, args.config.absolute().parent, args.config.name)
+    wanted = [name for name, job in jobs.items() if job.step in (*READ_STEPS, *JOINING_STEPS)]
+    checked = required(jobs, wanted)
+    bundles, problems = attempt(checked, {})
+    extra, faults = _analysis_files(jobs)
+
+    rows = [
+        (job.settings["label"], kind, counted(len(frame), "row"))
+        for name, job in checked.items()
+        if job.step in READ_STEPS and name in bundles
+        for kind, frame in bundles[name].frames.items()
+    ]
+    if rows:
+        say("Read (equal rows of measurements count once):", *columns(rows), "")
+    if "samples" in bundles and "coverage" in bundles["samples"].tables:
+        say("Sampling coverage:", *_table(bundles["samples"].tables["coverage"], args.all), "")
+    roles = [vars(jobs[name]) for name in bundles]
+    for notice in [*gather_notices(roles, list(bundles.values())), *extra]:
+        say(*_notice(notice, args.all), "")
+    if any(need not in bundles for job in checked.values() for need in job.upstream):
+        say("Some checks across files must wait until these problems are mended.", "")
+    refuse(dict.fromkeys([*problems, *faults]))
+    say("No problems found.")
+
+
+def _analysis_files(jobs: "Jobs") -> tuple[list[Notice], list[Problem]]:
+    notices: list[Notice] = []
+    problems: list[Problem] = []
+    for job in jobs.values():
+        problems += job.problems
+        if job.step == "analysis" and job.files:
+            from fishsteps.analyses.entry import parse_entry
+            from fishsteps.steps.analysis import read_files
+
+            settings = job.settings
+            entry = parse_entry(settings["name"], settings["entry"], "config")
+            try:
+                notices += read_files(entry, settings["files"], settings["length_unit"])[1]
+            except InputError as error:
+                problems += error.problems
+    return notices, problems
+
+
+def _table(table: "pd.DataFrame", whole: bool) -> list[str]:
+    part = table if whole else table.head(ROWS_SHOWN)
+    cells = [
+        part[name].map(number) if part[name].dtype.kind == "f" else part[name].astype("str")
+        for name in part
+    ]
+    rows = zip(*(column.fillna("-") for column in cells), strict=True)
+    return [*columns([list(part.columns), *rows]), *_more(len(table) - len(part), "row")]
+
+
+def _notice(notice: Notice, whole: bool) -> Iterator[str]:
+    yield f"{notice.level.capitalize()} ({notice.code}): {notice.message} {notice.remedy}".strip()
+    cases = notice.details if whole else notice.details[:CASES_SHOWN]
+    yield from (f"  {case}" for case in cases)
+    yield from _more(len(notice.details) - len(cases), "case")
+
+
+def _more(count: int, noun: str) -> list[str]:
+    return [f"  ... and {counted(count, f'more {noun}')} (--all shows them)"] if count else []

@@ -1,0 +1,131 @@
+"""`fishsteps compare`: the bridge from one assessment to the next."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fishsteps.cli.text import columns, estimate, number, say
+from fishsteps.messages import InputError, Problem
+from fishsteps.runner.explain import ABSENT, differences, shown
+from fishsteps.runner.store import read_parquet
+from fishsteps.steps.job import FORMAT_VERSION
+
+Summary = dict[str, Any]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("old", type=Path, metavar="OLD", help="the earlier result folder")
+    parser.add_argument("new", type=Path, metavar="NEW", help="the later one")
+
+
+def main(args: argparse.Namespace) -> None:
+    old, new = _summary(args.old), _summary(args.new)
+    sections = {
+        "Inputs": _inputs(old, new),
+        "Settings": _changed(old, new, "config"),
+        "Software": _changed(old, new, "versions"),
+        "Estimates, with 95% intervals": _estimates(
+            _all_estimates(args.old, old), _all_estimates(args.new, new)
+        ),
+        "Fit test": _fit_test(old, new),
+        "Catch in numbers, for years that are new, gone or revised": _catches(args.old, args.new),
+        "Warnings": _warnings(old, new),
+    }
+    say(f"Old: {args.old} ({old['stock']})", f"New: {args.new} ({new['stock']})")
+    for heading, rows in sections.items():
+        say("", f"{heading}:", *(columns(rows) or ["  no change"]))
+
+
+def _summary(folder: Path) -> Summary:
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+        version = summary["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        remedy = "Give the output folder of a finished run, which holds summary.json."
+        raise InputError(Problem("There are no results here.", remedy, str(folder))) from None
+    if version != FORMAT_VERSION:
+        message = f"These results have format {version}, and this fishsteps reads {FORMAT_VERSION}."
+        raise InputError(Problem(message, "Run their config again with this version.", str(folder)))
+    return summary
+
+
+def _inputs(old: Summary, new: Summary) -> Iterator[tuple[str, str]]:
+    before, after = old["provenance"]["inputs"], new["provenance"]["inputs"]
+    gone = {digest: label for label, digest in before.items() if label not in after}
+    come = {digest for label, digest in after.items() if label not in before}
+    for label, was, now in differences(before, after):
+        if was is ABSENT:
+            yield ("renamed", f"{gone[now]} -> {label}") if now in gone else ("added", label)
+        elif now is not ABSENT:
+            yield "changed", label
+        elif was not in come:
+            yield "removed", label
+
+
+def _changed(old: Summary, new: Summary, part: str) -> Iterator[tuple[str, str]]:
+    for key, was, now in differences(old["provenance"][part], new["provenance"][part]):
+        yield key, f"{shown(was)} -> {shown(now)}"
+
+
+def _all_estimates(folder: Path, summary: Summary) -> dict[str, dict[str, Any]]:
+    found = {name: summary[name] for name in ("q", "M", "F", "Z") if summary.get(name)}
+    paths = {"parameter": folder / "tables" / "parameters.parquet"}
+    for name in summary["provenance"]["config"]["analyses"]:
+        paths[f"{name}:"] = folder / "analyses" / name / "estimates.parquet"
+    for prefix, path in paths.items():
+        for row in read_parquet(path).to_dict("records") if path.is_file() else []:
+            if prefix != "parameter" or row["parameter"] not in found:
+                found[f"{prefix} {row['parameter']}"] = row
+    return found
+
+
+def _estimates(old: dict[str, Any], new: dict[str, Any]) -> Iterator[tuple[str, ...]]:
+    if old or new:
+        yield "", "old", "new", "change", ""
+    for name in old | new:
+        was, now = old.get(name, {}), new.get(name, {})
+        value, low, high = now.get("estimate"), was.get("lower"), was.get("upper")
+        outside = None not in (value, low, high) and low < high and not low <= value <= high
+        change = _change(was.get("estimate"), value)
+        yield name, estimate(was), estimate(now), change, "outside the old interval" * outside
+
+
+def _change(was: float | None, now: float | None) -> str:
+    if was is None or now is None or not was:
+        return ""
+    return "none" if was == now else f"{(now - was) / abs(was):+.1%}"
+
+
+def _fit_test(old: Summary, new: Summary) -> Iterator[tuple[str, str]]:
+    was, now = ((summary["fit_test"] or {}).get("p_value") for summary in (old, new))
+    if was != now:
+        yield "p", f"{number(was)} -> {number(now)}"
+
+
+def _catches(old: Path, new: Path) -> Iterator[tuple[str, ...]]:
+    before, after = _yearly_catch(old), _yearly_catch(new)
+    for year in sorted(before | after):
+        was, now = before.get(year), after.get(year)
+        if was is None or now is None or abs(now - was) > 1e-9 * abs(was):
+            yield str(year), f"{number(was)} -> {number(now)}", _change(was, now)
+
+
+def _yearly_catch(folder: Path) -> dict[int, float]:
+    path = folder / "tables" / "catch_at_age.parquet"
+    if not path.is_file():
+        return {}
+    table = read_parquet(path)
+    return table.groupby(pd.DatetimeIndex(table["interval_start"]).year)["catch"].sum().to_dict()
+
+
+def _warnings(old: Summary, new: Summary) -> Iterator[tuple[str, str, str]]:
+    was, now = (
+        dict.fromkeys((warning["code"], warning["message"]) for warning in summary["warnings"])
+        for summary in (old, new)
+    )
+    yield from (("gone", *warning) for warning in was if warning not in now)
+    yield from (("new", *warning) for warning in now if warning not in was)

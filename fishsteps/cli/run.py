@@ -1,0 +1,109 @@
+"""`fishsteps run`: bring an output folder up to date."""
+
+import argparse
+import json
+import shutil
+from pathlib import Path
+
+from fishsteps.cli.text import columns, estimate, say
+from fishsteps.inputs.config.load import load_config
+from fishsteps.messages import counted, refuse
+from fishsteps.runner.explain import reasons, title
+from fishsteps.runner.folder import Folder, RunError
+from fishsteps.runner.launch import QUERIES, launch, snakemake_arguments
+from fishsteps.runner.run import Run
+
+NEARLY_FULL_BYTES = 10_000_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Whatever follows `--` is passed to Snakemake."
+    add = parser.add_argument
+    add("config", type=Path, metavar="CONFIG", help="the config file")
+    add(
+        "--out", type=Path, metavar="DIR", help="the output folder (default: results beside CONFIG)"
+    )
+    add("--cores", "-c", type=_cores, metavar="N", help="cores to use (default: all)")
+    add("--dry-run", "-n", action="store_true", help="say what would run and why, and stop")
+    add("--profile", metavar="NAME", help="`slurm`, or any Snakemake profile")
+    add("--verbose", "-v", action="store_true", help="show Snakemake's own output")
+
+
+def _cores(text: str) -> str:
+    if text != "all" and not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError("give a whole number from 1 up, or `all`")
+    return text
+
+
+def main(args: argparse.Namespace) -> None:
+    config = load_config(args.config)
+    run = Run.plan(config, args.config, args.out or args.config.parent / "results")
+    if args.dry_run:
+        say(*_forecast(run))
+        return
+    extra = args.snakemake_args
+    arguments = snakemake_arguments(run.folder, args.cores, args.profile, extra)
+    with run.folder.lock():
+        if run.pending() or extra:
+            run.begin()
+            query = not QUERIES.isdisjoint(word.partition("=")[0] for word in extra)
+            if args.verbose or query:
+                succeeded = launch(arguments)
+            else:
+                from fishsteps.cli.progress import quietly
+
+                with quietly(run, stop_at_once=not (args.profile or extra)):
+                    succeeded = launch(arguments)
+            if not succeeded:
+                refuse(run.problems())
+                raise RunError(_failure(run, logged=not (args.verbose or query)))
+            if query:
+                return
+        else:
+            say("Nothing has changed since the last run.")
+        run.finish()
+        if left := run.pending():
+            say(f"Snakemake stopped with {counted(len(left), 'job')} to go, so there is no report.")
+        else:
+            say(*_closing(run.folder))
+
+
+def _forecast(run: Run) -> list[str]:
+    why = reasons(run)
+    if not why:
+        return [f"Nothing would run: {run.folder.root} is up to date."]
+    lines = [f"  {title(run.jobs[name])}: {reason}" for name, reason in why.items()]
+    return [f"{len(why)} of {len(run.jobs)} jobs would run:", *lines]
+
+
+def _failure(run: Run, logged: bool) -> str:
+    lines = [
+        f"Could not {title(run.jobs[name])}: {reason}\n  Details: {run.log(name)}"
+        for name, reason in run.failures().items()
+    ]
+    log = run.folder.logs / "snakemake.log"
+    if shutil.disk_usage(run.folder.root).free < NEARLY_FULL_BYTES:
+        lines.append(f"The disk that holds {run.folder.root} is full. Free some space.")
+    elif logged and not lines:
+        tail = log.read_text(encoding="utf-8", errors="replace").splitlines()[-12:]
+        lines = ["Snakemake failed:", *(f"  {line}" for line in tail), f"Its whole log: {log}"]
+    return "\n".join([*lines, "Finished jobs are kept. The same command carries on from them."])
+
+
+def _closing(folder: Folder) -> list[str]:
+    summary = json.loads((folder.root / "summary.json").read_bytes())
+    unit = summary["provenance"]["config"]["effort_unit"]
+    units = {"q": f"per {unit}", "M": "per year", "F": "per year", "Z": "per year"}
+    rows = [(name, estimate(summary[name]), per) for name, per in units.items() if summary[name]]
+    lines = ["", summary["stock"]]
+    if rows:
+        lines += ["Estimates, with 95% intervals:", *columns(rows)]
+    if (p_value := (summary["fit_test"] or {}).get("p_value")) is not None:
+        lines.append("Fit test: " + ("p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"))
+    if summary["warnings"]:
+        lines.append(f"{counted(len(summary['warnings']), 'warning')}:")
+        for warning in summary["warnings"]:
+            lines.append(
+                f"  - [{warning['code']}] {warning['message']} {warning['remedy']}".rstrip()
+            )
+    return [*lines, f"Report: {folder.root / 'report.html'}"]

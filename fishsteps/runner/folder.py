@@ -1,0 +1,93 @@
+"""The output folder: where things are in it, and who may write there."""
+
+import errno
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from fishsteps.messages import InputError, Problem, refuse
+
+WORK = ".fishsteps"
+WRITTEN = (
+    WORK,
+    "tables",
+    "analyses",
+    "figures",
+    "lowestoft",
+    "logs",
+    "summary.json",
+    "report.html",
+)
+
+
+class RunError(RuntimeError):
+    """A run failed through no fault of the config or the data. Commands exit with status 1."""
+
+
+@dataclass(frozen=True)
+class Folder:
+    """An output folder. Everything that is not a result or a log is under `work`."""
+
+    root: Path
+
+    @property
+    def work(self) -> Path:
+        return self.root / WORK
+
+    @property
+    def logs(self) -> Path:
+        return self.root / "logs"
+
+    def create(self) -> None:
+        """Make the folder, or say why it cannot be."""
+        try:
+            self.work.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            message = f"Results cannot be written here ({error.strerror})."
+            raise InputError(Problem(message, "Choose another folder.", str(self.root))) from None
+
+    def protect(self, raw_files: Mapping[str, str]) -> None:
+        """Refuse raw files that lie where a run writes."""
+        written = [(self.root / name).resolve() for name in WRITTEN]
+        refuse(
+            Problem(
+                "This input lies among the results, where the run could overwrite it.",
+                "Move it, narrow the pattern that matches it, or choose another output folder.",
+                label,
+            )
+            for label, path in raw_files.items()
+            if any(Path(path).resolve().is_relative_to(place) for place in written)
+        )
+
+    def lock(self) -> IO[bytes]:
+        """Keep other runs out until the returned file is closed, or this process dies."""
+        self.create()
+        file = open(self.work / "lock", "ab")  # noqa: SIM115  (the caller holds it)
+        try:
+            _take(file.fileno())
+        except OSError as error:
+            # Some cluster file systems have no locks at all, which is no reason to refuse.
+            if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+                file.close()
+                raise RunError(
+                    f"Another run is writing to {self.root}. "
+                    "Wait for it to finish, or choose another output folder."
+                ) from None
+        return file
+
+
+def _take(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        os.lseek(descriptor, 0, os.SEEK_SET)
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

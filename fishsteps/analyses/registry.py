@@ -13,6 +13,7 @@ __all__ = ["METHODS", "load_method"]
 METHODS = {
     "length_cohort": "fishsteps.analyses.length_cohort",
     "production": "fishsteps.analyses.production",
+    "cohort_production": "fishsteps.analyses.cohort_production",
     "growth": "fishsteps.analyses.growth",
     "growth_increments": "fishsteps.analyses.growth_increments",
     "growth_individuals": "fishsteps.analyses.growth_individuals",
@@ -26,6 +27,10 @@ METHODS = {
     "leslie": "fishsteps.analyses.leslie",
     "delury": "fishsteps.analyses.delury",
     "tagging": "fishsteps.analyses.tagging",
+    "tagging_constant": "fishsteps.analyses.tagging_constant",
+    "tagging_conditional": "fishsteps.analyses.tagging_conditional",
+    "tagging_regression": "fishsteps.analyses.tagging_regression",
+    "tagging_truncated": "fishsteps.analyses.tagging_truncated",
     "selectivity": "fishsteps.analyses.selectivity",
     "gillnet": "fishsteps.analyses.gillnet",
 }

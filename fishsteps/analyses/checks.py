@@ -16,6 +16,14 @@ def require(condition: object, message: str, remedy: str) -> None:
         raise InputError(Problem(message, remedy))
 
 
+def positive(**named: float | None) -> None:
+    """Refuse any of these numbers that is given and is not above zero."""
+    for name, value in named.items():
+        require(
+            value is None or 0 < value < np.inf, f"{name} is {value}.", "Give a number above 0."
+        )
+
+
 def vectors(*, signed: Sequence[str] = (), **named: ArrayLike) -> list[Floats]:
     """Equally long lists of finite numbers. Only those in `signed` may be negative."""
     arrays = []

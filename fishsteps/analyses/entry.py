@@ -18,6 +18,7 @@ MADE_FROM = {
     "length_frequency": "`landings` and `lengths`",
     "catch_at_age": "`catch_at_age`, or landings with their samples",
     "ages": "`ages`",
+    "landings": "`landings`",
     "fit": "catches at age and `effort`",
 }
 

@@ -69,12 +69,14 @@ class Analysis:
 class Column:
     """A column of a method's file. A `label` stays text; an `amount` may not be negative.
 
-    With a `unit`, lengths arrive in the config's `length_unit` and weights in kg.
+    With a `unit`, lengths arrive in the config's `length_unit` and weights in kg. A row with
+    a blank in a required column is set aside, unless the column `allows_blanks`.
     """
 
     kind: Literal["number", "amount", "age", "label", "date"] = "amount"
     required: bool = True
-    unit: Literal["length", "weight"] | None = None
+    unit: Literal["length", "weight", "weight squared"] | None = None
+    allows_blanks: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,9 @@ class Pipeline:
 class FromPipeline:
     """How a method makes its table when the entry names no file.
 
-    `needs` and `wants` name `length_frequency`, `catch_at_age` or `ages`. A table that is only
-    wanted is left out when the run has none. `build` takes them and the validated settings.
+    `needs` and `wants` name `length_frequency`, `catch_at_age`, `ages` or `landings`. A table
+    that is only wanted is left out when the run has none. `build` takes them and the
+    validated settings.
     """
 
     needs: tuple[str, ...]
@@ -102,7 +105,10 @@ class FromPipeline:
 
 @dataclass(frozen=True)
 class Link:
-    """A setting that names another analysis. `take` turns its result into settings of ours."""
+    """A setting that names another analysis. `take` turns its result into settings of ours.
+
+    A setting that the user gave stands, with a notice.
+    """
 
     methods: tuple[str, ...]
     take: Callable[[Analysis], dict[str, Any]]
@@ -114,6 +120,7 @@ class Method:
 
     A method with no `columns` takes no file. Before `run` is called, `links` are filled in,
     `M: fitted` becomes `M` and `M_se`, and a `seed` of None becomes the config's.
+    `more_columns` gives columns that depend on the settings.
     """
 
     title: str
@@ -123,3 +130,4 @@ class Method:
     run: Callable[[pd.DataFrame, Any], Analysis]
     from_pipeline: FromPipeline | None = None
     links: Mapping[str, Link] = field(default_factory=dict)
+    more_columns: Callable[[Any], Mapping[str, Column]] | None = None

@@ -1,10 +1,11 @@
-"""Rows of the run's own tables, picked by an entry's `where`."""
+"""The run's own tables, as an analysis takes them."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from fishsteps.catch.linking import find_samples, link_to_landings
 from fishsteps.messages import CannotEstimate, InputError, Problem
 
 KEYS = ("zone", "sex", "year", "interval_start", "cohort")
@@ -32,10 +33,26 @@ def select(table: pd.DataFrame, where: Mapping[str, Any], name: str) -> pd.DataF
             raise CannotEstimate(
                 "no_rows",
                 f"The run's {name} has no {key} {absent[0]!r}.",
-                f"Mend `where`. It has {', '.join(present[:12]) or 'none'}.",
+                "Set `cohorts.by_sex: true`."
+                if key == "sex" and present == ["all"]
+                else f"Mend `where`. It has {', '.join(present[:12]) or 'none'}.",
             )
         keep &= text.isin(values)
     if not keep.any():
         remedy = "Widen `where`." if where else "See the run's other warnings."
         raise CannotEstimate("no_rows", f"The run's {name} has no rows to analyse.", remedy)
     return table[keep].reset_index(drop=True)
+
+
+def with_dates(ages: pd.DataFrame, landings: pd.DataFrame) -> pd.DataFrame:
+    """Give aged fish the date and zone of their landing, as the main chain does."""
+    samples, of_fish = find_samples(ages, weighed=False)
+    linked = link_to_landings(samples, landings, weighed=False).iloc[of_fish]
+    return ages.assign(**{key: linked[key].to_numpy() for key in ("date", "span", "zone")})
+
+
+def season(starts: pd.Series) -> pd.Series:
+    """The day of the year on which each interval starts, the same in leap years."""
+    # Weeks count days from 1 January, and longer intervals start on the first of a month.
+    leap_day = (starts.dt.day == 1).all() & starts.dt.is_leap_year & (starts.dt.month > 2)
+    return starts.dt.dayofyear - leap_day.astype(int)

@@ -3,23 +3,19 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishsteps.analyses.entry import Entry, parse_entry
+from fishsteps.analyses.files import read_files
 from fishsteps.analyses.inference import estimates_frame
 from fishsteps.analyses.method import Analysis, Method, Pipeline
 from fishsteps.analyses.registry import load_method
-from fishsteps.analyses.upstream import select
-from fishsteps.inputs.read import read_columns
-from fishsteps.messages import CannotEstimate, InputError, Notice, Problem, refuse
+from fishsteps.analyses.upstream import select, with_dates
+from fishsteps.messages import CannotEstimate, InputError, Notice, Problem
 from fishsteps.steps.bundle import Bundle, stack
-
-MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
-KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237}
 
 
 def run(
@@ -84,43 +80,16 @@ def run(
     )
 
 
-def read_files(
-    entry: Entry, files: Sequence[Sequence[str]], length_unit: str
-) -> tuple[pd.DataFrame, list[Notice]]:
-    """The entry's files as one table, with lengths in `length_unit` and weights in kg."""
-    if entry.source is None:
-        return pd.DataFrame(), []
-    columns = load_method(entry.method).columns
-    wanted = {key: (column.kind, column.required) for key, column in columns.items()}
-    frames, notices, problems = [], [], []
-    for path, label in files:
-        try:
-            frame, found = read_columns(Path(path), label, wanted, entry.source)
-        except InputError as error:
-            problems += error.problems
-        else:
-            frames.append(frame)
-            notices += found
-    refuse(problems)
-    table = pd.concat(frames, ignore_index=True)
-    factors = {
-        "length": MILLIMETRES[entry.source.length_unit or length_unit] / MILLIMETRES[length_unit],
-        "weight": KILOGRAMS[entry.source.weight_unit],
-    }
-    for key, column in columns.items():
-        if key in table and column.unit and factors[column.unit] != 1:
-            table[key] = (table[key] * factors[column.unit]).round(15)
-    return table, notices
-
-
 def _run_tables(entry: Entry, upstream: Sequence[Bundle]) -> dict[str, pd.DataFrame]:
     tables = {}
     for name in (*entry.needs, *entry.wants):
-        if name == "fit":
+        if name in ("fit", "landings"):
             continue
         made = (bundle.tables[name] for bundle in upstream if name in bundle.tables)
         table = stack(upstream, name) if name == "ages" else next(made, None)
         if table is not None:
+            if name == "ages" and (landings := stack(upstream, "landings")) is not None:
+                table = with_dates(table, landings)
             tables[name] = select(table, entry.where, name)
         elif name in entry.needs:
             remedy = "Give the analysis a `file`, or see the run's other warnings."
@@ -136,6 +105,13 @@ def _settings(
         filled |= _fitted_mortality(upstream, notices)
     for key, other in entry.links.items():
         filled |= method.links[key].take(_linked(other, upstream, notices))
+    given = entry.settings.model_fields_set - {"M"}
+    for key in sorted(
+        key for key in given & set(filled) if getattr(entry.settings, key) is not None
+    ):
+        message = f"`{key}` is the config's value, in place of the fitted one."
+        notices.append(Notice("setting_overrides_fit", message, level="note"))
+        del filled[key]
     if getattr(entry.settings, "seed", 0) is None:
         filled["seed"] = seed
     return entry.settings.model_copy(update=filled)
@@ -143,7 +119,7 @@ def _settings(
 
 def _fitted_mortality(upstream: Sequence[Bundle], notices: list[Notice]) -> dict[str, float]:
     remedy = "Give `M` as a number, with `M_se` for its uncertainty."
-    chain = [bundle for bundle in upstream if "method" not in bundle.facts or bundle.summary]
+    chain = [bundle for bundle in upstream if "reading" not in bundle.facts]
     codes = {notice.code for bundle in chain for notice in bundle.notices}
     found = next((bundle.summary["M"] for bundle in chain if bundle.summary.get("M")), None)
     if "not_identifiable" in codes:

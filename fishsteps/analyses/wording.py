@@ -1,0 +1,33 @@
+"""Numbers as they stand in the plain reading of an analysis."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from fishsteps.messages import Notice
+
+
+def rounded(value: float) -> str:
+    """Three significant figures, or a whole number with commas."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def figure(estimates: pd.DataFrame, parameter: str, unit: str = "") -> str:
+    """An estimate, with its interval if that has any width."""
+    row = estimates.set_index("parameter").loc[parameter]
+    text = f"{rounded(row['estimate'])} {unit}".strip()
+    if not row["se"] > 0:
+        return text
+    return f"{text} (95% interval {rounded(row['lower'])} to {rounded(row['upper'])})"
+
+
+def taken_as_exact(spreads: Mapping[str, float]) -> tuple[Notice, ...]:
+    """Say which inputs came with no standard error. It is a warning when none had one."""
+    exact = [name for name, spread in spreads.items() if not spread]
+    if not exact:
+        return ()
+    nothing = len(exact) == len(spreads)
+    outcome = "have no width" if nothing else "leave that out"
+    message = f"No standard error was given for {', '.join(exact)}, so the intervals {outcome}."
+    remedy = "Give those you know, in the settings that end in `_se`."
+    return (Notice("no_uncertainty", message, remedy, level="warning" if nothing else "note"),)

@@ -114,6 +114,8 @@ class Fit(Section):
     """`gls`, or `ols` for the 1975 estimator as published."""
     max_cv: Annotated[float, Field(gt=0)] = 0.5
     """A cohort's catch enters the fit where its expected sampling CV is at most this."""
+    draws: Annotated[int, Field(ge=0, le=100_000)] = 200
+    """Monte Carlo draws for the ranges of `ols` when q is not constant. 0 linearises the fit."""
     bootstrap: Annotated[int, Field(ge=0, le=1_000_000)] = 0
     """Replicates of the whole chain."""
     shards: Annotated[int, Field(ge=1, le=1000)] = 2

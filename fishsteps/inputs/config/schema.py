@@ -47,6 +47,15 @@ class LengthWeight(Section):
     """The power."""
 
 
+class Truth(Section):
+    """The true values behind simulated data."""
+
+    q: float
+    """The true mean catchability."""
+    M: float
+    """The true mean natural mortality."""
+
+
 class Config(Section):
     """A fishsteps config file."""
 
@@ -81,5 +90,7 @@ class Config(Section):
     """How survey data are analysed."""
     analyses: dict[str, dict[str, Any]] = {}
     """Companion analyses, by name."""
+    truth: Truth | None = None
+    """Marks the data as simulated. The report shows these values beside the estimates."""
     seed: Annotated[int, Field(ge=0)] = 1
     """Seeds everything random."""

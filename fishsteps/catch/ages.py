@@ -1,0 +1,27 @@
+"""Plus groups."""
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.messages import Notice, place
+
+
+def settle_plus_group(rows: pd.DataFrame, wanted: int | None) -> tuple[int | None, list[Notice]]:
+    """The plus group to use: the config's, or a younger one that the files already hold."""
+    marked = rows[rows["plus"].to_numpy() & rows["age"].notna().to_numpy()]
+    if marked.empty:
+        return wanted, []
+    youngest = marked.iloc[int(np.argmin(marked["age"]))]
+    found = int(youngest["age"])
+    if wanted is not None and wanted <= found:
+        return wanted, []
+    if wanted is None and rows["age"].max() == found:
+        return found, []
+    return found, [
+        Notice(
+            "plus_group_lowered",
+            f"Some fish are recorded as {found}+, so every age from {found} up is one plus group.",
+            f"Set `cohorts.plus_group: {found}` to accept this, or give those fish their ages.",
+            (place(youngest["file"], youngest["row"], "age"),),
+        )
+    ]

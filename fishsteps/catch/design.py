@@ -1,0 +1,109 @@
+"""The two-stage sampling design, as arrays: landings within strata, fish within landings."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from fishsteps.arrays import Floats, Integers
+from fishsteps.catch.periods import interval_start, stratum_name
+
+__all__ = ["Design", "Strata"]
+
+
+def adder(group: Integers, size: int, weights: Floats | None = None) -> sparse.csr_array:
+    """The matrix that adds up (weighted) rows by group."""
+    values = np.ones(len(group)) if weights is None else weights
+    return sparse.csr_array((values, (group, np.arange(len(group)))), shape=(size, len(group)))
+
+
+def share(part: np.ndarray, whole: np.ndarray) -> Floats:
+    """part / whole, and 0 where the whole is 0."""
+    out = np.zeros(np.broadcast_shapes(np.shape(part), np.shape(whole)))
+    return np.divide(part, whole, out=out, where=whole != 0)
+
+
+@dataclass(frozen=True)
+class Strata:
+    """Zone-intervals, sorted by zone and then time. `zone` indexes `zones`."""
+
+    interval: str
+    birthday: str
+    zones: list[str]
+    zone: Integers
+    number: Integers
+
+    def __len__(self) -> int:
+        return len(self.zone)
+
+    def name(self, stratum: int) -> str:
+        """Such as 'zone North, 2019 quarter 3'."""
+        return stratum_name(self.zones[self.zone[stratum]], self.number[stratum], self.interval)
+
+    def find(self, zone: Integers, number: Integers) -> Integers:
+        """The position of each zone-interval, or -1."""
+        ours = pd.Index((self.zone << 32) + self.number)
+        return ours.get_indexer((np.asarray(zone, dtype=np.int64) << 32) + number)
+
+    def columns(self, stratum: Integers) -> dict[str, np.ndarray]:
+        """The leading columns of an output table."""
+        return {
+            "interval_start": interval_start(self.number, self.interval)[stratum],
+            "zone": labels(self.zones, self.zone[stratum]),
+        }
+
+
+def labels(names: list[str], codes: Integers) -> np.ndarray:
+    """A text column from codes."""
+    return pd.array(names, dtype="str").take(codes)
+
+
+@dataclass(frozen=True)
+class Design:
+    """Which landing and stratum each sample is from, all sorted by stratum, and their sizes.
+
+    A sample is one size grade of a landing, or all that was measured of it. Sizes are weights,
+    or numbers throughout: Stamper's w, W(j) and W (section VI).
+    """
+
+    landing: Integers
+    sample_size: Floats
+    grade_size: Floats
+    stratum: Integers
+    stratum_size: Floats
+
+    @cached_property
+    def landing_size(self) -> Floats:
+        """The size of each sampled landing."""
+        return np.bincount(self.landing, self.grade_size)
+
+    @cached_property
+    def landings(self) -> Integers:
+        """Stamper's k: the landings sampled in each stratum."""
+        return np.bincount(self.stratum)
+
+    @cached_property
+    def expansion(self) -> Floats:
+        """W / W′: from a stratum's sampled landings to all of them."""
+        return self.stratum_size / np.bincount(self.stratum, self.landing_size)
+
+    @cached_property
+    def fraction(self) -> Floats:
+        """The share of each stratum that its sampled landings make up."""
+        return np.minimum(1 / self.expansion, 1.0)
+
+    @cached_property
+    def sample_stratum(self) -> Integers:
+        """The stratum of each sample."""
+        return self.stratum[self.landing]
+
+    @cached_property
+    def factor(self) -> Floats:
+        """The fish in the catch that one measured fish of each sample stands for."""
+        return self.expansion[self.sample_stratum] * self.grade_size / self.sample_size
+
+    def by_stratum(self, values: Floats, weights: Floats | None = None) -> Floats:
+        """Add up the samples' rows in each stratum."""
+        return adder(self.sample_stratum, len(self.stratum_size), weights) @ values

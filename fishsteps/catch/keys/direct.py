@@ -1,0 +1,222 @@
+"""The direct keys φ and χ, from a subsample of aged fish (Stamper V b, Case II)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.bins import lower_bound
+from fishsteps.catch.design import share
+from fishsteps.catch.keys import pooling
+from fishsteps.catch.keys.gaps import filled_shares, smoothed_shares
+from fishsteps.catch.keys.key import Key, multinomial_covariance, on_diagonal
+from fishsteps.catch.keys.sexes import split_unsexed
+from fishsteps.catch.raising import raise_counts, weighted_square
+from fishsteps.catch.samples import UNSEXED, Samples
+from fishsteps.messages import InputError, Notice, Problem, counted
+
+__all__ = ["direct_key", "key_from_counts"]
+
+# A class is far from the aged fish when the nearest differs by this share of its length.
+FAR = 0.1
+# A key says nothing of mortality once this share of the catch lies in far classes.
+MOSTLY_BORROWED = 0.1
+
+
+def key_from_counts(aged: ArrayLike) -> Floats:
+    """Shares of each age within each length class, from aged fish [class, age].
+
+    A class with no aged fish is interpolated between the nearest that have some.
+
+    >>> key_from_counts([[4, 0], [0, 0], [1, 1]]).tolist()
+    [[1.0, 0.0], [0.75, 0.25], [0.5, 0.5]]
+    """
+    counts = np.asarray(aged, dtype=float)
+    if counts.ndim != 2 or not (counts >= 0).all() or not counts.any():
+        raise ValueError("Give counts of aged fish, a row a length class and a column an age.")
+    return filled_shares(counts)[0]
+
+
+def direct_key(samples: Samples, pool: Sequence[str] = ()) -> tuple[Key, list[Notice]]:
+    """A key for each zone, interval and sex, or shared across `pool` (zones, seasons, years)."""
+    aged = samples.aged[samples.aged["age"] >= 0] if len(samples.aged) else samples.aged
+    if aged.empty:
+        raise InputError(Problem("A direct key needs aged fish.", "Give ages in `inputs.ages`."))
+    ages = np.arange(aged["age"].min(), aged["age"].max() + 1)
+    group, aged, notices = pooling.assign_groups(
+        samples, aged.assign(age=aged["age"] - ages[0]), pool
+    )
+    design, (_, categories, classes) = samples.design, samples.counts.shape
+    sexes = len(samples.cohort_sexes)
+    flat = samples.counts.reshape(len(samples.counts), -1)
+    raised = raise_counts(design, flat).reshape(-1, categories, classes)
+    numbers, split = raised[:, :sexes], None
+    if sexes > 1:
+        split = split_unsexed(samples)
+        numbers = numbers + raised[:, UNSEXED, None] * split.shares
+        aged, unsexed_notices = _share_unsexed_aged(aged)
+        notices += split.notices + unsexed_notices
+
+    shape = (sexes, classes, len(ages))
+    everywhere = _tally(aged, np.zeros(len(aged), dtype=np.int64), (1, *shape))[0]
+    fallback = filled_shares(
+        np.where(everywhere.any(axis=(1, 2), keepdims=True), everywhere, everywhere.sum(axis=0))
+    )[0]
+    keyed = aged[aged["group"] >= 0]
+    counts = _tally(keyed, keyed["group"].to_numpy(), (group.max() + 1, *shape))[group]
+    fish = counts.sum(axis=-1)
+    rows, donors = filled_shares(counts)
+    far = donors.distance > np.maximum(FAR * samples.classes, 1)
+    rows = np.where(far[..., None], fallback, rows)
+    usable = (numbers * far).sum(axis=-1) <= MOSTLY_BORROWED * numbers.sum(axis=-1)
+    notices += _borrowing_notices(samples, numbers, fish == 0, far, usable)
+
+    # A class's own fish carry its error; a borrowed row adds that of one more fish.
+    several = fish >= 2
+    shares = np.where(several[..., None], rows, smoothed_shares(counts, fallback))
+    per_fish = 1 / np.where(several, fish - 1, 1)
+    load = np.where(fish > 0, donors.gather(numbers * ~far), numbers)
+    unaged = np.maximum(1 - share(fish, load), 0)
+    weights = load**2 * per_fish * unaged
+    resampling: dict[str, Floats] = {}
+    if group.max() + 1 < len(group):
+        shared, covariance = pooling.shared_error(group, shares, load * np.sqrt(per_fish * unaged))
+    else:
+        shared = np.zeros((0, len(group), sexes * len(ages)))
+        covariance = on_diagonal(multinomial_covariance(shares, weights))
+        residuals, seen = _landing_residuals(samples, keyed, rows, load * np.sqrt(unaged), fish)
+        between = seen * (1 - design.fraction)[:, None, None]
+        resampling = {
+            "landing_residuals": residuals,
+            "clustered": on_diagonal(multinomial_covariance(shares, weights * seen)),
+            "aged": fish,
+            "aged_shares": shares,
+            "aged_load": np.sqrt(weights * (1 - between)),
+        }
+
+    matrix, tau = (
+        _by_category(values, None if split is None else split.shares)
+        for values in (rows, np.sqrt(shares * (1 - shares) * per_fish[..., None]))
+    )
+    if split is not None:
+        moved = matrix[:, :classes] - matrix[:, classes : 2 * classes]
+        covariance += weighted_square(moved, split.variance)
+    key = Key(
+        "direct",
+        ages,
+        samples.plus_group,
+        matrix,
+        tau,
+        covariance,
+        shared,
+        np.repeat(usable, len(ages), axis=1),
+        fish.sum(axis=(1, 2)),
+        **resampling,
+    )
+    return key, notices
+
+
+def _tally(aged: pd.DataFrame, first: Integers, shape: tuple[int, ...]) -> Floats:
+    cell = np.ravel_multi_index((first, aged["sex"], aged["length_class"], aged["age"]), shape)
+    return np.bincount(cell, aged["count"], int(np.prod(shape))).astype(float).reshape(shape)
+
+
+def _share_unsexed_aged(aged: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    unsexed = aged[aged["sex"] == UNSEXED]
+    if unsexed.empty:
+        return aged, []
+    halves = [unsexed.assign(sex=sex, count=unsexed["count"] / 2) for sex in (0, 1)]
+    notice = Notice(
+        "unsexed_fish",
+        f"{counted(unsexed['count'].sum(), 'aged fish', 'aged fish')} with no sex counted as half "
+        "a fish in the key of each sex.",
+        "This is harmless for juveniles. If the sexes differ in size at these ages, sex the fish.",
+    )
+    return pd.concat([aged[aged["sex"] < UNSEXED], *halves]), [notice]
+
+
+def _by_category(rows: Floats, sex_shares: Floats | None) -> Floats:
+    """χ for the sexed categories, and under them φ = χ × the sex ratio for the unsexed."""
+    sexed = on_diagonal(rows)
+    if sex_shares is None:
+        return sexed
+    unsexed = (rows * sex_shares[..., None]).swapaxes(1, 2).reshape(len(rows), rows.shape[2], -1)
+    return np.concatenate([sexed, unsexed], axis=1)
+
+
+def _landing_residuals(
+    samples: Samples, aged: pd.DataFrame, rows: Floats, load: Floats, fish: Floats
+) -> tuple[Floats, Flags]:
+    """Each landing's pull on ξ through the key, and the classes for which that can be seen.
+
+    Fish of one landing tend to be alike in age even at one length. That shows only in classes
+    whose aged fish all come from known landings, and from more than one.
+    """
+    landings, (_, sexes, _, ages) = len(samples.design.stratum), rows.shape
+    aged = aged[aged["landing"] >= 0]
+    aged = aged[samples.design.stratum[aged["landing"]] == aged["stratum"]]
+    landing, sex, count = (aged[name].to_numpy() for name in ("landing", "sex", "count"))
+    cell = np.ravel_multi_index((aged["stratum"], sex, aged["length_class"]), fish.shape)
+    lots, first, lot = np.unique(landing * fish.size + cell, return_index=True, return_inverse=True)
+    lot_cell, lot_fish = lots % fish.size, np.bincount(lot, count)
+    linked = np.bincount(lot_cell, lot_fish, fish.size)
+    # Residuals about the class's own shares are too small by this much.
+    freedom = 1 - share(np.bincount(lot_cell, lot_fish**2, fish.size), linked**2)
+    seen = (fish.ravel() >= 2) & np.isclose(linked, fish.ravel()) & (freedom > 1e-9)
+    pull = seen * share(load.ravel(), fish.ravel() * np.sqrt(np.maximum(freedom, 0)))
+    residuals = np.zeros((landings, sexes, ages))
+    np.add.at(residuals, (landing, sex, aged["age"].to_numpy()), pull[cell] * count)
+    expected = rows.reshape(-1, ages)[lot_cell] * (pull[lot_cell] * lot_fish)[:, None]
+    np.subtract.at(residuals, (landing[first], sex[first]), expected)
+    return residuals.reshape(landings, -1), seen.reshape(fish.shape)
+
+
+def _borrowing_notices(
+    samples: Samples, numbers: Floats, gaps: Flags, far: Flags, usable: Flags
+) -> list[Notice]:
+    borrowed = numbers * gaps
+    if not borrowed.any():
+        return []
+    lengths = lower_bound(samples.classes, samples.width)
+
+    def case(stratum: int, sex: int) -> str:
+        name = samples.cohort_sexes[sex]
+        return samples.strata.name(stratum) + ("" if name == "all" else f", sex {name}")
+
+    def classes(stratum: int, sex: int) -> str:
+        taken, distant = borrowed[stratum, sex] > 0, far[stratum, sex]
+        return "; ".join(
+            f"lengths {', '.join(f'{length:g}' for length in lengths[which])} from {source}"
+            for which, source in (
+                (taken & ~distant, "neighbours"),
+                (taken & distant, "all samples"),
+            )
+            if which.any()
+        )
+
+    notices = [
+        Notice(
+            "key_borrowed",
+            f"{borrowed.sum() / numbers.sum():.1%} of the catch is in length classes with no aged "
+            "fish. They took their ages from neighbouring classes, or from all samples pooled "
+            "where none was near.",
+            "A small share is usual. To lessen it, age fish of every class or use wider classes.",
+            tuple(
+                f"{case(*cell)}: {classes(*cell)}" for cell in np.argwhere(borrowed.any(axis=-1))
+            ),
+        )
+    ]
+    if not usable.all():
+        notices.append(
+            Notice(
+                "key_pooled_for_gap",
+                f"In {counted((~usable).sum(), 'case')} too few fish were aged, and the key of all "
+                "samples pooled stood in. That catch is in the totals but not in the fit, since a "
+                "pooled key carries the pooled age composition.",
+                "Age fish in every zone and interval, use a longer `interval`, or set `key.pool`.",
+                tuple(case(*cell) for cell in np.argwhere(~usable)),
+            )
+        )
+    return notices

@@ -1,0 +1,104 @@
+"""Case I (Stamper V a): the aged fish are themselves the random sample.
+
+A fish with both traits is its own key. One that lacks its sex (the key ψ) or its age is shared
+out like the complete fish that match it.
+"""
+
+import numpy as np
+
+from fishsteps.catch.design import share
+from fishsteps.catch.keys.key import Key, multinomial_covariance
+from fishsteps.catch.keys.sexes import NO_SEXES
+from fishsteps.catch.raising import raise_counts
+from fishsteps.catch.samples import UNSEXED, Samples
+from fishsteps.messages import InputError, Notice, Problem
+
+__all__ = ["random_age_key"]
+
+
+def random_age_key(samples: Samples) -> tuple[Key, list[Notice]]:
+    """The key for samples that were aged at random."""
+    aged, design = samples.aged, samples.design
+    traits = aged[["sex", "length_class", "age"]].to_numpy(copy=True)
+    if (traits[:, 2] < 0).all():
+        raise InputError(Problem("No fish in `inputs.ages` has an age.", "Check its age column."))
+    whole = (traits[:, 0] != UNSEXED) & (traits[:, 2] >= 0)
+    if not whole.any():
+        raise InputError(NO_SEXES)
+    if whole.all():
+        traits[:, 1] = 0
+    _, first, category = np.unique(
+        traits @ [2**32, 2**16, 1], return_index=True, return_inverse=True
+    )
+    (sex, length_class, age), complete = traits[first].T, whole[first]
+    counts = np.zeros((len(design.landing), len(first)))
+    np.add.at(counts, (aged["sample"].to_numpy(), category), aged["count"].to_numpy())
+    ages = np.arange(age[age >= 0].min(), age.max() + 1)
+    sexes = len(samples.cohort_sexes)
+    own = np.zeros((len(first), sexes * len(ages)))
+    own[complete, (sex * len(ages) + age - ages[0])[complete]] = 1
+
+    raised, measured = raise_counts(design, counts), design.by_stratum(counts)
+    matrix = np.repeat(own[None], len(raised), axis=0)
+    shares, weights = np.zeros_like(matrix), np.zeros_like(raised)
+    per_fish, elsewhere = np.zeros_like(raised), np.zeros_like(raised)
+    for wanting in np.flatnonzero(~complete):
+        same_age = (age == age[wanting]) | (age[wanting] < 0)
+        same_sex = (sex == sex[wanting]) | (sex[wanting] == UNSEXED)
+        matches = complete & same_age & same_sex
+        donors = np.flatnonzero(matches if matches.any() else complete)
+        distance = np.abs(length_class[donors] - length_class[wanting])
+        here = np.where(measured[:, donors] > 0, distance, np.inf)
+        nearest = (here == here.min(axis=1, keepdims=True)) & np.isfinite(here)
+        fish = (measured[:, donors] * nearest).sum(axis=1)
+        local = (raised[:, donors] * nearest) @ own[donors]
+        pooled = (measured[:, donors].sum(axis=0) * (distance <= distance.min() + 1)) @ own[donors]
+        if age[wanting] >= 0:
+            # Its age is known even if no sexed fish has that age.
+            by_sex = [
+                values.reshape(-1, sexes, len(ages)).sum(axis=2) for values in (local, pooled)
+            ]
+            local, pooled = (np.kron(values, ages == age[wanting]) for values in by_sex)
+        pooled = pooled / pooled.sum()
+        donated = local.sum(axis=1)
+        rows = np.where(fish[:, None] > 0, share(local, donated[:, None]), pooled)
+        matrix[:, wanting] = rows
+        shares[:, wanting] = (rows * fish[:, None] + pooled) / (fish[:, None] + 1)
+        per_fish[:, wanting] = 1 / np.maximum(fish, 1)
+        weights[:, wanting] = raised[:, wanting] * (raised[:, wanting] + 2 * donated)
+        elsewhere[:, wanting] = raised[:, wanting] * (fish == 0) * (age[wanting] < 0)
+
+    usable = elsewhere.sum(axis=1) <= 0.1 * raised.sum(axis=1)
+    key = Key(
+        "none",
+        ages,
+        samples.plus_group,
+        matrix,
+        np.sqrt(shares * (1 - shares) * per_fish[..., None]),
+        multinomial_covariance(shares, weights * per_fish),
+        np.zeros((0, len(raised), own.shape[1])),
+        np.repeat(usable[:, None], own.shape[1], axis=1),
+        measured[:, complete].sum(axis=1),
+        counts=counts,
+    )
+    notices = []
+    for lacking, code, trait, like in (
+        (sex == UNSEXED, "unsexed_fish", "sex", "age"),
+        (age < 0, "key_borrowed", "age", "sex"),
+    ):
+        part = raised[:, lacking].sum(axis=1) / raised.sum(axis=1)
+        if part.any():
+            notices.append(
+                Notice(
+                    code,
+                    f"Fish with no {trait}, {raised[:, lacking].sum() / raised.sum():.1%} of the "
+                    f"catch, were shared out like fish of the same {like} and the nearest length.",
+                    f"Nothing is needed if fish of known {trait} are typical of their length.",
+                    tuple(
+                        f"{samples.strata.name(i)}: {part[i]:.1%}"
+                        + ("" if usable[i] else ", from other samples, and kept out of the fit")
+                        for i in np.flatnonzero(part)
+                    ),
+                )
+            )
+    return key, notices

@@ -1,0 +1,138 @@
+"""Find the samples among rows of fish, and the landing that each came from."""
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.arrays import Integers
+from fishsteps.catch.periods import last_day
+from fishsteps.messages import Problem, refuse
+
+IDENTITY = ["landing_id", "sample_id", "date", "zone"]
+REPEATED = ["sample_weight", "landing_weight"]
+
+
+def find_samples(fish: pd.DataFrame, weighed: bool) -> tuple[pd.DataFrame, Integers]:
+    """A row for each sample, and the sample of each row of `fish`.
+
+    With `weighed`, the weights that repeat on a sample's rows must agree.
+    """
+    # Rows of a sample usually lie together, so only the head of each run needs grouping.
+    starts_run = np.zeros(len(fish), dtype=bool)
+    starts_run[0] = True
+    for name in IDENTITY + REPEATED:
+        column = fish[name]
+        coded = isinstance(column.dtype, pd.CategoricalDtype)
+        codes = column.array.codes if coded else column.to_numpy().view(np.int64)
+        starts_run[1:] |= codes[1:] != codes[:-1]
+    first_rows = np.flatnonzero(starts_run)
+    heads = fish[[*IDENTITY, *REPEATED, "span", "file", "row"]].iloc[first_rows]
+    heads = heads.reset_index(drop=True)
+    for name in ("landing_id", "sample_id", "zone", "span", "file"):
+        heads[name] = heads[name].astype("str")
+    heads = _share_within_landings(heads)
+    groups = heads.groupby(IDENTITY, dropna=False)
+    sample = groups.ngroup().to_numpy()
+    samples = heads.iloc[np.unique(sample, return_index=True)[1]].reset_index(drop=True)
+    for name in REPEATED:
+        samples[name] = groups[name].first().to_numpy()
+        if weighed:
+            refuse(_disagreements(heads, samples[name].to_numpy()[sample], name))
+    return samples, np.repeat(sample, np.diff(first_rows, append=len(fish)))
+
+
+def _share_within_landings(heads: pd.DataFrame) -> pd.DataFrame:
+    """A date or zone written on only some rows of a landing holds for its other rows."""
+    for name in ("date", "span", "zone"):
+        blank = heads[name].isna()
+        if blank.any() and not blank.all():
+            landing = heads.groupby("landing_id")[name]
+            shared = landing.transform("first").where(landing.transform("nunique") == 1)
+            heads[name] = heads[name].fillna(shared)
+    return heads
+
+
+def _disagreements(heads: pd.DataFrame, first: np.ndarray, name: str) -> list[Problem]:
+    values = heads[name].to_numpy()
+    differs = ~np.isnan(values) & ~np.isclose(values, first, rtol=1e-6, atol=0)
+    rows = heads[differs].assign(first=first[differs]).drop_duplicates(IDENTITY)
+    return [
+        Problem(
+            f"Landing '{row.landing_id}' has {getattr(row, name):g} kg here and "
+            f"{row.first:g} kg on another row of the same sample.",
+            f"Repeat one {name} on every row of a sample, and give each size grade "
+            "its own sample_id.",
+            row.file,
+            row.row,
+            name,
+        )
+        for row in rows.itertuples()
+    ]
+
+
+def link_to_landings(samples: pd.DataFrame, landings: pd.DataFrame, weighed: bool) -> pd.DataFrame:
+    """Fill in each sample's date and zone, and add its landing's whole weight and number.
+
+    A sample whose landing is not listed must carry its own date, and if it is `weighed`
+    (raised, not just used for a key) its own landing weight.
+    """
+    listed = landings[landings["landing_id"].isin(samples["landing_id"].dropna().unique())]
+    listed = listed.astype({"landing_id": "str", "zone": "str", "span": "str"})
+    whole = (
+        listed.groupby(["landing_id", "date", "span", "zone"], dropna=False)[["weight", "number"]]
+        .sum(skipna=False)
+        .reset_index()
+        .rename(columns=lambda name: name if name == "landing_id" else f"whole_{name}")
+    )
+    linked = samples.reset_index(names="sample").merge(whole, on="landing_id", how="left")
+    linked = _settle_repeated_ids(linked).set_index("sample").sort_index()
+    unknown = linked["landing_id"].notna() & linked["whole_weight"].isna()
+    stands_alone = linked["date"].notna()
+    has_ids = landings["landing_id"].notna().any()
+    if weighed and has_ids:
+        stands_alone &= linked["landing_weight"].notna()
+    if weighed or has_ids:
+        refuse(_unknown(row, has_ids) for row in linked[unknown & ~stands_alone].itertuples())
+    # The landing's own day is better than a sample dated only by its year.
+    vague = linked["date"].isna() | ((linked["span"] != "day") & (linked["whole_span"] == "day"))
+    for name in ("date", "span"):
+        linked[name] = linked[name].mask(vague, linked[f"whole_{name}"])
+    linked["zone"] = linked["zone"].fillna(linked["whole_zone"])
+    linked["unlisted"] = unknown & has_ids
+    return linked.reset_index(drop=True)
+
+
+def _settle_repeated_ids(linked: pd.DataFrame) -> pd.DataFrame:
+    """Ids often start again each year; the sample's own date and zone then pick the landing."""
+    repeated = linked.duplicated("sample", keep=False)
+    if not repeated.any():
+        return linked
+    rivals = linked[repeated]
+    overlap = (rivals["date"] <= last_day(rivals["whole_date"], rivals["whole_span"])) & (
+        rivals["whole_date"]
+        <= last_day(rivals["date"].fillna(rivals["whole_date"]), rivals["span"])
+    )
+    same_zone = (rivals["zone"] == rivals["whole_zone"]) | rivals["whole_zone"].isna()
+    fits = (overlap | rivals["date"].isna()) & (same_zone | rivals["zone"].isna())
+    unsettled = fits.groupby(rivals["sample"]).transform("sum") != 1
+    refuse(
+        Problem(
+            f"Landing '{row.landing_id}' stands in the landings under more than one date or zone, "
+            "and nothing says which this sample is from.",
+            "Make the ids unique, or give the sample its landing's date (or year) and zone.",
+            row.file,
+            row.row,
+            "landing_id",
+        )
+        for row in rivals[unsettled].drop_duplicates("sample").itertuples()
+    )
+    return pd.concat([linked[~repeated], rivals[fits]])
+
+
+def _unknown(row: pd.Series, has_ids: bool) -> Problem:
+    if has_ids:
+        message = f"Landing '{row.landing_id}' is not in the landings."
+        remedy = "Correct the id, or add that landing to the landings file."
+    else:
+        message = f"Landing '{row.landing_id}' has no date, and the landings have no landing_id."
+        remedy = "Add landing_id to the landings, or date and landing_weight to this file."
+    return Problem(message, remedy, row.file, row.row, "landing_id")

@@ -1,0 +1,86 @@
+"""Bootstrap replicates of ξ: landings, then measured fish, then aged fish, on count arrays."""
+
+import numpy as np
+
+from fishsteps.arrays import Floats
+from fishsteps.catch.cohort_catch import CohortCatch, apply_key, key_counts
+from fishsteps.catch.design import adder, share
+from fishsteps.catch.keys.key import Key, multinomial_covariance, on_diagonal
+from fishsteps.catch.raising import lone_landings, raise_counts
+from fishsteps.catch.samples import Samples
+
+
+def square_roots(covariance: Floats) -> Floats:
+    """A root R with R R′ = C for each matrix, which may be singular."""
+    sizes, directions = np.linalg.eigh(covariance)
+    return directions * np.sqrt(np.maximum(sizes, 0))[..., None, :]
+
+
+class Resampler:
+    """Draws the error of ξ [stratum, cohort], apart from what the key shares between strata.
+
+    Drawing whole landings already carries the variation among their fish, so a plain second stage
+    would count it twice. Each stage is rescaled to its part of the variance (Rao and Wu 1988).
+    """
+
+    def __init__(self, samples: Samples, key: Key, catch: CohortCatch) -> None:
+        self.design = design = samples.design
+        self.key, self.counts = key, key_counts(samples, key)
+        self.raised = raise_counts(design, self.counts)
+        self.sensitivity = key.matrix if key.sensitivity is None else key.sensitivity
+        k = design.landings[design.stratum]
+        self.landing_scale = np.sqrt(1 - design.fraction)[design.stratum] * (k > 1)
+        self.drawn_from = np.repeat(np.arange(len(design.landings)), design.landings - 1)
+        self.first_landing = np.cumsum(design.landings) - design.landings
+        self.by_stratum = adder(design.stratum, len(design.landings))
+        self.measured = self.counts.sum(axis=1)
+        self.fish = np.maximum(np.round(self.measured), 1).astype(np.int64)
+        unmeasured = design.fraction[design.sample_stratum] * (
+            1 - design.sample_size / design.grade_size
+        )
+        self.fish_scale = np.sqrt(unmeasured * share(self.fish, self.fish - 1))
+
+        # What no count array holds (sex ratios, fitted keys, lone landings) is drawn as normal.
+        rest = key.covariance.copy()
+        if key.clustered is not None:
+            rest -= (1 - design.fraction)[:, None, None] * key.clustered
+        if key.aged is not None and key.aged_shares is not None and key.aged_load is not None:
+            rest -= on_diagonal(multinomial_covariance(key.aged_shares, key.aged_load**2))
+            used = np.nonzero(key.aged_load)
+            self.aged = np.maximum(np.round(key.aged[used]), 1).astype(np.int64)
+            self.aged_shares = key.aged_shares[used]
+            strata, sexes = key.aged.shape[:2]
+            self.aged_sum = adder(
+                used[0] * sexes + used[1], strata * sexes, key.aged_load[used] * np.sqrt(self.aged)
+            )
+        self.lone = lone_landings(design)
+        rest[self.lone] = catch.covariance[self.lone]
+        self.rest = square_roots(rest)
+
+    def draw(self, random: np.random.Generator) -> Floats:
+        """One replicate's ξ minus the estimate."""
+        design, key = self.design, self.key
+        k = design.landings[design.stratum]
+        picks = self.first_landing[self.drawn_from] + random.integers(
+            design.landings[self.drawn_from]
+        )
+        change = self.landing_scale * (np.bincount(picks, minlength=len(k)) * share(k, k - 1) - 1)
+        fish = random.multinomial(self.fish, self.counts / self.measured[:, None])
+        fish = fish * (self.measured / self.fish)[:, None]
+        counts = self.counts + self.fish_scale[:, None] * (fish - self.counts)
+        sampled = self.by_stratum @ ((1 + change) * design.landing_size)
+        raised = design.by_stratum(
+            counts, (1 + change)[design.landing] * design.grade_size / design.sample_size
+        )
+        error = apply_key(
+            raised * (design.stratum_size / sampled)[:, None] - self.raised, self.sensitivity
+        )
+        if key.landing_residuals is not None:
+            error += self.by_stratum @ (
+                key.landing_residuals * (change * np.sqrt((k - 1) / k))[:, None]
+            )
+        if key.aged is not None:
+            ages = random.multinomial(self.aged, self.aged_shares) / self.aged[:, None]
+            error += (self.aged_sum @ (ages - self.aged_shares)).reshape(error.shape)
+        error[self.lone] = 0
+        return error + (self.rest @ random.standard_normal((*error.shape, 1)))[..., 0]

@@ -1,0 +1,179 @@
+"""The weight of each sample and of the landing, or size grade, that it stands for."""
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.arrays import Floats, Integers
+from fishsteps.messages import Notice, Problem, counted, place, refuse
+
+
+def cases(samples: pd.DataFrame) -> tuple[str, ...]:
+    """Name each sample by its first row."""
+    return tuple(
+        place(row.file, row.row)
+        + ("" if pd.isna(row.landing_id) else f": landing {row.landing_id}")
+        for row in samples.itertuples()
+    )
+
+
+def settle_weights(
+    samples: pd.DataFrame,
+    fish: pd.DataFrame,
+    sample: Integers,
+    weighed_fish: pd.DataFrame | None,
+    length_weight: tuple[float, float] | None,
+) -> tuple[Floats, Floats, list[Notice]]:
+    """Each sample's weight, the weight it is raised to, and what had to be made up."""
+    notices: list[Notice] = []
+    weight = samples["sample_weight"].to_numpy(copy=True)
+    # Nothing that holds fish weighs nothing: a zero stands for "not weighed".
+    weight[weight == 0] = np.nan
+    if np.isnan(weight).any():
+        notices += _fill_sample_weights(weight, samples, fish, sample, weighed_fish, length_weight)
+    graded = samples.duplicated("landing", keep=False).to_numpy()
+    own = samples["landing_weight"].to_numpy()
+    refuse(
+        Problem(
+            f"Landing '{row.landing_id}' has several samples, and this one has no landing_weight.",
+            "Give each size grade's landed weight. If these are not grades, leave out sample_id "
+            "and give their joint sample_weight.",
+            row.file,
+            row.row,
+            "landing_weight",
+        )
+        for row in samples[graded & np.isnan(own)].itertuples()
+    )
+    landed = np.where(np.isnan(own), samples["whole_weight"], own)
+    if (unknown := np.isnan(landed)).any():
+        notices.append(
+            Notice(
+                "landing_weight_unknown",
+                f"For {counted(unknown.sum(), 'sample')} the landing's weight is unknown, so each "
+                "counts by its own weight, not its landing's.",
+                "Add landing_weight to the samples, or landing_id to the landings.",
+                cases(samples[unknown]),
+            )
+        )
+    if (heavy := weight > landed * (1 + 1e-6)).any():
+        notices.append(
+            Notice(
+                "sample_outweighs_landing",
+                f"In {counted(heavy.sum(), 'case')} a sample weighs more than its landing, and was "
+                "taken to be the whole landing.",
+                "Check both weights and their units.",
+                tuple(
+                    f"{case}: sample {ours:g} kg, landing {theirs:g} kg"
+                    for case, ours, theirs in zip(
+                        cases(samples[heavy]), weight[heavy], landed[heavy], strict=True
+                    )
+                ),
+            )
+        )
+    landed = np.fmax(landed, weight)
+    return weight, landed, notices + _unsampled_grades(samples, landed)
+
+
+def _unsampled_grades(samples: pd.DataFrame, landed: Floats) -> list[Notice]:
+    covered = np.bincount(samples["landing"], landed)[samples["landing"]]
+    short = samples[covered < 0.95 * samples["whole_weight"]].drop_duplicates("landing")
+    if short.empty:
+        return []
+    return [
+        Notice(
+            "grades_unsampled",
+            f"In {counted(len(short), 'landing')} the sampled grades weigh less than the landing. "
+            "The rest is taken to be like the sampled catch, which misleads if it is another size.",
+            "Sample every size grade of a landing, or check landing_weight.",
+            cases(short),
+        )
+    ]
+
+
+def _fill_sample_weights(
+    weight: Floats,
+    samples: pd.DataFrame,
+    fish: pd.DataFrame,
+    sample: Integers,
+    weighed_fish: pd.DataFrame | None,
+    length_weight: tuple[float, float] | None,
+) -> list[Notice]:
+    """Fill `weight` in place from the best source that each sample has."""
+    count, length = fish["count"].to_numpy(), fish["length"].to_numpy()
+
+    def total(each: Floats) -> Floats:
+        return np.bincount(sample, count * each, len(samples))
+
+    sources: list[tuple[str, Floats]] = []
+    own = fish["weight"].to_numpy() if "weight" in fish else np.full(len(fish), np.nan)
+    own = np.where(own > 0, own, np.nan)
+    sources.append(("the sum of its fish's weights", total(own)))
+    relation = (
+        length_weight or _fit_to_fish(weighed_fish) or _fit_to_samples(weight, total(length**3))
+    )
+    if relation:
+        a, b = relation
+        made = total(np.where(np.isnan(own), a * length**b, own))
+        sources.append((f"weight = {a:.4g} × length^{b:.3g}", made))
+    single = ~samples.duplicated("landing", keep=False)
+    number = samples["whole_number"].where(single & (samples["whole_number"] > 0))
+    by_number = (samples["whole_weight"] / number).to_numpy() * total(np.ones(len(fish)))
+    sources.append(("the landing's weight over its number", by_number))
+    details: list[str] = []
+    for source, values in sources:
+        filled = np.isnan(weight) & (values > 0)
+        weight[filled] = values[filled]
+        details += [f"{case}: from {source}" for case in cases(samples[filled])]
+    refuse(
+        Problem(
+            f"The sample of landing '{row.landing_id}' has no weight, and there is nothing to "
+            "make one from.",
+            "Add sample_weight, or set `length_weight: {a: ..., b: ...}` in the config.",
+            row.file,
+            row.row,
+            "sample_weight",
+        )
+        for row in samples[np.isnan(weight)].itertuples()
+    )
+    return [
+        Notice(
+            "sample_weight_filled",
+            f"A weight was worked out for {counted(len(details), 'sample')} that had none.",
+            "Add the recorded sample_weight if there is one. Fish weighed gutted make it too low.",
+            tuple(details),
+        )
+    ]
+
+
+def _fit_to_fish(fish: pd.DataFrame | None) -> tuple[float, float] | None:
+    if fish is None:
+        return None
+    fish = fish[(fish["weight"] > 0) & (fish["length"] > 0) & (fish["count"] > 0)]
+    if fish["count"].sum() < 20 or fish["length"].nunique() < 5:
+        return None
+    length, weight, count = (fish[name].to_numpy() for name in ("length", "weight", "count"))
+    b = np.polyfit(np.log(length), np.log(weight), 1, w=np.sqrt(count))[0]
+    # Matching the total weight avoids the low bias of a factor fitted on logs.
+    return float(count @ weight / (count @ length**b)), float(b)
+
+
+def _fit_to_samples(weight: Floats, cubes: Floats) -> tuple[float, float] | None:
+    known = (weight > 0) & (cubes > 0)
+    return (float(np.median(weight[known] / cubes[known])), 3.0) if known.any() else None
+
+
+def settle_numbers(samples: pd.DataFrame, measured: Floats) -> Floats:
+    """The number of fish in each sample's landing, for raising by number."""
+    number = samples["whole_number"].to_numpy()
+    unusable = ~(number >= measured) | samples.duplicated("landing", keep=False).to_numpy()
+    refuse(
+        Problem(
+            f"Raising by number needs one sample from landing '{row.landing_id}', and a number "
+            "landed that is at least the number measured.",
+            "Correct the landing's number, or set `raise_by: weight`.",
+            row.file,
+            row.row,
+            "landing_id",
+        )
+        for row in samples[unusable].itertuples()
+    )
+    return number

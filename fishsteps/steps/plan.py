@@ -119,7 +119,7 @@ def _fit_jobs(
     fitted: dict[str, Any] = {"ratios": "log_ratios", "fit": "fit"}
     used = _pick(settings["cohorts"], "fit_ages") | {"max_cv": fit.max_cv}
     yield Job("log_ratios", "log_ratios", used, {"catch": catch, "reads": effort})
-    used = _pick(settings, "model", "seed") | {"method": fit.method}
+    used = _pick(settings, "model", "seed") | {"method": fit.method, "draws": fit.draws}
     yield Job("fit", "fit", used, {"ratios": "log_ratios"})
     yield Job("goodness", "goodness", needs=fitted)
     yield Job("diagnostics", "diagnostics", needs=fitted | {"catch": catch})

@@ -1,0 +1,145 @@
+"""Effort in every zone and interval, sampled or not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.arrays import Floats
+from fishsteps.catch.cohort_catch import CohortCatch
+from fishsteps.catch.periods import PER_YEAR, interval_name, stratum_name
+from fishsteps.catch.strata import strata_of
+from fishsteps.messages import InputError, Notice, Problem, counted
+
+# Catch without effort is too small to matter below this share of a year's catch.
+NEGLIGIBLE = 0.02
+
+
+@dataclass(frozen=True)
+class Effort:
+    """δg [zone, interval], from the interval numbered `start`. NaN where it is unknown."""
+
+    start: int
+    amount: Floats
+
+
+def effort_grid(rows: pd.DataFrame, catch: CohortCatch) -> tuple[Effort, list[Notice]]:
+    """Add up the rows of effort over the span of the catch.
+
+    An interval with neither effort nor catch is a closed season. Effort is unknown where there is
+    catch without it, and in a year for which a zone has no effort rows at all.
+    """
+    ours = catch.all_strata
+    theirs, stratum = strata_of(rows, ours.interval, ours.birthday)
+    zone, notices = _match_zones(rows, theirs.zones, ours.zones)
+    per_year = PER_YEAR[ours.interval]
+    start = int(ours.number.min()) // per_year * per_year
+    shape = (len(ours.zones), (int(ours.number.max()) // per_year + 1) * per_year - start)
+    zone, time = zone[theirs.zone], theirs.number - start
+    inside = (zone >= 0) & (time >= 0) & (time < shape[1])
+    amount, listed, landed = np.zeros(shape), np.zeros(shape, dtype=bool), np.zeros(shape)
+    np.add.at(amount, (zone[inside], time[inside]), np.bincount(stratum, rows["effort"])[inside])
+    listed[zone[inside], time[inside]] = True
+    landed[ours.zone, ours.number - start] = catch.landed
+    if (outside := np.unique(theirs.number[(zone >= 0) & ~inside])).size:
+        notices.append(
+            Notice(
+                "effort_not_needed",
+                f"Effort in {counted(len(outside), 'interval')} outside the years with catch "
+                "was not needed.",
+                details=tuple(interval_name(number, ours.interval) for number in outside),
+                level="note",
+            )
+        )
+
+    def names(cells: np.ndarray) -> list[str]:
+        return [
+            stratum_name(ours.zones[z], start + t, ours.interval) for z, t in np.argwhere(cells)
+        ]
+
+    yearly = landed.reshape(shape[0], -1, per_year).sum(axis=2).repeat(per_year, axis=1)
+    effortless = (landed > 0) & (amount == 0)
+    unknown = effortless & (landed > NEGLIGIBLE * yearly)
+    if effortless.any():
+        notices.append(
+            Notice(
+                "rows_set_aside",
+                f"Catch without effort, in {counted(effortless.sum(), 'zone-interval')} and "
+                f"{landed[effortless].sum() / landed.sum():.1%} of all catch, was set aside from "
+                f"the fit. Cohorts are followed across it only where it is under {NEGLIGIBLE:.0%} "
+                "of that year's catch.",
+                "Add the missing effort if it is known.",
+                tuple(
+                    f"{name}: catch {size:,.6g}"
+                    for name, size in zip(names(effortless), landed[effortless], strict=True)
+                ),
+            )
+        )
+    silent = ~listed.reshape(shape[0], -1, per_year).any(axis=2).repeat(per_year, axis=1)
+    between = (np.cumsum(landed, axis=1) > 0) & (np.cumsum(landed[:, ::-1], axis=1)[:, ::-1] > 0)
+    if (missing := silent & between & (yearly == 0)).any():
+        notices.append(
+            Notice(
+                "years_missing",
+                "Some years have neither catch nor effort, so no cohort is followed across them.",
+                "Add the missing files. If the fishery was closed, add a row with an effort of 0.",
+                tuple(
+                    stratum_name(ours.zones[z], start // per_year + year, "year")
+                    for z, year in np.argwhere(missing[:, ::per_year])
+                ),
+            )
+        )
+    if (closed := between & ~listed & ~silent & (landed == 0)).any():
+        notices.append(
+            Notice(
+                "closed_seasons",
+                f"With neither catch nor effort, {counted(closed.sum(), 'zone-interval')} counted "
+                "as closed to fishing.",
+                "If there was fishing, add its effort.",
+                tuple(names(closed)),
+                "note",
+            )
+        )
+    if (fruitless := (amount > 0) & (landed == 0) & between).any():
+        notices.append(
+            Notice(
+                "effort_without_catch",
+                f"There is effort but no catch in {counted(fruitless.sum(), 'zone-interval')}. "
+                "That effort still counts toward fishing mortality.",
+                "Check that the catch is complete.",
+                tuple(names(fruitless)),
+            )
+        )
+    return Effort(start, np.where(unknown | silent, np.nan, amount)), notices
+
+
+def _match_zones(
+    rows: pd.DataFrame, theirs: list[str], ours: list[str]
+) -> tuple[np.ndarray, list[Notice]]:
+    """The catch's zone for each of the effort's zones, or -1."""
+    if ours == ["all"] or (theirs == ["all"] and len(ours) == 1):
+        merged = Notice(
+            "zones_added_up",
+            "The catch has no zones, so the effort of all zones was added up.",
+            "If the catch is from only some of them, pick those with `where`.",
+            tuple(theirs),
+        )
+        return np.zeros(len(theirs), dtype=np.int64), [merged] if len(theirs) > 1 else []
+    zone = pd.Index(ours).get_indexer(theirs)
+    if (zone < 0).all():
+        raise InputError(
+            Problem(
+                "The effort has none of the catch's zones.",
+                f"Give each row one of: {', '.join(ours)}.",
+                rows["file"].iloc[0],
+                rows["row"].iloc[0],
+                "zone",
+            )
+        )
+    strays = Notice(
+        "rows_set_aside",
+        f"Effort in {counted((zone < 0).sum(), 'zone')} with no catch was set aside.",
+        f"Check the spelling. The catch has the zones {', '.join(ours)}.",
+        tuple(f"zone {name}" for name, code in zip(theirs, zone, strict=True) if code < 0),
+    )
+    return zone, [strays] if (zone < 0).any() else []

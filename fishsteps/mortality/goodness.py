@@ -1,0 +1,144 @@
+"""Goodness of fit: a calibrated test, the paper's test, and residuals."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, ndtr
+
+from fishsteps.arrays import Floats
+from fishsteps.mortality import estimates
+from fishsteps.mortality.equations import Equations
+from fishsteps.mortality.fit import Fit, fitted_weights, paper_tau
+from fishsteps.mortality.forms import harmonics, indicators
+from fishsteps.mortality.solver import independent_columns
+
+__all__ = ["calibrated_test", "paper_test"]
+
+REMEDIES = {
+    "season": "Add a season to q: `model.q.harmonics` or `model.q.by_season`.",
+    "age": "Narrow `cohorts.fit_ages` to fully selected ages, or set `model.M.age_degree`.",
+    "zone": "Set `model.q.by_zone`.",
+    "sex": "Set `model.q.by_sex` or `model.M.by_sex`.",
+    "year": "Set `model.q.trend`, or standardise the effort.",
+}
+
+
+class Scores:
+    """Score tests on the whitened residuals of a `gls` fit, for terms that the model lacks."""
+
+    def __init__(self, equations: Equations, fit: Fit) -> None:
+        self.equations, self.point = equations, equations.at(fit.theta)
+        self.weights = fitted_weights(equations, fit)
+        jacobian = self.weights.whiten(equations.jacobian(self.point)[:, fit.free])
+        self.basis = independent_columns(jacobian)[1]
+        observed = equations.ratios.estimate("smooth_cv2")
+        self.residuals = self.weights.whiten(observed - self.point.fitted)
+
+    def in_log_q(self, terms: list[Floats]) -> Floats:
+        """The change in L when log q changes by each term."""
+        return self.equations.through_q(self.point, self.point.q[:, None] * np.column_stack(terms))
+
+    def in_M(self, terms: list[Floats]) -> Floats:
+        """The change in L when M changes by each term."""
+        return self.equations.through_M(self.point, np.column_stack(terms))
+
+    def _new_part(self, directions: Floats) -> tuple[Floats, Floats]:
+        whitened = self.weights.whiten(directions)
+        least = 1e-6 * np.linalg.norm(whitened, axis=0) + 1e-9
+        return whitened - self.basis @ (self.basis.T @ whitened), least
+
+    def chi_square(self, directions: Floats) -> tuple[float, int]:
+        """What the directions would explain beyond the model, and their degrees of freedom."""
+        added = independent_columns(*self._new_part(directions))[1]
+        return float(np.sum((added.T @ self.residuals) ** 2)), added.shape[1]
+
+    def coefficient(self, direction: Floats) -> tuple[float, float] | None:
+        """The estimate and standard error of one added term, if it can be seen."""
+        added, least = self._new_part(direction)
+        size = float(np.linalg.norm(added))
+        return (
+            (float(added[:, 0] @ self.residuals) / size**2, 1 / size) if size > least[0] else None
+        )
+
+
+def calibrated_test(scores: Scores) -> tuple[float | None, pd.DataFrame]:
+    """Look for a missing season, age trend, zone, sex or year effect.
+
+    An overall χ² would see nothing, since the fitted variances grow to absorb any misfit. The
+    smallest p-value is corrected for the number of looks (Šidák).
+    """
+    ratios = scores.equations.ratios
+    cells = ratios.cells
+    age, time = (cells[name].to_numpy() - cells[name].mean() for name in ("exact_age", "time"))
+    modelled = sum(name.startswith("q_cos") for name in scores.equations.names)
+    waves = list(harmonics(ratios, max(3, modelled + 1)).values())
+    sexes, zones = (list(indicators(cells[name]).values())[1:] for name in ("sex", "zone"))
+    looks = {"season": scores.in_log_q(waves), "age": scores.in_M([age, age**2])}
+    if zones:
+        looks["zone"] = scores.in_log_q(zones)
+    if sexes:
+        in_q = scores.in_log_q([sexes[0], sexes[0] * waves[0], sexes[0] * waves[1]])
+        looks["sex"] = np.hstack([in_q, scores.in_M(sexes)])
+    looks["year"] = scores.in_log_q([time])
+    rows = []
+    for name, directions in looks.items():
+        statistic, freedom = scores.chi_square(directions)
+        if freedom:
+            rows.append((name, statistic, freedom, float(chdtrc(freedom, statistic))))
+    table = pd.DataFrame(rows, columns=["pattern", "chi_square", "df", "p_value"])
+    if table.empty:
+        return None, table
+    smallest = min(table["p_value"].min(), 1 - 1e-16)
+    return float(-np.expm1(len(table) * np.log1p(-smallest))), table
+
+
+def paper_test(standardised: Floats, unknowns: int) -> dict[str, float | bool]:
+    """The equal-probability χ² test of section XII, on (L̂ − fitted)/τ.
+
+    It treats the L̂ as independent, so it rejects true models too often. `enough_equations` is
+    the paper's condition of five equations to a range.
+    """
+    ranges = unknowns + 2
+    position = np.minimum((ndtr(standardised) * ranges).astype(int), ranges - 1)
+    expected = len(standardised) / ranges
+    statistic = float(((np.bincount(position, minlength=ranges) - expected) ** 2).sum() / expected)
+    return {
+        "chi_square": statistic,
+        "p_value": float(chdtrc(1, statistic)),
+        "enough_equations": expected >= 5,
+    }
+
+
+def paper_test_of(equations: Equations, fit: Fit) -> dict[str, float | bool]:
+    """The paper's test applied to a fit."""
+    fitted, unknowns = equations.at(fit.theta).fitted, int(fit.free.sum())
+    tau = np.maximum(paper_tau(equations, fitted, unknowns), 1e-300)
+    return paper_test((equations.ratios.estimate() - fitted) / tau, unknowns)
+
+
+def residual_table(equations: Equations, fit: Fit) -> pd.DataFrame:
+    """Each fitted catch rate beside its cohort's curve. `residual` is the log of their ratio."""
+    ratios = equations.ratios
+    curve = estimates.cohort_curves(equations, fit)[0]
+    residual = ratios.log_rate("smooth_cv2") - curve
+    table = estimates.cell_columns(equations).assign(
+        season=ratios.cells["season"] + 1,
+        year=ratios.cells["number"] // ratios.per_year,
+        catch_rate=ratios.cells["catch"] / ratios.cells["effort"],
+        fitted_catch_rate=np.exp(curve),
+        residual=residual,
+        standardised=residual / np.sqrt(estimates.cell_variance(equations, fit)),
+    )
+    return estimates.in_time_order(table[ratios.observed])
+
+
+def residual_summary(residuals: pd.DataFrame) -> pd.DataFrame:
+    """The mean and root mean square of the residuals by season, age, zone, sex, year and cohort.
+
+    A cohort's mean is near zero by construction: its spread is what tells.
+    """
+    parts = []
+    for by in ("season", "age", "zone", "sex", "year", "cohort"):
+        groups = residuals.assign(square=residuals["residual"] ** 2).groupby(by)
+        part = groups.agg(n=("residual", "size"), mean=("residual", "mean"), rms=("square", "mean"))
+        parts.append(part.assign(rms=np.sqrt(part["rms"]), by=by, group=part.index.astype(str)))
+    return pd.concat(parts, ignore_index=True)[["by", "group", "n", "mean", "rms"]]

@@ -1,0 +1,208 @@
+"""L̂: the log ratio of a cohort's catch rates in successive sampled intervals (Stamper VII)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.catch import periods
+from fishsteps.catch.cohort_catch import CohortCatch
+from fishsteps.catch.design import labels, share
+from fishsteps.messages import CannotEstimate, Notice
+from fishsteps.mortality import smoothing
+from fishsteps.mortality.effort import Effort, effort_grid
+from fishsteps.mortality.selection import FitAges, fitted_ages, left_out
+
+__all__ = ["LogRatios", "log_ratios"]
+
+# Without standard errors, a cell is too thin below this expected share of the fitted ages' catch.
+SMALLEST_SHARE = 0.001
+
+
+@dataclass(frozen=True)
+class LogRatios:
+    """Cohorts followed through time, and the pairs of their catches that give equations.
+
+    `cells` has a row for each cohort and interval from its first usable catch to its last, in
+    order. Its columns:
+
+    - zone, sex, cohort, age, exact_age (mid-interval), number (of the interval), season (from 0),
+      time (mid-interval, in years), effort (δg)
+    - run: a cohort, or each part of it on either side of unknown effort
+    - observed: whether the catch enters the fit. Only then do the rest hold values:
+    - catch, expected, cv2 (its own CV²), smooth_cv2, and stratum and column (its place in ξ)
+
+    `correlation` is between columns within a stratum. `shared` [cell, factor] is the key's shared
+    error, relative to the catch.
+    """
+
+    interval: str
+    cells: pd.DataFrame
+    correlation: Floats
+    shared: Floats
+    fit_ages: dict[str, list[float]]
+
+    @property
+    def per_year(self) -> int:
+        """Intervals a year."""
+        return periods.PER_YEAR[self.interval]
+
+    @cached_property
+    def observed(self) -> Flags:
+        """The cells whose catch enters the fit."""
+        return self.cells["observed"].to_numpy()
+
+    @cached_property
+    def occasion(self) -> Integers:
+        """Numbers each cell's zone-interval, by zone and then time."""
+        zone = pd.factorize(self.cells["zone"])[0]
+        return np.unique((zone << 32) + self.cells["number"].to_numpy(), return_inverse=True)[1]
+
+    @cached_property
+    def pairs(self) -> tuple[Integers, Integers]:
+        """The earlier and the later cell of each equation, by zone and time."""
+        rows = np.flatnonzero(self.observed)
+        run = self.cells["run"].to_numpy()[rows]
+        first, second = rows[:-1][run[1:] == run[:-1]], rows[1:][run[1:] == run[:-1]]
+        # In this order, equations that share an error lie close together.
+        order = np.argsort(self.occasion[first], kind="stable")
+        return first[order], second[order]
+
+    def difference(self, values: Floats) -> Floats:
+        """The earlier cell's value minus the later one's, for each pair."""
+        return values[self.pairs[0]] - values[self.pairs[1]]
+
+    def log_rate(self, variance: str | None) -> Floats:
+        """log(ξ/δg) + ½CV² for each cell, with CV² from the named column, if any."""
+        rate = np.log((self.cells["catch"] / self.cells["effort"]).to_numpy())
+        return rate + np.nan_to_num(self.cells[variance].to_numpy()) / 2 if variance else rate
+
+    def estimate(self, variance: str | None = "cv2") -> Floats:
+        """L̂, by default with the paper's bias correction."""
+        return self.difference(self.log_rate(variance))
+
+    def tau(self, variance: str = "cv2") -> Floats:
+        """τ(L̂) (VIII), with the key's shared error. NaN for catches without standard errors."""
+        own = self.cells[variance].to_numpy()
+        shared = (self.difference(self.shared) ** 2).sum(axis=1)
+        return np.sqrt(own[self.pairs[0]] + own[self.pairs[1]] + shared)
+
+    def until(self, number: int) -> "LogRatios":
+        """The same, without the intervals from `number` on."""
+        seen = self.observed & (self.cells["number"].to_numpy() < number)
+        run = self.cells["run"].to_numpy()
+        later = pd.Series(seen[::-1]).groupby(run[::-1]).cumsum().to_numpy()[::-1]
+        kept = (later > 0) & (np.bincount(run, seen)[run] > 1)
+        if not kept.any():
+            raise _no_pairs()
+        return replace(
+            self, cells=self.cells[kept].reset_index(drop=True), shared=self.shared[kept]
+        )
+
+
+def _no_pairs() -> CannotEstimate:
+    return CannotEstimate(
+        "no_fit",
+        "No cohort has a usable catch, with effort, in two intervals, so q and M cannot be fitted.",
+        "Check `cohorts.fit_ages` and the effort. With few fish aged, use a longer `interval`; "
+        "with one year of data, a shorter one.",
+    )
+
+
+def log_ratios(
+    catch: CohortCatch, effort: pd.DataFrame, fit_ages: FitAges = None, max_cv: float = 0.5
+) -> tuple[LogRatios | None, list[Notice]]:
+    """Pair each cohort's successive usable catches. None, with the reason, if there are none."""
+    grid, notices = effort_grid(effort, catch)
+    strata, sexes = catch.strata, len(catch.sexes)
+    youngest = periods.age_zero_cohort(strata.number, strata.interval, strata.birthday)
+    born = youngest[:, None] - np.tile(catch.ages, sexes)
+    zone_sex = strata.zone[:, None] * sexes + np.repeat(np.arange(sexes), len(catch.ages))
+    cohort = zone_sex * (np.ptp(born) + 1) + born - born.min()
+    time = (strata.number + 0.5) / periods.PER_YEAR[strata.interval]
+    exact_age = time[:, None] - born - periods.birthday_fraction(strata.birthday)
+    in_range, ranges, age_notices = fitted_ages(catch, exact_age, fit_ages)
+
+    known = catch.usable & (np.tile(catch.ages, sexes) < (catch.plus_group or np.inf))
+    expected = smoothing.expected_catch(catch, cohort, known)
+    fished = grid.amount[strata.zone, strata.number - grid.start] > 0
+    candidate = known & in_range & fished[:, None]
+    wanted = candidate & (expected > 1e-9 * expected.sum(axis=1, keepdims=True))
+    smooth = smoothing.smooth_relative_variance(catch, expected, wanted)
+    if smooth.any():
+        chosen = wanted & (smooth <= max_cv**2)
+        why = f"whose expected CV is above {max_cv:g} (`fit.max_cv`)"
+    else:
+        chosen = wanted & (expected >= SMALLEST_SHARE * (expected * wanted).sum(axis=1)[:, None])
+        why = f"expected to be under {SMALLEST_SHARE:.1%} of the catch of the fitted ages"
+    observed = chosen & (catch.catch > 0)
+    notices += age_notices + left_out(catch, candidate & ~chosen, "thin_cells", why)
+    notices += left_out(
+        catch,
+        chosen & ~observed,
+        "rows_set_aside",
+        "of zero, since zero has no logarithm",
+        "If there are many, lower the last of `cohorts.fit_ages` or use a longer `interval`.",
+    )
+    cells = _follow_cohorts(catch, grid, cohort, born, observed)
+    if cells.empty:
+        return None, [*notices, _no_pairs().notice]
+    seen = cells["observed"].to_numpy()
+    place = cells["stratum"].to_numpy()[seen], cells["column"].to_numpy()[seen]
+    paired = np.zeros_like(observed)
+    paired[place] = True
+    notices += left_out(catch, observed & ~paired, "unpaired_cells", "with no second to pair with")
+
+    # Catches counted in fish vary as Poisson numbers even if every fish is measured (V c).
+    poisson = float(catch.sample_sizes is not None)
+    for name, values in {
+        "catch": catch.catch,
+        "expected": expected,
+        "cv2": share(catch.variance + poisson * catch.catch, catch.catch**2),
+        "smooth_cv2": smooth + poisson * share(np.ones_like(expected), expected),
+    }.items():
+        cells[name] = np.where(seen, values[cells["stratum"], cells["column"]], np.nan)
+    shared = np.zeros((len(cells), len(catch.shared)))
+    shared[seen] = catch.shared[:, *place].T / expected[place][:, None]
+    correlation = smoothing.mean_correlation(catch, np.sqrt(smooth) * expected * paired)
+    return LogRatios(strata.interval, cells, correlation, shared, ranges), notices
+
+
+def _follow_cohorts(
+    catch: CohortCatch, effort: Effort, cohort: Integers, born: Integers, observed: Flags
+) -> pd.DataFrame:
+    """A row for each cohort and interval, from its first paired catch to its last."""
+    strata = catch.strata
+    stratum, column = np.nonzero(observed)
+    order = np.lexsort((strata.number[stratum], cohort[observed]))
+    stratum, column = stratum[order], column[order]
+    number, zone = strata.number[stratum], strata.zone[stratum]
+    gaps = np.cumsum(np.isnan(effort.amount), axis=1)[zone, number - effort.start]
+    goes_on = np.zeros(len(stratum), dtype=bool)
+    goes_on[:-1] = (np.diff(cohort[stratum, column]) == 0) & (np.diff(gaps) == 0)
+    follows = np.roll(goes_on, 1)
+    rows = np.where(goes_on, np.diff(number, append=0), follows)
+    source = np.repeat(np.arange(len(rows)), rows)
+    step = np.arange(len(source)) - np.repeat(np.cumsum(rows) - rows, rows)
+    number, zone, year_class = number[source] + step, zone[source], born[stratum, column][source]
+    per_year = periods.PER_YEAR[strata.interval]
+    time = (number + 0.5) / per_year
+    return pd.DataFrame(
+        {
+            "zone": labels(strata.zones, zone),
+            "sex": labels(catch.sexes, column[source] // len(catch.ages)),
+            "cohort": year_class,
+            "age": periods.age_zero_cohort(number, strata.interval, strata.birthday) - year_class,
+            "exact_age": time - year_class - periods.birthday_fraction(strata.birthday),
+            "number": number,
+            "season": number % per_year,
+            "time": time,
+            "effort": effort.amount[zone, number - effort.start],
+            "run": np.cumsum(goes_on & ~follows)[source] - 1,
+            "observed": step == 0,
+            "stratum": stratum[source],
+            "column": column[source],
+        }
+    )

@@ -1,0 +1,77 @@
+"""Which catches enter the fit."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fishsteps.arrays import Flags, Floats
+from fishsteps.catch.cohort_catch import CohortCatch
+from fishsteps.catch.design import share
+from fishsteps.catch.periods import PER_YEAR
+from fishsteps.messages import CannotEstimate, Notice, counted
+
+FitAges = Sequence[float] | Mapping[str, Sequence[float]] | None
+
+
+def fitted_ages(
+    catch: CohortCatch, exact_age: Floats, fit_ages: FitAges
+) -> tuple[Flags, dict[str, list[float]], list[Notice]]:
+    """The cells [stratum, column] within `fit_ages`, and the range used for each sex."""
+    below_plus = catch.ages < (catch.plus_group or np.inf)
+    if not below_plus.any():
+        raise CannotEstimate(
+            "no_fit", "Every fish is in the plus group.", "Raise `cohorts.plus_group`."
+        )
+    shape = (len(catch.strata), len(catch.sexes), len(catch.ages))
+    inside, exact = np.zeros(shape, dtype=bool), exact_age.reshape(shape)
+    numbers = np.nan_to_num(catch.catch * catch.usable).reshape(shape)
+    composition = share(numbers, numbers.sum(axis=(1, 2), keepdims=True)).sum(axis=0)
+    ranges = {}
+    for position, sex in enumerate(catch.sexes):
+        given = fit_ages[sex] if isinstance(fit_ages, Mapping) else fit_ages
+        first, last = given or _past_the_peak(catch, composition[position] * below_plus, below_plus)
+        ranges[sex] = [float(first), float(last)]
+        inside[:, position] = (
+            below_plus
+            & ((exact[:, position] if first % 1 else catch.ages) >= first)
+            & ((exact[:, position] if last % 1 else catch.ages) <= last)
+        )
+    notices = []
+    if fit_ages is None:
+        chosen = "; ".join(
+            f"{first:g} to {last:g}" + ("" if sex == "all" else f" for sex {sex}")
+            for sex, (first, last) in ranges.items()
+        )
+        notices.append(
+            Notice(
+                "fit_ages_guessed",
+                f"The fitted ages were chosen from the peak of the catch: {chosen}.",
+                "Set `cohorts.fit_ages` to the ages that the gear fully selects.",
+            )
+        )
+    return inside.reshape(exact_age.shape), ranges, notices
+
+
+def _past_the_peak(catch: CohortCatch, composition: Floats, below_plus: Flags) -> tuple[int, int]:
+    ages = catch.ages[below_plus]
+    needed = 2 if PER_YEAR[catch.strata.interval] == 1 else 1
+    first = min(catch.ages[np.argmax(composition)] + 1, ages[-1] - needed + 1)
+    return max(first, ages[0]), ages[-1]
+
+
+def left_out(
+    catch: CohortCatch, cells: Flags, code: str, why: str, remedy: str = ""
+) -> list[Notice]:
+    """List cells that the fit does not use. With no remedy, that is only a note."""
+    if not cells.any():
+        return []
+    names = [
+        f"{age}" + ("" if sex == "all" else f" {sex}") for sex in catch.sexes for age in catch.ages
+    ]
+    details = tuple(
+        f"{catch.strata.name(stratum)}: age "
+        + ", ".join(names[column] for column in np.flatnonzero(cells[stratum]))
+        for stratum in np.flatnonzero(cells.any(axis=1))
+    )
+    message = f"The fit leaves out {counted(cells.sum(), 'cohort catch', 'cohort catches')} {why}."
+    return [Notice(code, message, remedy, details, "warning" if remedy else "note")]

@@ -1,0 +1,109 @@
+"""What a reader must be told about a fit."""
+
+import numpy as np
+
+from fishsteps.messages import Notice
+from fishsteps.mortality.equations import Equations
+from fishsteps.mortality.estimates import Estimate, mean_rates, separable
+from fishsteps.mortality.fit import Fit
+
+
+def with_interval(estimate: Estimate) -> str:
+    """Such as '0.52 (0.47 to 0.57)'."""
+    return f"{estimate['estimate']:.3g} ({estimate['lower']:.3g} to {estimate['upper']:.3g})"
+
+
+def fit_notices(equations: Equations, fit: Fit) -> list[Notice]:
+    """Warnings on identifiability, negative rates, dropped terms and convergence."""
+    means, notices = mean_rates(equations, fit), []
+    q, M, Z = means["q"], means["M"], means["Z"]
+    estimated_M = bool(equations.M.names)
+    if Z and not separable(means):
+        if q is None:
+            reason = "Effort does not vary enough for any estimate of either."
+        elif q["upper"] < 0:
+            reason = f"Cohorts declined more slowly under more effort: q is {with_interval(q)}."
+        else:
+            reason = f"The interval of q includes zero: {with_interval(q)}."
+        notices.append(
+            Notice(
+                "not_identifiable",
+                f"The data cannot separate q from M. Total mortality Z is {with_interval(Z)} a "
+                f"year. {reason}"
+                if estimated_M
+                else f"With M fixed, the data show no mortality from fishing. {reason}",
+                "Report Z. For q, take M from other evidence and read q from the table "
+                "`M_profile`, or set `model.M.fixed`."
+                if estimated_M
+                else "The fixed M may be too high for the decline that the cohorts show.",
+            )
+        )
+    elif M and estimated_M and M["lower"] <= 0:
+        notices.append(
+            Notice(
+                "M_not_above_zero",
+                f"The interval of M reaches zero: {with_interval(M)}. Fishing alone could account "
+                "for the decline of the cohorts.",
+                "Read M as an upper limit, or set `model.M.fixed` from other evidence.",
+            )
+        )
+    point = equations.at(fit.theta)
+    for name, values in (("q", point.q), ("M", point.M)):
+        if (mean := means[name]) and (values < 0).any():
+            where = (
+                f"its mean is {with_interval(mean)}"
+                if mean["estimate"] < 0
+                else f"it falls to {values.min():.3g} in {np.mean(values < 0):.0%} of the cells"
+            )
+            notices.append(
+                Notice(
+                    "negative_estimate",
+                    f"The estimate of {name} is negative, which cannot be true: {where}. It is "
+                    "shown as fitted, not set to zero.",
+                    "Look for partly selected ages, a trend in q, or too many terms in `model`.",
+                )
+            )
+    if Z and fit.confounded and Z["estimate"] < 0:
+        notices.append(
+            Notice(
+                "negative_estimate",
+                f"The estimate of Z is negative, {with_interval(Z)}: catch rates rise with age.",
+                "Start `cohorts.fit_ages` at an age that the gear fully selects.",
+            )
+        )
+    levels = equations.M.names[: equations.M.levels]
+    dropped = [name for name in dropped_terms(equations, fit) if name not in levels]
+    if dropped:
+        notices.append(
+            Notice(
+                "terms_dropped",
+                f"This pattern of sampling cannot see some terms of the model, so they were "
+                f"dropped: {', '.join(dropped)}.",
+                "The other estimates assume that these effects are absent.",
+                tuple(dropped),
+            )
+        )
+    if not fit.converged:
+        notices.append(
+            Notice(
+                "not_converged",
+                "The fit did not settle, so the estimates and their intervals cannot be trusted.",
+                "Choose a simpler `model`. For a strong season, try `model.q.by_season`.",
+            )
+        )
+    if estimated_M:
+        notices.append(
+            Notice(
+                "M_includes_other_losses",
+                "M is every loss that the effort does not explain. If the effort is one fleet's, "
+                "the other fleets' fishing is counted in M, as are discards and emigration.",
+                "Read M as natural mortality only if the effort covers the whole fishery.",
+                level="note",
+            )
+        )
+    return notices
+
+
+def dropped_terms(equations: Equations, fit: Fit) -> list[str]:
+    """The parameters that were held at their starting values."""
+    return [name for name, free in zip(equations.names, fit.free, strict=True) if not free]

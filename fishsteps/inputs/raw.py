@@ -24,6 +24,7 @@ MARKS = (
 )
 ASSUMED_CODE_PAGE = "cp1252"
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
 ZIP = b"PK\x03\x04"
 BZIP = re.compile(rb"BZh[1-9]1AY&SY")
 DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -116,12 +117,22 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _western(data: bytes) -> str:
+    """Windows-1252, or UTF-8 into which a few such letters were pasted."""
+    text = data.decode(errors="surrogateescape")
+    stray = len(STRAY_BYTE.findall(text))
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    if sound < stray:
+        return data.decode(ASSUMED_CODE_PAGE)
+    return STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode(ASSUMED_CODE_PAGE), text)
+
+
 def decode_noting_guess(data: bytes, label: str, encoding: str | None = None) -> tuple[str, bool]:
     """The text, and whether its code page had to be assumed."""
     stated = marked_encoding(data) or encoding
     for name in [stated] if stated else ["utf-8", ASSUMED_CODE_PAGE]:
         try:
-            text = data.decode(name)
+            text = _western(data) if name == ASSUMED_CODE_PAGE and not stated else data.decode(name)
         except UnicodeError as error:
             row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             continue

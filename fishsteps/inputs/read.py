@@ -13,7 +13,7 @@ from fishsteps.inputs.fields import INPUTS, WIDE_VALUES, Field, Kind
 from fishsteps.inputs.raw import read_bytes
 from fishsteps.inputs.table import frames, typed
 from fishsteps.inputs.table.delimited import read_delimited
-from fishsteps.inputs.table.doubts import check_header
+from fishsteps.inputs.table.doubts import check_header, check_rows
 from fishsteps.inputs.table.findings import Findings
 from fishsteps.inputs.table.grid import Cells, Grid, Positions
 from fishsteps.inputs.table.layout import PERIODS, Layout, Matcher
@@ -114,8 +114,9 @@ def _read(
     matcher = Matcher(fields, source, findings.label, wide_value)
     grid = _open(path, findings.label, source, matcher)
     layout = matcher.match(grid.header)
-    check_header(grid, layout, fields, source, length_unit, findings)
     rows = data_rows(grid, layout, fields, source, findings)
+    check_header(grid, layout, fields, source, length_unit, findings)
+    check_rows(grid, layout, rows, findings)
     first = grid.header_row + 1
     numbers: Positions = np.arange(first, first + grid.size) if rows is None else rows + first
     cells = {name: grid.cells(at) for name, at in layout.columns.items()}
@@ -127,7 +128,8 @@ def _read(
     numeric = [
         name for name in cells if name in fields and fields[name].kind not in ("label", "date")
     ]
-    style = Style(source.decimal, grid.separator, tuple(cells[name].texts for name in numeric))
+    texts = tuple(cells[name].texts for name in numeric)
+    style = Style(source.decimal, grid.separator, texts, grid.exact)
     parser = Parser(source, length_unit, style, numbers, findings)
     parsed = {}
     for name, field in fields.items():

@@ -11,12 +11,15 @@ from fishsteps.inputs import limits
 from fishsteps.inputs.config.schema import Config
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.config.validation import validate
-from fishsteps.inputs.config.yaml_text import Document, parse_yaml
-from fishsteps.inputs.raw import decode, read_bytes
+from fishsteps.inputs.config.yaml_text import Document, at_line, parse_yaml
+from fishsteps.inputs.raw import decode_noting_guess, read_bytes
 from fishsteps.inputs.wording import quoted, suggestion
 from fishsteps.messages import InputError, Problem, refuse
 
 __all__ = ["expand_paths", "load_config", "parse_config", "validate"]
+
+# Other code pages, read as Windows-1252, give runs of accents that no western word has.
+NOT_WESTERN = re.compile(r"^[^#\n]*?(?:[^\x00-\x7f\xa0]{4}|ƒ.ƒ)", re.M)
 
 
 def load_document(path: Path | str) -> Document:
@@ -25,7 +28,12 @@ def load_document(path: Path | str) -> Document:
     data = read_bytes(path, str(path))
     if len(data) > limits.MOST_CONFIG_BYTES:
         raise InputError(Problem("Is too large to be a config.", "Give the YAML file.", label))
-    return parse_yaml(decode(data, label), label)
+    text, assumed = decode_noting_guess(data, label)
+    if assumed and (odd := NOT_WESTERN.search(text)):
+        place = at_line(label, text.count("\n", 0, odd.start()) + 1)
+        message = "The encoding is neither UTF-8 nor Windows-1252."
+        raise InputError(Problem(message, "Save the config as UTF-8.", place))
+    return parse_yaml(text, label)
 
 
 def load_config(path: Path | str) -> Config:

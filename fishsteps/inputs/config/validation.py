@@ -56,8 +56,9 @@ def validate(
         whole = (*start, *address)
         known = (document.lines.get(whole[:n]) for n in range(len(whole), 0, -1))
         message, remedy = _explain(error, whole, model_class, address)
-        problems.append(Problem(message, remedy, at_line(label, next(filter(None, known), None))))
-    raise InputError(*problems)
+        line = next(filter(None, known), None)
+        problems.append((line or 0, Problem(message, remedy, at_line(label, line))))
+    raise InputError(*(problem for _, problem in sorted(problems, key=lambda pair: pair[0])))
 
 
 def _follow(error: ErrorDetails, data: Any) -> tuple[Address, Any, Any]:

@@ -44,7 +44,10 @@ def at_line(label: str, line: int | None) -> str:
 
 def parse_yaml(text: str, label: str) -> Document:
     """Read one YAML document, refusing a key that is given twice."""
-    text = "\n".join(_mend(line) for line in re.split(r"\r*\n|\r", text))
+    lines = re.split(r"\r*\n|\r", text)
+    # A tab stands for one step of the file's own indentation.
+    steps = [len(match[0]) for line in lines if (match := re.match(r" +(?=[^#\s])", line))]
+    text = "\n".join(_mend(line, min(steps, default=2)) for line in lines)
     builder = _Builder(label)
     try:
         roots = list(yaml.compose_all(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
@@ -59,12 +62,12 @@ def parse_yaml(text: str, label: str) -> Document:
     return builder.document
 
 
-def _mend(line: str) -> str:
+def _mend(line: str, tab: int) -> str:
     """Undo what editors and word processors do to indentation, quotes and paths."""
-    line = re.sub("[\u200b\ufeff]", "", line)
+    line = re.sub("[\u200b\ufeff]|^```.*", "", line)
     line = re.sub("[\u00a0\u202f\u3000]", " ", line)
     body = line.lstrip(" \t")
-    indent = line[: len(line) - len(body)].expandtabs(4)
+    indent = line[: len(line) - len(body)].expandtabs(tab)
     body = re.sub(r"(?<=[:,-])\t+|\t+(?=#|$)", " ", body)
     return indent + QUOTED.sub(_requote, body)
 

@@ -1,6 +1,7 @@
 """Data that may be counted twice: repeated rows, totals beside their parts, files that overlap."""
 
 import itertools
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -58,7 +59,7 @@ def repeated_block(frame: pd.DataFrame, column: str) -> Iterator[str]:
     first = np.unique(codes, return_index=True)[1][codes]
     shift = np.arange(len(frame)) - first
     edges = np.flatnonzero(np.diff(shift, prepend=-1, append=-1))
-    for start, end in itertools.pairwise(edges):
+    for start, end in itertools.pairwise(edges.tolist()):
         if end - start >= 5 and shift[start] and frame[column].iloc[start:end].nunique() >= 4:
             yield (
                 f"{_spot(frame, start)}: {counted(end - start, 'row')} repeat those from"
@@ -101,12 +102,13 @@ def overlapping_files(kind: str, frames: list[pd.DataFrame]) -> Iterator[str]:
 
 
 def totals_beside_parts(frame: pd.DataFrame, column: str) -> Iterator[str]:
-    """Rows for a whole year, or for both sexes, that equal the sum of finer rows."""
+    """Rows for a whole year, all zones or both sexes that equal the sum of finer rows."""
     year = frame["date"].to_numpy().astype("datetime64[Y]")
-    splits = [("span", "year", "the year's other rows")]
-    splits += [("sex", "U", "the rows for females and males")] if "sex" in frame else []
+    zones = [name for name in frame["zone"].cat.categories if name.casefold().split()[0] == "all"]
+    splits = [("span", ["year"], "the year's other rows"), ("zone", zones, "the other zones")]
+    splits += [("sex", ["U"], "the rows for females and males")] if "sex" in frame else []
     for split, coarse, what in splits:
-        whole = (frame[split] == coarse).to_numpy()
+        whole = frame[split].isin(coarse).to_numpy()
         if whole.all() or not whole.any():
             continue
         by = [frame[name] for name in ("zone", "sex", "age") if name in frame and name != split]
@@ -122,9 +124,8 @@ def similar_names(frames: list[pd.DataFrame], column: str) -> Iterator[str]:
     spellings: dict[str, dict[str, str]] = defaultdict(dict)
     for frame in frames:
         for name in frame[column].cat.categories if column in frame else ():
-            spellings["".join(name.casefold().split()).lstrip("0")].setdefault(
-                name, frame["file"].iloc[0]
-            )
+            bare = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+            spellings[bare.lstrip("0").rstrip(".")].setdefault(name, frame["file"].iloc[0])
     for found in spellings.values():
         if len(found) > 1:
             yield f"{column} " + " and ".join(f"{quoted(n)} in {file}" for n, file in found.items())

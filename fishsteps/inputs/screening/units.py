@@ -188,4 +188,5 @@ def samples_against_landings(frame: pd.DataFrame, landings: pd.DataFrame) -> Ite
     elif (total := landings["weight"].sum()) > 0 and np.isnan(landed).all():
         sampled = some.groupby("landing_id", observed=True)["landing_weight"].first().sum()
         if sampled > 2 * total:
-            yield f"{_label(frame)}: the sampled landings weigh {_times(sampled / total)} all landings."
+            times = _times(sampled / total)
+            yield f"{_label(frame)}: the sampled landings weigh {times} all the landings."

@@ -66,6 +66,7 @@ class Dates:
     faults: dict[int, Fault] = field(default_factory=dict)
     short_years: list[int] = field(default_factory=list)
     serials: list[int] = field(default_factory=list)
+    half_converted: bool = False
 
 
 def parse_part(text: str, part: str) -> int | None:
@@ -167,8 +168,6 @@ def _options(text: str, order: str | None) -> tuple[dict[str, Period | None], bo
     if sizes[0] > 2:
         return {"": _day(a, b, c)}, False
     options = {"dmy": _day(c, b, a), "mdy": _day(c, a, b), "ymd": _day(a, b, c) if short else None}
-    if order is None and "." in text and options["dmy"]:
-        options["mdy"] = options["mdy"] and options["dmy"]
     if order is None and "-" not in text and (options["dmy"] or options["mdy"]):
         options["ymd"] = None
     return options, short
@@ -201,7 +200,9 @@ def parse_dates(texts: list[str], order: str | None = None) -> Dates:
         else:
             dates.faults[position] = NOT_A_DATE
     _settle_serials(dates, texts, alone=not open_cases and not any(dates.periods))
-    _settle_order(dates, open_cases, order)
+    dates.half_converted = _half_converted(dates, open_cases)
+    dotted = all("." in texts[position][:3] for position in open_cases)
+    _settle_order(dates, open_cases, order, dotted)
     for position, period in enumerate(dates.periods):
         if period and not limits.FIRST_YEAR <= period[0] <= limits.LAST_YEAR:
             dates.periods[position], dates.faults[position] = None, BAD_YEAR
@@ -221,9 +222,20 @@ def _settle_serials(dates: Dates, texts: list[str], alone: bool) -> None:
         dates.serials = []
 
 
-def _settle_order(dates: Dates, cases: dict[int, dict[str, Period]], stated: str | None) -> None:
+def _half_converted(dates: Dates, cases: dict[int, dict[str, Period]]) -> bool:
+    """Excel, set to the other order, swaps days up to the 12th and leaves later ones as text."""
+    days = [period for period in dates.periods if period and period[3] == "day"]
+    late = all(period[2] > 12 for options in cases.values() for period in options.values())
+    return bool(cases) and late and len(days) >= 3 and all(day[2] <= 12 for day in days)
+
+
+def _settle_order(
+    dates: Dates, cases: dict[int, dict[str, Period]], stated: str | None, dotted: bool
+) -> None:
     fits = {name: sum(name in options for options in cases.values()) for name in ORDER_NAMES}
     orders = [stated] if stated else [name for name in fits if fits[name] == max(fits.values())]
+    if dotted and "dmy" in orders:
+        orders = ["dmy"]  # wherever dates are written with dots, the day comes first
     for position, options in cases.items():
         periods = {options.get(name) for name in orders}
         if len(periods) > 1:

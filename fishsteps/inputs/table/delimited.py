@@ -5,7 +5,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -14,7 +14,16 @@ import pyarrow.csv
 from fishsteps.inputs import limits
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.raw import decode_noting_guess, marked_encoding
-from fishsteps.inputs.table.grid import Encoder, Grid, HeaderScore, arrow_cells, best_header, tidy
+from fishsteps.inputs.table.grid import (
+    Cells,
+    Encoder,
+    Grid,
+    HeaderScore,
+    Positions,
+    arrow_cells,
+    best_header,
+    tidy,
+)
 from fishsteps.inputs.wording import quoted
 from fishsteps.messages import InputError, Problem
 
@@ -82,7 +91,6 @@ def _find_head(data: bytes, label: str, source: Source, score: HeaderScore) -> H
     separators = [SEPARATORS[source.separator]] if source.separator else list(SEPARATORS.values())
     best: tuple[tuple[int, int], Head] | None = None
     for separator in separators:
-        # Only a line with a word in it can be a header, and most lines have none of ours.
         if separator != separators[0] and not any(separator in line for line in lines):
             continue
         if separator == " " and best and best[0][1] > 1:
@@ -107,7 +115,7 @@ def _find_head(data: bytes, label: str, source: Source, score: HeaderScore) -> H
     return best[1]
 
 
-def _spaced(lines: "Sequence[str] | io.TextIOBase", separator: str) -> Iterator[str]:
+def _spaced(lines: Iterable[str], separator: str) -> Iterator[str]:
     return (line.strip() for line in lines) if separator == " " else iter(lines)
 
 
@@ -137,13 +145,12 @@ def _regular(data: bytes, head: Head, used: Collection[int]) -> Grid | None:
         if lines != table.num_rows or data.find(f'{head.separator} "'.encode(), head.end) >= 0:
             return None
     columns = dict(enumerate(table.columns))
-    return Grid(
-        head.header,
-        len(head.above) + 1,
-        table.num_rows,
-        lambda position: arrow_cells(head.header[position], columns.pop(position)),
-        head.separator,
-    )
+
+    def load(position: int, rows: Positions | None) -> Cells:
+        column = columns.pop(position) if rows is None else columns[position]
+        return arrow_cells(head.header[position], column, rows)
+
+    return Grid(head.header, len(head.above) + 1, table.num_rows, load, head.separator)
 
 
 def _irregular(data: bytes, head: Head, label: str) -> Grid:
@@ -155,6 +162,8 @@ def _irregular(data: bytes, head: Head, label: str) -> Grid:
     width, first = len(head.header), len(head.above) + 2
     encoders = [Encoder() for _ in head.header]
     batch: list[list[str]] = []
+    named = max(position for position, name in enumerate(head.header, 1) if name or position == 1)
+    short = []
     size = 0
 
     def flush() -> None:
@@ -164,12 +173,14 @@ def _irregular(data: bytes, head: Head, label: str) -> Grid:
 
     try:
         for row in reader:
-            if row and row[0].startswith("# "):
+            if row and re.match(r"# +[^\W\d]", row[0]) and len(row) != width:
                 row = [head.separator.join(row)]
             elif any(cell.strip() for cell in row[width:]) or (
                 head.separator == " " and 0 < len(row) < width
             ):
                 raise InputError(_uneven(row, head, label, first + size))
+            if 0 < len(row) < named:
+                short.append(size)
             batch.append(row[:width] + [""] * (width - len(row)))
             size += 1
             if len(batch) == BATCH_ROWS:
@@ -184,8 +195,9 @@ def _irregular(data: bytes, head: Head, label: str) -> Grid:
         head.header,
         first - 1,
         size,
-        lambda position: encoders[position].cells(head.header[position]),
+        lambda position, rows: encoders[position].cells(head.header[position], rows),
         head.separator,
+        short=short,
     )
 
 

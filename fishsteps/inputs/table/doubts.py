@@ -1,16 +1,22 @@
-"""Warnings about a header that was read, but perhaps not as its author meant."""
+"""Warnings about a table that was read, but perhaps not as its author meant."""
 
 import re
 from collections.abc import Mapping
 
+import numpy as np
+
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.fields import GRAMS, MILLIMETRES, Field
-from fishsteps.inputs.table.findings import Findings
-from fishsteps.inputs.table.grid import Grid
+from fishsteps.inputs.table.findings import Findings, row_list, row_ranges
+from fishsteps.inputs.table.grid import Grid, Positions
 from fishsteps.inputs.table.layout import Layout, header_unit
+from fishsteps.inputs.table.rows import BARE_TOTAL, units_below
 from fishsteps.inputs.table.values import file_unit
 from fishsteps.inputs.wording import listed, plain, quoted
 from fishsteps.messages import Problem
+
+DIGITS = re.compile(r"^[0-9]+$", re.M)
+MOST_ROWS_SEARCHED = 200_000
 
 # Optional columns whose loss would change the numbers without any other sign.
 OTHER_NAMES = {
@@ -65,6 +71,30 @@ def check_header(
             )
 
 
+def check_rows(grid: Grid, layout: Layout, kept: Positions | None, findings: Findings) -> None:
+    """Point out rows whose cells may have slipped sideways, and totals named in unread columns."""
+
+    def warn(code: str, rows: Positions, what: str, remedy: str) -> None:
+        numbers = (rows if kept is None else np.intersect1d(rows, kept)) + grid.header_row + 1
+        if 0 < len(numbers) < (np.inf if code == "uneven_rows" else size):
+            details = row_ranges(findings.label, numbers, what)
+            findings.warn(code, f"{what} in {row_list(numbers)}.", remedy, details)
+
+    size = grid.size if kept is None else len(kept)
+    remedy = "Check that each value stands under its heading."
+    if len(grid.short):
+        warn("uneven_rows", np.array(grid.short), "fewer cells than the header has", remedy)
+    for position, heading in enumerate(grid.header):
+        if position in layout.used or grid.size > MOST_ROWS_SEARCHED:
+            continue
+        cells = grid.cells(position)
+        if position and grid.separator == "," and not any(grid.header[position:]):
+            warn("uneven_rows", cells.rows_matching(DIGITS), "a number under no heading", remedy)
+        what = f"column {quoted(heading)} says that there is a total"
+        advice = "It is counted with the other rows. Choose one or the other with `where`."
+        warn("counted_twice", cells.rows_matching(BARE_TOTAL), what, advice)
+
+
 def _units(
     grid: Grid,
     layout: Layout,
@@ -73,9 +103,10 @@ def _units(
     length_unit: str,
     findings: Findings,
 ) -> None:
+    below = units_below(grid, layout)
     for name, at in layout.columns.items():
         unit = file_unit(fields[name].kind, source, length_unit) if name in fields else None
-        shown = header_unit(grid.header[at])
+        shown = header_unit(grid.header[at]) or header_unit(f" {below.get(at, '')}")
         family = MILLIMETRES if unit in MILLIMETRES else GRAMS
         if unit is None or shown == unit or shown not in family:
             continue

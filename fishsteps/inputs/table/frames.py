@@ -88,7 +88,8 @@ def merge_equal(
         # Groups are numbered as they first appear, so a first row is one that sets a record.
         first = np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
         firsts.append(first + start if isinstance(block, slice) else block[first])
-        count = parsed.get("count")
-        weights = count and np.asarray(count.outputs["count"])[count.cells.codes[block]]
+        weights = None
+        if count := parsed.get("count"):
+            weights = np.asarray(count.outputs["count"])[count.cells.codes[block]]
         totals.append(np.bincount(group, weights))
     return np.concatenate(firsts), np.concatenate(totals).astype(np.float64, copy=False)

@@ -87,21 +87,28 @@ class Cells:
 class Encoder:
     """Builds a column of text a batch at a time, keeping only the codes."""
 
-    def __init__(self, blank_rows: int = 0) -> None:
+    def __init__(self) -> None:
         self.known = {"": 0}
-        self.parts = [np.zeros(blank_rows, dtype=np.int32)]
+        self.parts = [np.zeros(0, dtype=np.int32)]
 
     def add(self, texts: Iterable[str]) -> None:
         known = self.known
         codes = [known.setdefault(text, len(known)) for text in texts]
         self.parts.append(np.array(codes, dtype=np.int32))
 
-    def cells(self, heading: str) -> Cells:
-        return Cells(heading, tidy(self.known), np.concatenate(self.parts))
+    def cells(self, heading: str, rows: Positions | None) -> Cells:
+        codes = np.concatenate(self.parts)
+        return Cells(heading, tidy(self.known), codes if rows is None else codes[rows])
 
 
-def arrow_cells(heading: str, column: pa.ChunkedArray) -> Cells:
-    """The cells of an Arrow column of any plain type."""
+def arrow_cells(heading: str, column: pa.ChunkedArray, rows: Positions | None) -> Cells:
+    """The cells of an Arrow column."""
+    if rows is not None:
+        column = column.take(rows)
+    if pa.types.is_nested(column.type) or pa.types.is_null(column.type) or not len(column):
+        encoder = Encoder()
+        encoder.add(map(as_text, column.to_pylist()))
+        return encoder.cells(heading, None)
     if not pa.types.is_dictionary(column.type):
         column = column.dictionary_encode()
     encoded = column.combine_chunks()
@@ -123,25 +130,35 @@ def arrow_cells(heading: str, column: pa.ChunkedArray) -> Cells:
 class Grid:
     """The rows below a header, blank ones included, so that row numbers stay true.
 
-    `separator` is None where the file types its own numbers, as a workbook does.
+    `load` gives a column, or only some rows of it. `exact` gathers the texts that stand for
+    a file's typed numbers, which need no guess at the decimal mark. `short` has the rows that
+    end before the header does.
     """
 
     header: list[str]
     header_row: int
     size: int
-    load: Callable[[int], Cells]
+    load: Callable[[int, Positions | None], Cells]
     separator: str | None = None
     above: Sequence[Sequence[str]] = ()
     code_page_assumed: bool = False
+    exact: set[str] = field(default_factory=set)
+    short: Sequence[int] = ()
     loaded: dict[int, Cells] = field(default_factory=dict)
 
     def cells(self, position: int) -> Cells:
         if position not in self.loaded:
-            self.loaded[position] = self.load(position)
+            self.loaded[position] = self.load(position, None)
         return self.loaded[position]
 
+    def peek(self, position: int, rows: Positions) -> Cells:
+        """Some rows of a column, without the cost of coding ten million ids that are not used."""
+        if position in self.loaded or self.size < 10_000:
+            return self.cells(position).take(rows)
+        return self.load(position, rows)
+
     def row_texts(self, row: int) -> list[str]:
-        return [self.cells(position).text(row) for position in range(len(self.header))]
+        return [self.peek(at, np.array([row])).text(0) for at in range(len(self.header))]
 
 
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int, int, int]:

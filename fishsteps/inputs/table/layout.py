@@ -62,14 +62,15 @@ class Matcher:
         self.ours = [*fields, *parts]
         self.parts = parts
         self.mapped = self._mapping()
-        self.points = {plain(name): 1 for name in [*self.ours, *source.where]}
+        self.points = {plain(name): 1 for name in source.where}
+        self.dates = set[str]()
         for name in self.ours:
-            needed = (fields.get(name) or fields["date"]).required and name not in set(parts[1:])
-            key = "date" if name == "year" and self.dated else name
-            for spelling in (name, self.mapped.get(name)):
-                if spelling and (needed or key in self.mapped):
-                    self.points[plain(spelling)] = 100 if needed else 1
-        self.dates = {plain(self.mapped.get(name) or name) for name in ("date", "year")}
+            is_date = self.dated and name in ("date", "year")
+            spec = fields.get("date" if is_date else name)
+            needed = bool(spec and spec.required)
+            heading = plain(self.mapped.get(name) or name)
+            self.points[heading] = max(100 if needed else 1, self.points.get(heading, 0))
+            self.dates |= {heading} if needed and is_date else set()
 
     def _mapping(self) -> dict[str, str | None]:
         mapped, problems = {}, []
@@ -93,7 +94,7 @@ class Matcher:
         """How like the header a row is: 100 for each needed column, and 1 for each other."""
         names = {_stem(cell) for cell in row if not cell[:1].isdigit()}
         names = self.points.keys() & (names | set(map(plain, row)))
-        twice_dated = self.dated and len(names & self.dates) == 2
+        twice_dated = len(names & self.dates) == 2
         return sum(self.points[name] for name in names) - (99 if twice_dated else 0)
 
     def match(self, header: Sequence[str]) -> Layout:

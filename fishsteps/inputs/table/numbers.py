@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -61,19 +62,33 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
 
 @dataclass(frozen=True)
 class Style:
-    """What a file says about its numbers. `columns` has the texts of every numeric column."""
+    """What a file says about its numbers.
+
+    `columns` has the texts of every numeric column, and `exact` those that the file itself typed
+    as numbers. `separator` is None for a workbook.
+    """
 
     decimal: str | None = None
     separator: str | None = ","
     columns: tuple[list[str], ...] = ()
+    exact: Container[str] = ()
+
+    def typed_in(self, texts: Iterable[str]) -> list[str]:
+        return [text for text in texts if text not in self.exact]
+
+    @cached_property
+    def has_commas(self) -> bool:
+        return any("," in "".join(column) for column in self.columns)
+
+    @cached_property
+    def marks(self) -> set[str]:
+        return marks_shown(text for column in self.columns for text in self.typed_in(column))
 
 
 def parse_numbers(texts: list[str], style: Style) -> tuple[Floats, dict[int, Fault]]:
     """The value of each text, NaN where it is missing or faulty, and the faults by position."""
-    point_is_usual = (
-        style.decimal == "point"
-        or style.separator is None
-        or (style.decimal is None and style.separator == ",")
+    point_is_usual = style.decimal == "point" or (
+        style.decimal is None and style.separator == "," and not style.has_commas
     )
     whole = "\n".join(texts)
     if ONLY_DIGITS_AND_POINTS.fullmatch(whole) and (point_is_usual or "." not in whole):
@@ -89,16 +104,16 @@ def parse_numbers(texts: list[str], style: Style) -> tuple[Floats, dict[int, Fau
         if point is None and comma is None:
             if text.casefold() not in MISSING:
                 faults[position] = NOT_A_NUMBER
+        elif point is not None and text in style.exact:
+            values[position] = point
         elif point is not None and comma is not None and point != comma:
             doubtful["." if "." in text else ","].append((position, point, comma))
-        elif (
-            style.separator and {"point": point, "comma": comma}.get(style.decimal or "", 0) is None
-        ):
+        elif style.decimal and (point if style.decimal == "point" else comma) is None:
             faults[position] = (f"does not fit `decimal: {style.decimal}`.", "Correct one of them.")
         else:
             values[position] = comma if point is None else point
     for mark, cases in doubtful.items():
-        decimal = _settle(mark, texts, style) if cases else None
+        decimal = _settle(mark, style.typed_in(texts), style) if cases else None
         for position, point, comma in cases:
             if decimal is None:
                 faults[position] = AMBIGUOUS
@@ -109,8 +124,6 @@ def parse_numbers(texts: list[str], style: Style) -> tuple[Floats, dict[int, Fau
 
 def _settle(mark: str, texts: list[str], style: Style) -> str | None:
     """The decimal mark for values such as 1,234 or 1.234, or None if the file does not tell."""
-    if mark == "." and style.separator is None:
-        return "point"
     if style.decimal:
         return style.decimal
     as_decimal, as_group = ("point", "comma") if mark == "." else ("comma", "point")
@@ -123,9 +136,9 @@ def _settle(mark: str, texts: list[str], style: Style) -> str | None:
         return as_group if grouped or (mark, style.separator) == (",", ",") else None
     if own:
         return None
+    others = style.marks
     if mark == "." and style.separator == ",":
-        return "point"
-    others = marks_shown(text for column in style.columns for text in column)
+        return None if others == {"comma"} else "point"
     if others == {as_decimal}:
         return as_decimal
     if others == {as_group} and not any(text.isdigit() and len(text) > 3 for text in texts):

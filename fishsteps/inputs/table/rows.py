@@ -20,6 +20,12 @@ TOTAL = re.compile(rf"^(?:.* )?(?:{TOTAL_WORDS})(?: .*|:)?$|^sum:?$", re.I | re.
 BARE_TOTAL = re.compile(rf"^(?:{TOTAL_WORDS}):?$", re.I | re.M)
 COMMENT = re.compile(r"^(?:#|//)", re.M)
 PROSE = re.compile(r"[^\W\d]{2}.*[ :]|[ :].*[^\W\d]{2}|^\W+$")
+RULE = re.compile(r"^[-=_*]{3,}$", re.M)
+UNIT = re.compile(
+    r"[(\[][^0-9].*[)\]]|-|#|mm|cm|in|k?g|t|lbs?|tonnes|grams|n|no\.?|numbers?|thousands|'000|000s|years?"
+    r"|yrs?|days|hours|h|min|minutes|(?:km|nm)[2²]|[dmy]{2,4}[-/.][dmy]{2,4}[-/.][dmy]{2,4}|(?-i:m)",
+    re.I,
+)
 FOOTER_ROWS = 30
 
 
@@ -31,13 +37,15 @@ def data_rows(
     keep = np.ones(grid.size, dtype=bool)
     blank, unread = _blank_rows(grid, layout)
     keep[blank] = False
-    text = np.union1d(_comments(grid), _repeated_headers(grid, layout))
+    parts = _comments(grid, layout, unread), _repeated_headers(grid, layout), _rules(grid, layout)
+    units = np.zeros(1 if units_below(grid, layout) else 0, dtype=np.int64)
+    text = np.unique(np.concatenate([*parts, units]))
     keep[text] = False
-    footer = _footer(grid, keep)
+    footer = _footer(grid, layout, keep)
     keep[footer] = False
     _note_text(grid, np.union1d(text, footer), findings)
 
-    totals = _totals(grid, layout, fields, source, keep)
+    totals = _totals(grid, layout, fields, keep)
     keep[totals] = False
     findings.set_aside(totals + first, "totals of other rows", "Delete them to silence this.")
     if keep.any() and layout.where:
@@ -51,6 +59,13 @@ def data_rows(
         remedy = "Add the data, or take the file out of the config."
         raise InputError(Problem("There are no rows of data.", remedy, findings.label))
     return None if keep.all() else np.flatnonzero(keep)
+
+
+def units_below(grid: Grid, layout: Layout) -> dict[int, str]:
+    """The cells of a row of units right under the header, by column, if there is one."""
+    cells = {at: grid.cells(at).text(0) for at in layout.values} if grid.size > 1 else {}
+    filled = {at: text for at, text in cells.items() if text}
+    return filled if all(map(UNIT.fullmatch, filled.values())) else {}
 
 
 def _blank_rows(grid: Grid, layout: Layout) -> tuple[Positions, Positions]:
@@ -67,14 +82,28 @@ def _blank_in(grid: Grid, rows: Positions, columns: range) -> Flags:
     blank = np.ones(len(rows), dtype=bool)
     for position in columns:
         if blank.any():
-            blank &= grid.cells(position).take(rows).blank()
+            blank &= grid.peek(position, rows).blank()
     return blank
 
 
-def _comments(grid: Grid) -> Positions:
+def _comments(grid: Grid, layout: Layout, unread: Positions) -> Positions:
     """An id may start with #, so a comment must also leave the other columns empty."""
-    rows = grid.cells(0).rows_matching(COMMENT)
+    if 0 in layout.values:
+        rows = grid.cells(0).rows_matching(COMMENT)
+    else:
+        rows = unread[grid.peek(0, unread).rows_matching(COMMENT)]
     return rows[_blank_in(grid, rows, range(1, len(grid.header)))]
+
+
+def _rules(grid: Grid, layout: Layout) -> Positions:
+    """Rows drawn as a line, with ---- or ==== in the columns that are read."""
+    columns = [grid.cells(position) for position in layout.values]
+    rows = np.unique(np.concatenate([cells.rows_matching(RULE) for cells in columns[:2]]))
+    for cells in columns:
+        drawn = cells.take(rows).blank()
+        drawn[cells.take(rows).rows_matching(RULE) if len(rows) else []] = True
+        rows = rows[drawn]
+    return rows
 
 
 def _repeated_headers(grid: Grid, layout: Layout) -> Positions:
@@ -94,11 +123,13 @@ def _last_rows(keep: Flags) -> list[int]:
     return np.flatnonzero(keep)[: -FOOTER_ROWS - 1 : -1].tolist()
 
 
-def _footer(grid: Grid, keep: Flags) -> Positions:
+def _footer(grid: Grid, layout: Layout, keep: Flags) -> Positions:
     """The last rows, for as long as they hold only words in the first column."""
+    others = [position for position in layout.values if position]
     rows = []
     for row in _last_rows(keep) if len(grid.header) > 1 else []:
-        if not PROSE.search(grid.cells(0).text(row)) or any(grid.row_texts(row)[1:]):
+        texts = grid.row_texts(row) if not any(grid.cells(at).text(row) for at in others) else [""]
+        if not PROSE.search(texts[0]) or any(texts[1:]):
             break
         rows.append(row)
     return np.array(rows, dtype=np.int64)
@@ -106,17 +137,20 @@ def _footer(grid: Grid, keep: Flags) -> Positions:
 
 def _note_text(grid: Grid, rows: Positions, findings: Findings) -> None:
     lines = [(number, " ".join(row).strip()) for number, row in enumerate(grid.above, 1)]
-    lines += [(grid.header_row + 1 + row, grid.cells(0).text(row)) for row in rows.tolist()]
+    columns = [grid.peek(at, rows) for at in range(len(grid.header))] if len(rows) else []
+    for i, row in enumerate(rows.tolist()):
+        text = " ".join(filter(None, (cells.text(i) for cells in columns)))
+        lines.append((grid.header_row + 1 + row, text))
     lines = [(number, text) for number, text in lines if text]
     if lines:
         details = tuple(f"{findings.label}, row {number}: {quoted(text)}" for number, text in lines)
-        message = f"skipped {counted(len(lines), 'row')} of titles, notes or repeated headers."
+        message = (
+            f"skipped {counted(len(lines), 'row')} of titles, units, notes or repeated headers."
+        )
         findings.note("text_skipped", message, details=details)
 
 
-def _totals(
-    grid: Grid, layout: Layout, fields: Mapping[str, Field], source: Source, keep: Flags
-) -> Positions:
+def _totals(grid: Grid, layout: Layout, fields: Mapping[str, Field], keep: Flags) -> Positions:
     """Rows that say they are totals and cannot be data, and a last row that sums the others."""
     labels = {
         at for name, at in layout.columns.items() if name in fields and fields[name].kind == "label"
@@ -124,27 +158,26 @@ def _totals(
     needed = [
         at
         for name, at in layout.columns.items()
-        if name == "year" or (name in fields and fields[name].required)
+        if (spec := fields.get("date" if name == "year" and name not in fields else name))
+        and spec.required
+        and spec.blank != "keep"
     ]
-    chosen = {layout.where[name] for name in source.where}
-    found = [np.empty(0, dtype=np.int64)]
-    for position in {0, *layout.columns.values()} - chosen:
-        cells = grid.cells(position)
-        rows = cells.rows_matching(TOTAL)
+    lacking = np.zeros(grid.size, dtype=bool)
+    for cells in map(grid.cells, needed):
+        lacking[cells.rows_where([not text for text in cells.texts])] = True
+    incomplete = np.flatnonzero(lacking & keep)
+    found: list[Positions] = [np.empty(0, dtype=np.int64)]
+    if len(incomplete):
+        for position in range(len(grid.header)):
+            found.append(incomplete[grid.peek(position, incomplete).rows_matching(TOTAL)])
+    for position in set(layout.columns.values()) - set(layout.where.values()):
+        # A zone may be called Sum or Total Bank, and every row's zone may be Total.
+        rows = grid.cells(position).rows_matching(BARE_TOTAL if position in labels else TOTAL)
         rows = rows[keep[rows]]
-        if not len(rows):
-            continue
-        if position in labels or position not in layout.values:
-            # A zone may be called Sum or Total Bank, and every row's zone may be Total.
-            lacking = np.zeros(len(rows), dtype=bool)
-            for other in needed:
-                lacking |= grid.cells(other).take(rows).blank()
-            if position in labels and len(rows) < keep.sum():
-                lacking |= np.isin(rows, cells.rows_matching(BARE_TOTAL))
-            rows = rows[lacking]
-        found.append(rows)
+        if len(rows) and len(rows) < keep.sum():
+            found.append(rows)
     last = _last_rows(keep)[:1]
-    if last and not all(grid.cells(at).text(last[0]) for at in needed):
+    if last and lacking[last[0]]:
         above = np.flatnonzero(keep)[:-1]
         amounts = [grid.cells(at) for at in layout.values if at not in labels]
         unlabelled = not any(grid.cells(at).text(last[0]) for at in labels)

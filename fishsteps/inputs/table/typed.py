@@ -13,6 +13,7 @@ from fishsteps.inputs.table.grid import (
     Encoder,
     Grid,
     HeaderScore,
+    Positions,
     arrow_cells,
     as_text,
     best_header,
@@ -40,13 +41,19 @@ def read_parquet(data: bytes, label: str) -> Grid:
         raise damaged() from None
     names = file.schema_arrow.names
 
-    def load(position: int) -> Cells:
+    exact: set[str] = set()
+
+    def load(position: int, rows: Positions | None) -> Cells:
         try:
-            return arrow_cells(names[position], file.read([names[position]]).column(0))
+            column = file.read([names[position]]).column(0)
+            cells = arrow_cells(names[position], column, rows)
         except (pa.ArrowException, OSError, ValueError, OverflowError):
             raise damaged() from None
+        if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
+            exact.update(cells.texts)
+        return cells
 
-    return Grid(tidy(names), 1, file.metadata.num_rows, load)
+    return Grid(tidy(names), 1, file.metadata.num_rows, load, exact=exact)
 
 
 def read_workbook(data: bytes, label: str, sheet: str | None, score: HeaderScore) -> Grid:
@@ -83,12 +90,16 @@ def read_workbook(data: bytes, label: str, sheet: str | None, score: HeaderScore
         raise InputError(Problem(message, "Save it again as .xlsx or CSV.", label)) from None
     header, body = tidy(head[position]), rows[position + 1 :]
 
-    def load(column: int) -> Cells:
-        encoder = Encoder()
-        encoder.add(as_text(row[column]) for row in body)
-        return encoder.cells(header[column])
+    exact: set[str] = set()
 
-    return Grid(header, position + 1, len(body), load, above=head[:position])
+    def load(column: int, chosen: Positions | None) -> Cells:
+        values = [row[column] for row in body]
+        exact.update(as_text(value) for value in set(values) if isinstance(value, float))
+        encoder = Encoder()
+        encoder.add(map(as_text, values))
+        return encoder.cells(header[column], chosen)
+
+    return Grid(header, position + 1, len(body), load, above=head[:position], exact=exact)
 
 
 def _named_sheet(sheet: str, names: list[str], label: str) -> str:

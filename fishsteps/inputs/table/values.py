@@ -20,6 +20,7 @@ from fishsteps.inputs.wording import quoted
 
 NO_VALUE_CODES = (-9.0, -99.0, -999.0, -9999.0)
 EPOCH_YEAR = 1970
+NOT_A_YEAR = ("is not a year.", "Give four digits, or read this column as `date`.")
 
 
 @dataclass
@@ -138,8 +139,11 @@ class Parser:
         """A date column, or a `year` column. Where it holds only years, `parts` narrow them."""
         found = dates.parse_dates(self.texts(cells), self.source.date_order)
         if year:
-            for position in found.serials:
-                found.periods[position], found.faults[position] = None, dates.BAD_YEAR
+            for position, period in enumerate(found.periods):
+                if position in found.serials:
+                    found.periods[position], found.faults[position] = None, dates.BAD_YEAR
+                elif period and period[3] != "year":
+                    found.periods[position], found.faults[position] = None, NOT_A_YEAR
         self.report(cells, found.faults)
         self._note_assumptions(cells, found)
         periods, faulty = found.periods, list(found.faults)
@@ -158,6 +162,13 @@ class Parser:
         return Parsed(cells, {name: starts, span: [period[3] for period in known]}, missing)
 
     def _note_assumptions(self, cells: Cells, found: dates.Dates) -> None:
+        if found.half_converted:
+            self.findings.warn(
+                "dates_assumed",
+                f"in column {quoted(cells.heading)}, days up to the 12th are written in one way and"
+                " later days in another. A spreadsheet may have swapped their day and month.",
+                "Check some early days against the original records.",
+            )
         for positions, what in (
             (found.short_years, "two-digit years are taken to lie in 1950 to 2049"),
             (found.serials, "numbers are taken as Excel's count of days since 1900"),

@@ -37,11 +37,13 @@ def kiefer_wolfowitz(
 
     `fish` takes one year's effort and returns its catch: the rule sees nothing else. Step n
     holds log effort c = probe / n^(1/4) above its centre and as far below, and moves the centre
-    by gain / n times the slope of log catch. Effort changes by at most the share `cap` a year.
+    by `gain` times the slope of log catch, over one more than the times that slope has changed
+    sign. Effort changes by at most the share `cap` a year.
     """
     now = np.asarray(effort, dtype=float)
     centre, path = np.log(now), []
     judged = max(hold // 3, 1)
+    turns, last_slope = np.zeros_like(now), np.zeros_like(now)
     for n in range(1, steps + 1):
         offset = probe / n**0.25
         tried, caught = {}, {}
@@ -58,7 +60,9 @@ def kiefer_wolfowitz(
         # If the cap kept the two efforts close together, their catches say nothing of the slope.
         apart = tried[1] - tried[-1]
         slope = np.where(apart > offset / 2, (caught[1] - caught[-1]) / np.maximum(apart, 1e-9), 0)
-        centre = centre + gain / n * np.clip(slope, -2, 1)
+        # Steps that shrink as 1 / n stall far from the peak, so these shrink only on passing it.
+        turns, last_slope = turns + (slope * last_slope < 0), slope
+        centre = centre + gain / (1 + turns) * np.clip(slope, -1, 1)
     return np.exp(centre), np.array(path)
 
 

@@ -201,6 +201,9 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
         table, notices = stratify_by_length(table, settings.length_class)
     table, plus = without_plus_group(table)
     unusable = table["age"].isna() | ~(table[size] > 0) | (table["count"] == 0)
+    if unusable.all():
+        message = f"No fish has both an age and a {size}."
+        raise CannotEstimate("too_few_fish", message, f"Check the age and {size} columns.")
     remedy = "If fish were picked for ageing by length class, set `length_class`."
     table, blank = set_aside(table, unusable, f"they have no age or no {size}", remedy)
     for column in {"sampling_weight", "cluster"} & set(table):

@@ -67,7 +67,7 @@ def without_plus_group(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]
 def _since_birthday(fish: pd.DataFrame, birthday: str) -> pd.Series:
     ends = last_day(fish["date"], fish["span"]).astype("datetime64[us]")
     middle = fish["date"] + (ends - fish["date"]) / 2
-    part = ((middle.dt.dayofyear - 0.5) / 365.25 - birthday_fraction(birthday)) % 1
+    part = ((middle.dt.day_of_year - 0.5) / 365.25 - birthday_fraction(birthday)) % 1
     # Twelve equal months and the calendar differ by up to three days, which must not cost a year.
     month, day = (int(text) for text in birthday.split("-"))
     days_past = (middle.dt.month - month) * 31 + middle.dt.day - day
@@ -84,7 +84,7 @@ def _weigh_to_catch(
     if fish["date"].isna().any() or (fish["span"] == "year").any():
         starts = starts * 0
     edges = np.unique(starts)
-    days = fish["date"].dt.dayofyear.fillna(1)
+    days = fish["date"].dt.day_of_year.fillna(1)
     fish_season = (np.searchsorted(edges, days, side="right") - 1).clip(0)
     cells = class_index(raised["length"], width) * 400 + np.searchsorted(edges, starts)
     totals = pd.DataFrame({"number": raised["number"], "variance": raised["se"] ** 2})

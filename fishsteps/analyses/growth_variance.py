@@ -48,7 +48,8 @@ def sandwich(
         size = len(strata.number)
         aged = np.bincount(strata.of_row, count, size)
         means = _sums(strata.of_row, scores * count[:, None], size) / np.maximum(aged, 1)[:, None]
-        meat += (means.T * strata.variance) @ means
+        to_weight = (count @ weight) / strata.number[aged > 0].sum()
+        meat += (means.T * strata.variance * to_weight**2) @ means
         # A lone fish shows no spread within its stratum, so it keeps its whole score.
         n = aged[strata.of_row][:, None]
         centred = (scores - means[strata.of_row]) * np.sqrt(n / np.maximum(n - 1, 1e-9))

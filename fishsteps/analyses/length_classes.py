@@ -39,7 +39,7 @@ def usable_classes(
         message = f"The classes above {bounds[last]:g} have no catch, so that one is the last."
         notices.append(Notice("empty_classes", message, level="note"))
     above = catch[bounds >= linf].sum() / catch.sum()
-    found = f"{above:.1%} of the catch is in classes at or above linf ({linf:g})"
+    found = f"{100 * above:.3g}% of the catch is in classes at or above linf ({linf:g})"
     if above > MOST_ABOVE_LINF:
         raise CannotEstimate(
             "linf_too_small",

@@ -109,6 +109,9 @@ class Settings(Section):
 def _run(table: pd.DataFrame, _: Settings) -> Analysis:
     table = table.assign(count=table["count"].fillna(1) if "count" in table else 1.0)
     usable = (table[["length", "weight", "count"]] > 0).all(axis=1)
+    if not usable.any():
+        message = "No fish has both a length and a weight."
+        raise CannotEstimate("too_few_fish", message, "Add a `weight` column.")
     table, notices = set_aside(table, ~usable, "the length or weight is blank or 0")
     result = length_weight(table["length"], table["weight"], count=table["count"])
     return replace(result, notices=(*notices, *result.notices))

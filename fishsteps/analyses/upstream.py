@@ -55,4 +55,4 @@ def season(starts: pd.Series) -> pd.Series:
     """The day of the year on which each interval starts, the same in leap years."""
     # Weeks count days from 1 January, and longer intervals start on the first of a month.
     leap_day = (starts.dt.day == 1).all() & starts.dt.is_leap_year & (starts.dt.month > 2)
-    return starts.dt.dayofyear - leap_day.astype(int)
+    return starts.dt.day_of_year - leap_day.astype(int)

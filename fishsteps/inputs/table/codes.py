@@ -33,7 +33,7 @@ PLUS = re.compile(r"(?:>=|≥|\+) *(.+)|(.+?)[ _]*(?:\+|plus|\+gp|and over|and o
 
 
 def _key(code: str) -> str:
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", code.strip().casefold())
+    return re.sub(r"^(-?\d+)[.,]0+(?:e\+?0+)?$", r"\1", code.strip().casefold())
 
 
 def _meanings(

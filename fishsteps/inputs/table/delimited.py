@@ -93,7 +93,7 @@ def _find_head(data: bytes, label: str, source: Source, score: HeaderScore) -> H
     for separator in separators:
         if separator != separators[0] and not any(separator in line for line in lines):
             continue
-        if separator == " " and best and best[0][1] > 1:
+        if separator == " " and best and best[0][0] and best[0][1] > 1:
             continue
         reader = csv.reader(_spaced(lines, separator), delimiter=separator, skipinitialspace=True)
         rows, ends = [], []
@@ -104,7 +104,12 @@ def _find_head(data: bytes, label: str, source: Source, score: HeaderScore) -> H
         except csv.Error:
             pass
         points, filled, position = best_header(rows, score)
-        if separator == " " and best and points <= best[0][0]:
+        # Spaces are a last resort: "Landing date,Live weight" has two columns, not three.
+        if (
+            separator == " "
+            and best
+            and (points <= best[0][0] or re.search("[,;|]", "".join(rows[position])))
+        ):
             continue
         if filled and (best is None or (points, filled) > best[0]):
             head = Head(separator, tidy(rows[position]), rows[:position], ends[position])

@@ -129,7 +129,8 @@ def _settle(mark: str, texts: list[str], style: Style) -> str | None:
     as_decimal, as_group = ("point", "comma") if mark == "." else ("comma", "point")
     own = marks_shown(texts)
     if own == {as_decimal}:
-        return as_decimal
+        # Nor must 1,23 among 1,234s divide them all, in a file that otherwise uses points.
+        return None if mark == style.separator and "point" in style.marks else as_decimal
     if own == {as_group}:
         # One slip such as 2,5 among 1.234s must not multiply them all by a thousand.
         grouped = any(mark in text and marks_shown([text]) for text in texts)

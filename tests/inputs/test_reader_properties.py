@@ -1,0 +1,84 @@
+"""What is read does not depend on the order of rows, or on how they are split or counted."""
+
+import contextlib
+from collections import Counter
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fishsteps.inputs.table import delimited, frames
+from fishsteps.messages import InputError
+from fishsteps.steps.bundle import Bundle, stack
+
+COLUMNS = ["landing_id", "sex", "length"]
+FISH = st.tuples(
+    st.sampled_from(["007", "7", "NA", "Å 1"]),
+    st.sampled_from("FMU"),
+    st.sampled_from([9.5, 30.0, 30.125]),
+)
+SAMPLES = st.lists(FISH, min_size=1, max_size=30)
+
+
+def table(rows, columns=COLUMNS):
+    return "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows])
+
+
+def tally(frame):
+    return frame.groupby(COLUMNS, observed=True)["count"].sum().to_dict()
+
+
+@given(SAMPLES, st.randoms(use_true_random=False), st.integers(1, 4))
+def test_order_and_splitting_into_files(read, fish, random, files):
+    shuffled = random.sample(fish, len(fish))
+    parts = [part for start in range(files) if (part := shuffled[start::files])]
+    bundles = [Bundle(frames={"lengths": read("lengths", table(part))[0]}) for part in parts]
+    assert tally(stack(bundles, "lengths")) == Counter(fish)
+
+
+@given(SAMPLES)
+def test_counts_and_wide_tables_equal_a_row_a_fish(read, fish):
+    counts = Counter(fish)
+    long = table([(*key, count) for key, count in counts.items()], [*COLUMNS, "count"])
+    lengths = [9.5, 30.0, 30.125]
+    samples = sorted({key[:2] for key in counts})
+    rows = [(*sample, *(counts[*sample, size] or "" for size in lengths)) for sample in samples]
+    assert tally(read("lengths", long)[0]) == counts
+    assert tally(read("lengths", table(rows, COLUMNS[:2] + lengths))[0]) == counts
+
+
+@given(st.lists(FISH | st.just(()), min_size=1, max_size=30).filter(any))
+def test_both_parsers_give_the_same_rows_and_row_numbers(read, rows):
+    expected = [[*row, number] for number, row in enumerate(rows, 2) if row]
+    # One cell too many sends a file to the slower parser.
+    for tail in ("", ",,,\n"):
+        frame, _ = read("lengths", table(rows) + tail)
+        assert frame[[*COLUMNS, "row"]].to_numpy().tolist() == expected
+
+
+def test_merging_a_large_file_keeps_every_fish_and_its_first_row(read, monkeypatch):
+    monkeypatch.setattr(frames, "MERGE_FROM_ROWS", 100)
+    monkeypatch.setattr(frames, "BLOCK_ROWS", 1000)
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 20_000)
+    lengths, counts = np.random.default_rng(1).integers([[20], [1]], [[25], [4]], (2, 12_000))
+    rows = [(i, f"L{i // 300}", "FM"[i % 2], lengths[i], counts[i]) for i in range(12_000)]
+    rows[5000], rows[7000] = (), ("# a note", "", "", "", "")
+    frame, _ = read("lengths", table(rows, ["fish", *COLUMNS, "count"]) + "\n")
+    expected = Counter()
+    for row in rows:
+        expected.update({row[1:4]: row[4]} if row and row[4] else {})
+    assert tally(frame) == expected
+    assert len(frame) < 1000
+    assert [list(rows[n - 2][1:4]) for n in frame["row"]] == frame[COLUMNS].to_numpy().tolist()
+
+
+@settings(max_examples=150)
+@given(st.lists(st.tuples(st.integers(0, 90), st.sampled_from([*',;"\n\r.-+#9 \0é', "Total", ""]))))
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, edits):
+    content = "date,sex,length,age,count\n2018-01-02,F,30.5,2,1\n25/03/2018,M,41,10+,3\n"
+    for position, text in edits:
+        content = content[:position] + text + content[position + 1 :]
+    with contextlib.suppress(InputError):
+        frame, _ = read("ages", content)
+        assert (frame["length"] > 0).all()
+        assert (frame["count"] >= 0).all()

@@ -65,12 +65,19 @@ def _tidy(share: Estimate) -> Estimate:
 def equal_class_maturity(fish: pd.DataFrame) -> pd.Series:
     """Equation (1) as printed, by sex and age: every length class counts the same.
 
-    It equals mature fish over staged fish only if each class has as many staged fish.
+    It equals mature fish over staged fish only if each class has as many aged fish.
     """
-    staged = fish[fish["mature"].notna()]
-    share = staged["count"] / staged.groupby(["sex", "size"])["count"].transform("sum")
-    keys = [staged["sex"], staged["age"]]
-    return (share * staged["mature"]).groupby(keys).sum() / share.groupby(keys).sum()
+    cells = (
+        fish.assign(
+            staged=fish["count"] * fish["mature"].notna(), mature=fish["count"] * fish["mature"]
+        )
+        .groupby(["sex", "age", "size"])[["count", "staged", "mature"]]
+        .sum()
+    )
+    at_age = cells["count"] / cells["count"].groupby(["sex", "size"]).transform("sum")
+    at_age = at_age.where(cells["staged"] > 0)
+    mature = (at_age * cells["mature"] / cells["staged"]).groupby(["sex", "age"]).sum()
+    return mature / at_age.groupby(["sex", "age"]).sum()
 
 
 def proportion_interval(

@@ -86,6 +86,16 @@ def _values(
     return values, [line.row for _, line in cells[::width]], long
 
 
+def _without_notes(lines: list[Line], shape: tuple[int, int]) -> list[Line]:
+    """People keep notes below the last row, some of which start with a year."""
+    height, width = shape
+    for at, line in enumerate(lines[height:], height):
+        values = [bool(NUMBER.fullmatch(word)) or word.lower() in MISSING for word in line.words]
+        if not all(values[: max(width, 2)]):
+            return lines[:at]
+    return lines
+
+
 def content_code(file: File) -> int | None:
     """What a data file says it holds: 2 is catch numbers, 6 maturity, 25 total catch numbers."""
     codes = file.lines[0].leading_numbers
@@ -99,14 +109,15 @@ def parse_data(file: File, missing: list[str] | None = None) -> Matrix:
     (code,) = _header(file, 3, 1, "the shape code")
     if code not in shapes:
         raise file.fault(f"{code:g} is no shape code.", "Use 1, 2, 3 or 5.", file.lines[3])
-    values, rows, long = _values(file, file.lines[4:], shapes[int(code)], missing or [])
+    shape = shapes[int(code)]
+    values, rows, long = _values(file, _without_notes(file.lines[4:], shape), shape, missing or [])
     rows = rows * (len(years) // len(rows))
     return Matrix(years, ages, np.broadcast_to(values, shapes[1]), rows, long)
 
 
 def parse_tuning(file: File, missing: list[str] | None = None) -> list[Fleet]:
     """Every fleet of a tuning file."""
-    fleets, at = [], 1
+    fleets, at, declared = [], 1, file.lines[0].leading_numbers[0] - 100
     while at < len(file.lines):
         years = _span(file, at + 1, "year")
         _, _, start, end = _header(file, at + 2, 4, "two codes and the start and end of fishing")
@@ -120,11 +131,12 @@ def parse_tuning(file: File, missing: list[str] | None = None) -> list[Fleet]:
         catch = Matrix(years, ages, values[:, 1:], rows, long)
         fleets.append(Fleet(file.lines[at].text, (start, end), values[:, 0], catch))
         at += 4 + used
-        if len(fleets) == file.lines[0].leading_numbers[0] - 100 and len(file.lines) - at < 5:
+        another = any(len(line.leading_numbers) > 3 for line in file.lines[at + 2 : at + 3])
+        if len(fleets) >= declared and not another:
             break
     if at < len(file.lines) and len(file.lines[at].leading_numbers) > 1:
         raise file.fault("Has more rows than the fleet has years.", CHECK_RANGES, file.lines[at])
-    if len(fleets) < (declared := file.lines[0].leading_numbers[0] - 100):
+    if len(fleets) < declared:
         message = f"Declares {declared:g} fleets but holds {len(fleets)}."
         raise file.fault(message, "It may be cut short.", file.lines[0])
     return fleets

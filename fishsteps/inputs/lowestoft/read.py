@@ -21,7 +21,8 @@ def read_lowestoft(
     path: Path | str, label: str, source: Lowestoft
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """The frame of a `catch_at_age` input. Only a tuning fleet has effort."""
-    file, notices = open_file(Path(path), label, source.encoding), []
+    file = open_file(Path(path), label, source.encoding)
+    notices: list[Notice] = []
     if file.kind == "index":
         file, notices = _follow(file, source)
     elif file.kind == "data" and content_code(file) not in (
@@ -117,8 +118,8 @@ def _season_notices(fleet: Fleet, file: File) -> list[Notice]:
     return [
         Notice(
             "lowestoft_part_year",
-            f"{file.label}: {quoted(fleet.name)} fishes only from {start:g} to {end:g} of the year, "
-            "but its effort is taken as spread over the year.",
+            f"{file.label}: {quoted(fleet.name)} fishes only from {start:g} to {end:g} of the "
+            "year, but its effort is taken as spread over the year.",
             "If it is a survey, its effort kills few fish: read Z, and neither q nor M.",
         )
     ]

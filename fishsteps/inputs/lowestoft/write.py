@@ -76,11 +76,11 @@ def _catch_files(catch: pd.DataFrame, coverage: pd.DataFrame | None, title: str)
 
     files: Files = {}
     if coverage is None:
-        start = present["interval_start"].dt.strftime("%m-%d")
+        start, all_year = _places_in_year(present["interval_start"])
         whole = found == len(set(zip(start, present["zone"], strict=True)))
-        whole &= _evenly_spread(start)
+        whole &= all_year
         note = "Catch at age in the unit it was given in. NA where a zone, interval or age that "
-        note += "other years have is absent."
+        note += "the year should have is absent."
     else:
         year = coverage["interval_start"].dt.year
         aged = coverage.set_index(cells).index.isin(present.set_index(cells).index)
@@ -111,11 +111,12 @@ def _catch_files(catch: pd.DataFrame, coverage: pd.DataFrame | None, title: str)
     return files
 
 
-def _evenly_spread(starts: pd.Series) -> bool:
-    """Do intervals with these starts (MM-DD) go round the year, with no part of it left out?"""
-    days = np.unique(pd.to_datetime("2000-" + starts).dt.dayofyear)
-    gaps = np.diff(days, append=days[0] + 366)
-    return bool(gaps.max() < 1.5 * gaps.min())
+def _places_in_year(starts: pd.Series) -> tuple[pd.Series, bool]:
+    """Each interval's month or week, and whether together they go round the whole year."""
+    monthly = (starts.dt.day == 1).all()
+    place, places = (starts.dt.month - 1, 12) if monthly else (starts.dt.dayofyear // 7, 52)
+    used = np.unique(place)
+    return place, bool(used[0] == 0 and np.ptp(np.diff(used, append=places)) == 0)
 
 
 def _short_years(coverage: pd.DataFrame) -> str:

@@ -10,4 +10,4 @@ from fishsteps.steps.bundle import Bundle
 def run(*, path: str, label: str, source: dict[str, Any], length_unit: str) -> Bundle:
     settings = Datras.model_validate({**source, "path": path})
     frames, notices = read_datras(path, label, settings, length_unit)
-    return Bundle(frames=frames, notices=notices)
+    return Bundle(frames=frames, notices=notices, facts={"length_unit": length_unit})

@@ -12,12 +12,14 @@ MISWEIGHED_FACTOR = 3
 
 
 def fit_length_weight(fish: pd.DataFrame) -> tuple[float, float] | None:
-    """a and b of the mean weight a * length ** b, or None if too few fish were weighed."""
+    """a and b of the mean weight a * length ** b, or None if the weighed fish cannot tell."""
     weighed = fish[(fish["weight"] > 0) & (fish["length"] > 0)]
     count, length, weight = (weighed[c].to_numpy(float) for c in ("count", "length", "weight"))
     if count.sum() < FEWEST_WEIGHED or len(np.unique(length)) < 3:
         return None
     power = np.polyfit(np.log(length), np.log(weight), 1, w=np.sqrt(count))[0]
+    if power <= 0:
+        return None
     # The line through the logs gives the median weight; the mean ratio gives the mean.
     return float(np.average(weight / length**power, weights=count)), float(power)
 

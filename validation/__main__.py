@@ -12,7 +12,7 @@ from pathlib import Path
 from validation.figures import errors_seen, figures, misses
 from validation.scenarios import SCENARIOS
 from validation.study import ROOT, run_study
-from validation.tables import TABLES, shown, table, updated
+from validation.tables import TABLES, table, updated
 
 
 def _count(text: str) -> int:
@@ -45,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(f"  {len(numbers)} failed, first replicate {numbers[0]}: {message}")
         for name in misses(scenario, found):
             low, high = scenario.targets[name]
-            print(f"  missed: {name} is {shown(name, found.get(name, nan))}, not {low} to {high}")
+            print(f"  missed: {name} is {found.get(name, nan):.4g}, outside {low} to {high}")
             missed += 1
         if len(records) >= scenario.replicates:
             page = updated(args.page.read_text(encoding="utf-8"), {scenario.name: records})

@@ -69,7 +69,7 @@ def outcome(bundles: Iterable[Bundle], truth: Truth) -> Record:
     found: Record = {"warnings": sorted(warnings)}
     if not rates["observed"].any() or not any(summary.get(name) for name in "qMZ"):
         return found | {"error": f"No estimate: {', '.join(sorted(warnings)) or 'no warning'}"}
-    true = truth.means(rates[rates["observed"]])
+    true = truth.means(rates)
     for name in "qMZ":
         if summary.get(name):
             parts = {part: summary[name].get(part) for part in ("estimate", "se", "lower", "upper")}

@@ -15,7 +15,7 @@ from validation.scenarios import Scenario
 
 ROOT = Path(__file__).resolve().parent.parent
 # Parts of the package that no replicate runs.
-UNUSED = {"analyses", "cli", "report", "survey"}
+UNUSED = {"analyses", "cli", "report", "runner", "survey"}
 
 
 @cache

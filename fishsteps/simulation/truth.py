@@ -65,28 +65,29 @@ class Truth:
     def means(self, cells: pd.DataFrame | None = None) -> dict[str, float]:
         """Mean q, M, F and Z over some cells, without the noise. Only Z holds unreported fishing.
 
-        `cells` has interval_start, zone, sex and age, like a run's `rates` table, and its sex may
-        be "all". Left out, it is the fully selected ages below the plus group, wherever sampled.
+        `cells` is like a run's `rates` table: interval_start, zone, sex (which may be "all"), age,
+        and perhaps `observed`. As in a run's summary, q and M are averaged over the observed cells,
+        and F and Z over all of them. Left out, the cells are the fully selected ages below the plus
+        group, observed wherever they were sampled.
         """
         fishery = self.fishery
+        if cells is None:
+            cells = self.table().rename(columns={"sampled": "observed"})
+            cells = cells[cells["age"].between(fishery.full_age, fishery.plus_group - 1)]
         fishing = self.q * self.effort[..., None, None] * fishery.seasons
         hidden = self.q * self.unreported[..., None, None] * fishery.seasons
         rates = np.stack([self.q, self.M, fishing, self.M + fishing + hidden], axis=-1)
-        if cells is None:
-            ages = slice(
-                fishery.full_age - fishery.first_age, fishery.plus_group - fishery.first_age
-            )
-            chosen = rates[self.sampled][:, :, ages]
-        else:
-            rates = np.concatenate([rates, rates.mean(axis=2, keepdims=True)], axis=2)
-            axes = {
-                "interval_start": interval_edges(fishery)[:-1].astype("datetime64[us]"),
-                "zone": fishery.zone_names,
-                "sex": [*fishery.sex_names[: 2 * fishery.sexes - 2], "all"],
-                "age": range(fishery.first_age, fishery.last_age + 1),
-            }
-            index = [pd.Index(labels).get_indexer(cells[name]) for name, labels in axes.items()]
-            if cells.empty or np.min(index) < 0:
-                raise ValueError("The cells must be one or more of this fishery's own.")
-            chosen = rates[tuple(index)]
-        return dict(zip("qMFZ", chosen.reshape(-1, 4).mean(axis=0).tolist(), strict=True))
+        rates = np.concatenate([rates, rates.mean(axis=2, keepdims=True)], axis=2)
+        axes = {
+            "interval_start": interval_edges(fishery)[:-1].astype("datetime64[us]"),
+            "zone": fishery.zone_names,
+            "sex": ["F", "M", "all"] if fishery.sexes == 2 else ["all"],
+            "age": range(fishery.first_age, fishery.last_age + 1),
+        }
+        index = [pd.Index(labels).get_indexer(cells[name]) for name, labels in axes.items()]
+        observed = np.asarray(cells.get("observed", np.ones(len(cells))), dtype=bool)
+        if not observed.any() or np.min(index) < 0:
+            raise ValueError("The cells must be this fishery's own, with at least one observed.")
+        q, natural, fishing, total = rates[tuple(index)].T
+        chosen = {"q": q[observed], "M": natural[observed], "F": fishing, "Z": total}
+        return {name: float(values.mean()) for name, values in chosen.items()}

@@ -37,7 +37,7 @@ def write_fishery(
     truth = simulation.truth
     facts = {
         "simulated": True,
-        "note": f"{LABEL} q, M, F and Z are means over the fitted ages and sampled intervals.",
+        "note": f"{LABEL} Rates are means over the fitted ages (q and M: where sampled).",
         **{name: float(f"{mean:.10g}") for name, mean in truth.means().items()},
         "seed": truth.seed,
         "fishery": truth.fishery.model_dump(mode="json"),

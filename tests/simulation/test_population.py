@@ -96,6 +96,10 @@ def test_true_means_are_taken_over_the_cells_asked_for():
     cells = pd.DataFrame({"interval_start": start, "zone": "Z2", "sex": ["F", "all"], "age": 5})
     assert truth.means(cells)["q"] == pytest.approx(2.5e-6 * 1.2 * (0.5 + 1) / 2)
     assert truth.means()["q"] == pytest.approx(2.5e-6)
+    closed = Fishery().with_constant_effort().but(closed_seasons=(1,), q_season=0.4, q_peak=0.125)
+    # The open quarters have 1, 0.6 and 1 times q, and share the year's effort.
+    expected = {"q": 2.5e-6 * 2.6 / 3, "M": 0.2, "F": 0.5 * 2.6 / 3, "Z": 0.2 + 0.5 * 2.6 / 3}
+    assert project(closed, 1).means() == pytest.approx(expected, rel=1e-4)
     with pytest.raises(ValueError, match="this fishery's own"):
         truth.means(cells.assign(zone="Z9"))
 

@@ -1,5 +1,7 @@
 """Annual survival from the mean age of a catch (Chapman 1961, 2.32 to 2.34)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -15,6 +17,7 @@ from fishsteps.analyses.age_composition import (
     plus_group_of,
 )
 from fishsteps.analyses.inference import estimates_frame
+from fishsteps.analyses.linear import solve, with_intercept
 from fishsteps.analyses.method import Analysis, Column, Layer, Method, Plot
 from fishsteps.analyses.scatter import are_counts, scatter
 from fishsteps.arrays import Floats
@@ -54,9 +57,15 @@ def chapman_robson(
     limb = falling_limb(age, catch, ages, plus_group, se)
     raised = raised or se is not None or not are_counts(limb.catch)
     truncated = limb.older_left_out if truncated is None else truncated
+    complete = not (limb.ends_in_plus_group or truncated)
+    if complete:
+        # Empty ages past the oldest fish would pass for degrees of freedom.
+        seen = slice(np.flatnonzero(limb.catch)[-1] + 1)
+        limb = replace(
+            limb, age=limb.age[seen], catch=limb.catch[seen], variance=limb.variance[seen]
+        )
     coded, n = limb.age - limb.age[0], limb.catch.sum()
     mean = coded @ limb.catch / n
-    complete = not (limb.ends_in_plus_group or truncated)
     if limb.ends_in_plus_group:
         # The plus group's fish have yet to die: they count as survivors only.
         deaths = (coded < coded[-1]).astype(float)
@@ -161,8 +170,26 @@ def _raised_variance(limb: Limb, expected: Floats, influence: Floats) -> tuple[f
             "Raised catches at two ages say nothing about their own precision.",
             "Widen `ages`, or give an `se` column.",
         )
-    dispersion = ((limb.catch - expected) ** 2 / expected).sum() / df
-    return max(sampling, float(dispersion * (influence**2 @ expected))), df
+    return max(sampling, _scatter_variance(limb.catch, expected, influence)), df
+
+
+def _scatter_variance(catch: Floats, expected: Floats, influence: Floats) -> float:
+    """The variance of Z from the residuals, for catches whose variance is a power of their mean.
+
+    The power is 1 for sampling and 2 for uneven year classes. Restricted likelihood chooses it,
+    since 1 alone gives intervals that are too narrow for real stocks.
+    """
+    design, residual = with_intercept(influence), catch / expected - 1
+    df, variances, evidence = len(catch) - 2, [], []
+    for power in np.linspace(1, 2, 5):
+        weights = (expected / expected.sum()) ** (2 - power)
+        shift, covariance = solve(design, residual, weights, ["S", "Z"])
+        scale = max(weights @ (residual - design @ shift) ** 2 / df, 1e-300)
+        variances.append(scale * ((influence * expected) ** 2 / weights).sum())
+        evidence.append(
+            np.log(weights).sum() - df * np.log(scale) + np.linalg.slogdet(covariance)[1]
+        )
+    return float(variances[np.argmax(evidence)])
 
 
 def _missing_old_fish(limb: Limb, survival: float, raised: bool) -> list[Notice]:
@@ -184,7 +211,11 @@ def _uneven(factor: float, complete: bool) -> Notice:
         f"and both intervals, were widened {np.sqrt(factor):.1f} times to allow for it."
         + (" The standard error of S is for sampling alone: quote its interval." * complete)
     )
-    return Notice("poor_fit", message, "Look for strong year classes, or ages not fully selected.")
+    return Notice(
+        "poor_fit",
+        message,
+        "Look for ages not fully selected. If year classes are uneven, trust `catch_curve` more.",
+    )
 
 
 class Settings(Section):

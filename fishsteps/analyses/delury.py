@@ -74,5 +74,4 @@ METHOD = Method(
     columns=depletion.COLUMNS,
     settings=depletion.Settings,
     run=partial(depletion.run_on_table, delury),
-    more_columns=depletion.keep_blanks,
 )

@@ -15,7 +15,8 @@ from fishsteps.arrays import Floats
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice
 
-COLUMNS = {"catch": Column(), "effort": Column()}
+# Setting aside a row with a blank would falsify every later total.
+COLUMNS = {"catch": Column(allows_blanks=True), "effort": Column(allows_blanks=True)}
 NAMES = ["N0", "q"]
 CLOSED = "Check that the rows are in order of time, and that no fish arrived during the fishing."
 
@@ -105,18 +106,10 @@ def depletion_result(
     )
 
 
-def keep_blanks(_: Settings) -> dict[str, Column]:
-    """Have blank cells passed on: setting their rows aside would falsify every later total."""
-    return {name: Column(required=False) for name in COLUMNS}
-
-
 def run_on_table(
     method: Callable[..., Analysis], table: pd.DataFrame, settings: Settings
 ) -> Analysis:
     """Apply either method to the rows of a file."""
-    for name in COLUMNS:
-        remedy = f"Give the file's name for it, as in `columns: {{{name}: Heading}}`."
-        require(name in table, f"There is no column '{name}'.", remedy)
     idle = table["effort"].fillna(0) == 0
     message, remedy = "The catch is blank, and later periods depend on it.", "Write 0 for none."
     refuse_rows(table, ~idle & table["catch"].isna(), "catch", message, remedy)

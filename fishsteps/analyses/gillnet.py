@@ -203,6 +203,8 @@ class Settings(Section):
 
 
 def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
+    for name in table.columns.intersection(["mesh", "catch", "effort", *settings.meshes]):
+        refuse_rows(table, table[name].isna(), name, "The cell is blank.", "Give a number, or 0.")
     if settings.meshes:
         message = "With a column a mesh, an `effort` column cannot say whose effort it is."
         require("effort" not in table, message, "Give a row for each length and mesh instead.")
@@ -215,8 +217,6 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
         "The table lacks a `mesh` or a `catch` column.",
         "If it has a column a mesh, list them as in `meshes: {net_a: 13.5, net_b: 14}`.",
     )
-    for name in table.columns.intersection(["mesh", "catch", "effort"]):
-        refuse_rows(table, table[name].isna(), name, "The cell is blank.", "Give a number.")
     options = settings.model_dump(exclude={"meshes"})
     return gillnet(
         table["length"], table["mesh"], table["catch"], effort=table.get("effort"), **options
@@ -232,5 +232,5 @@ METHOD = Method(
     },
     settings=Settings,
     run=_run,
-    more_columns=lambda settings: {name: Column() for name in settings.meshes},
+    more_columns=lambda settings: {name: Column(allows_blanks=True) for name in settings.meshes},
 )

@@ -55,5 +55,4 @@ METHOD = Method(
     columns=depletion.COLUMNS,
     settings=depletion.Settings,
     run=partial(depletion.run_on_table, leslie),
-    more_columns=depletion.keep_blanks,
 )

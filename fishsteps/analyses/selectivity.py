@@ -222,7 +222,8 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
         "Name the file's column under `columns`, as in {cover: Escaped}.",
     )
     name = found[0]
-    refuse_rows(table, table[name].isna(), name, "The cell is blank.", "Write 0 for no fish.")
+    for each in ("catch", name):
+        refuse_rows(table, table[each].isna(), each, "The cell is blank.", "Write 0 for no fish.")
     require(name == "control" or settings.split is None, "`split` needs a `control`.", "Remove it.")
     columns = table["length"], table["catch"], table[name]
     options = settings.model_dump(exclude={"split", "sampled"})
@@ -240,7 +241,7 @@ METHOD = Method(
     source="Chapman (1961), equations 4.2 to 4.7",
     columns={
         "length": Column(unit="length"),
-        "catch": Column(),
+        "catch": Column(allows_blanks=True),
         **{name: Column(required=False) for name in REFERENCES},
     },
     settings=Settings,

@@ -17,9 +17,9 @@ from fishsteps.messages import CannotEstimate, Notice
 __all__ = ["TagPeriods", "tag_periods"]
 
 COLUMNS = {
-    "start": Column("number"),
+    "start": Column("number", allows_blanks=True),
     "end": Column("number", required=False),
-    "effort": Column(),
+    "effort": Column(allows_blanks=True),
     "recaptures": Column(required=False),
     "time": Column("number", required=False),
     "release": Column("label", required=False),
@@ -153,6 +153,7 @@ def _completed(table: pd.DataFrame) -> pd.DataFrame:
         "The table has neither `recaptures` nor `time`.",
         "Give the number recaptured in each period, or the time of each recapture.",
     )
+    refuse_rows(rows, rows["start"].isna(), "start", "The cell is blank.", "Give a number.")
     if "end" not in rows:
         steps = np.diff(np.unique(rows["start"]))
         require(

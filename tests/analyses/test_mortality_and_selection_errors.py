@@ -160,3 +160,21 @@ def test_standard_error_is_within_a_tenth_of_the_spread(case):
     assert ratio == pytest.approx(1, abs=0.1)
     assert bias == pytest.approx(0, abs=0.25)
     assert (coverage > 0.92).all()
+
+
+@pytest.mark.study
+@pytest.mark.parametrize(("form", "least"), [("raised", 0.9), ("curve", 0.9), ("counts", 0.8)])
+def test_coverage_when_year_classes_are_uneven(form, least):
+    # This breaks the methods' own assumption, as every real stock does.
+    rng, age, found = np.random.default_rng(2), np.arange(60), []
+    for _ in range(1000):
+        stock = np.exp(-0.5 * age + rng.normal(0, 0.4, 60))
+        if form == "counts":
+            result = chapman_robson(age, rng.multinomial(200, stock / stock.sum()), ages=(0, 59))
+        else:
+            result = (catch_curve if form == "curve" else chapman_robson)(age, stock, ages=(0, 7))
+        found.append([result["Z"], result.se("Z"), *sim.limits(result, "Z")])
+    estimate, se, lower, upper = np.array(found).T
+    coverage = ((lower < 0.5) & (upper > 0.5)).mean()
+    print(f"\n{form}: se/spread {se.mean() / estimate.std():.3f}, coverage {coverage:.3f}")
+    assert coverage > least

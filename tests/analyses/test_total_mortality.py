@@ -145,3 +145,9 @@ def test_capture_times_that_cannot_tell():
         capture_times([0.5, 0.8])
     with pytest.raises(InputError, match="after `duration`"):
         capture_times([0.1, 0.2, 3], duration=1)
+
+
+def test_empty_ages_past_the_oldest_fish_change_nothing():
+    catch = [90, 20, 45, 6, 9]
+    padded = chapman_robson(range(30), catch + [0] * 25, ages=(0, 29))
+    pd.testing.assert_frame_equal(padded.estimates, chapman_robson(range(5), catch).estimates)

@@ -82,3 +82,15 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, edits):
         frame, _ = read("ages", content)
         assert (frame["length"] > 0).all()
         assert (frame["count"] >= 0).all()
+
+
+def test_a_footer_does_not_send_a_large_file_to_the_slow_parser(read, monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 1000)
+    monkeypatch.delattr(delimited, "_irregular")
+    content = table([("A", 30, "F")] * 2000, ["landing_id", "length", "sex"])
+    frame, notices = read("lengths", content + 'B,31\n\n"Source: a, b"\n')
+    assert tally(frame) == {("A", "F", 30): 2000, ("B", "U", 31): 1}
+    assert [notice.details for notice in notices] == [
+        ("f.csv, row 2004: 'Source: a, b'",),
+        ("f.csv, row 2002: fewer cells than the header has",),
+    ]

@@ -30,7 +30,8 @@ from fishsteps.messages import InputError, Problem
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 HEAD_BYTES = 1 << 18
 BLOCK_BYTES = 1 << 22
-BATCH_ROWS = 5000
+FOOTER_BYTES = 4096
+BATCH_ROWS = 500
 LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 PADDING_AFTER_QUOTE = r'"[ \t]+(?={0}|\r|\n|$)'
 
@@ -56,7 +57,11 @@ def read_delimited(
     data, assumed = _as_utf8(data, label, source.encoding)
     head = _find_head(data, label, source, score)
     used = wanted(head.header)
-    grid = _regular(data, head, used) or _irregular(data, head, label)
+    grid = (
+        _regular(data, head, used)
+        or _regular_but_for_footer(data, head, used)
+        or _irregular(data, head, label)
+    )
     grid.above, grid.code_page_assumed = head.above, assumed
     return grid
 
@@ -158,6 +163,24 @@ def _regular(data: bytes, head: Head, used: Collection[int]) -> Grid | None:
     return Grid(head.header, len(head.above) + 1, table.num_rows, load, head.separator)
 
 
+def _regular_but_for_footer(data: bytes, head: Head, used: Collection[int]) -> Grid | None:
+    """A footnote or a short totals row must not send ten million rows to the slow parser."""
+    start = data.find(b"\n", max(len(data) - FOOTER_BYTES, head.end)) + 1
+    if len(data) < BLOCK_BYTES or not start or head.separator == " ":
+        return None
+    lines = [line.decode() for line in data[start:].splitlines()]
+    try:
+        rows = [next(csv.reader([line], delimiter=head.separator, strict=True)) for line in lines]
+    except csv.Error:
+        return None
+    lacking = [len(head.header) - len(row) if row else 0 for row in rows]
+    tail = "".join(f"{line}{head.separator * n}\n" for line, n in zip(lines, lacking, strict=True))
+    grid = _regular(data[:start] + tail.encode(), head, used) if any(lacking) else None
+    if grid:
+        grid.short = [grid.size - len(rows) + i for i, n in enumerate(lacking) if n > 0]
+    return grid
+
+
 def _irregular(data: bytes, head: Head, label: str) -> Grid:
     body = re.sub(
         PADDING_AFTER_QUOTE.format(re.escape(head.separator)).encode(), b'"', data[head.end :]
@@ -178,15 +201,15 @@ def _irregular(data: bytes, head: Head, label: str) -> Grid:
 
     try:
         for row in reader:
-            if row and re.match(r"# +[^\W\d]", row[0]) and len(row) != width:
-                row = [head.separator.join(row)]
-            elif any(cell.strip() for cell in row[width:]) or (
-                head.separator == " " and 0 < len(row) < width
-            ):
-                raise InputError(_uneven(row, head, label, first + size))
-            if 0 < len(row) < named:
-                short.append(size)
-            batch.append(row[:width] + [""] * (width - len(row)))
+            if len(row) != width:
+                if row and re.match(r"# +[^\W\d]", row[0]):
+                    row = [head.separator.join(row)]
+                elif "".join(row[width:]).strip() or (head.separator == " " and row):
+                    raise InputError(_uneven(row, head, label, first + size))
+                if 0 < len(row) < named:
+                    short.append(size)
+                row = row[:width] + [""] * (width - len(row))
+            batch.append(row)
             size += 1
             if len(batch) == BATCH_ROWS:
                 flush()

@@ -75,7 +75,9 @@ def check_rows(grid: Grid, layout: Layout, kept: Positions | None, findings: Fin
     """Point out rows whose cells may have slipped sideways, and totals named in unread columns."""
 
     def warn(code: str, rows: Positions, what: str, remedy: str) -> None:
-        numbers = (rows if kept is None else np.intersect1d(rows, kept)) + grid.header_row + 1
+        if kept is not None and len(rows):
+            rows = rows[np.isin(rows, kept, kind="table")]
+        numbers = rows + grid.header_row + 1
         if 0 < len(numbers) < (np.inf if code == "uneven_rows" else size):
             details = row_ranges(findings.label, numbers, what)
             findings.warn(code, f"{what} in {row_list(numbers)}.", remedy, details)

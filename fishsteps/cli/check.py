@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # The steps that join files, and so can find a fault that no single file shows.
 JOINING_STEPS = ("screen", "samples", "key", "given_catch", "log_ratios", "survey")
-ROWS_SHOWN = 40
+ROWS_SHOWN = 20
 CASES_SHOWN = 5
 
 
@@ -40,15 +40,15 @@ def main(args: argparse.Namespace) -> None:
     extra, faults = _analysis_files(jobs)
 
     rows = [
-        (job.settings["label"], kind, counted(len(frame), "row"))
+        (job.settings["label"], kind, _size(frame))
         for name, job in checked.items()
         if job.step in READ_STEPS and name in bundles
         for kind, frame in bundles[name].frames.items()
     ]
     if rows:
-        say("Read (equal rows of measurements count once):", *columns(rows), "")
+        say("Read:", *columns(rows), "")
     if "samples" in bundles and "coverage" in bundles["samples"].tables:
-        say("Sampling coverage:", *_table(bundles["samples"].tables["coverage"], args.all), "")
+        say(*_coverage(bundles["samples"].tables["coverage"], args.all), "")
     roles = [vars(jobs[name]) for name in bundles]
     for notice in [*gather_notices(roles, list(bundles.values())), *extra]:
         say(*_notice(notice, args.all), "")
@@ -76,14 +76,24 @@ def _analysis_files(jobs: "Jobs") -> tuple[list[Notice], list[Problem]]:
     return notices, problems
 
 
-def _table(table: "pd.DataFrame", whole: bool) -> list[str]:
-    part = table if whole else table.head(ROWS_SHOWN)
+def _size(frame: "pd.DataFrame") -> str:
+    # The reader merges equal rows of fish, so their number would not match the user's file.
+    if "count" in frame:
+        return counted(frame["count"].sum(), "fish", "fish")
+    return counted(len(frame), "row")
+
+
+def _coverage(table: "pd.DataFrame", whole: bool) -> list[str]:
+    heading, part = "Sampling coverage:", table
+    if not whole and len(table) > ROWS_SHOWN:
+        heading = "Sampling coverage, where it is thinnest:"
+        part = table.nsmallest(ROWS_SHOWN, ["landings_sampled", "fish_measured"]).sort_index()
     cells = [
         part[name].map(number) if part[name].dtype.kind == "f" else part[name].astype("str")
         for name in part
     ]
     rows = zip(*(column.fillna("-") for column in cells), strict=True)
-    return [*columns([list(part.columns), *rows]), *_more(len(table) - len(part), "row")]
+    return [heading, *columns([list(part.columns), *rows]), *_more(len(table) - len(part), "row")]
 
 
 def _notice(notice: Notice, whole: bool) -> Iterator[str]:

@@ -13,6 +13,7 @@ TITLES = {
     "samples": "match samples to landings",
     "length_frequency": "raise the length frequencies",
     "key": "make the key",
+    "simulated_key": "iterate the simulated key with the fit",
     "catch_at_age": "estimate the catch at age",
     "given_catch": "arrange the catch at age",
     "log_ratios": "form the log ratios",

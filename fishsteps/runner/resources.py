@@ -4,12 +4,13 @@ import math
 
 from fishsteps.runner.run import Run
 from fishsteps.steps.job import required
+from fishsteps.steps.plan_reads import READ_STEPS
 
 BASE_MEMORY_MB = 1000
 MEMORY_PER_RAW_MB = 8
 PACKED = (".gz", ".zip", ".xlsx", ".xlsm", ".xlsb", ".ods", ".parquet")
 PACKING_RATIO = 8
-BASE_MINUTES = 5
+BASE_MINUTES = 3
 RAW_MB_PER_MINUTE = 50
 REPLICATES_PER_MINUTE = 60
 
@@ -31,8 +32,9 @@ def minutes(run: Run, name: str, attempt: int) -> int:
     settings = run.jobs[name].settings
     replicates = settings.get("replicates", 0) / settings.get("shards", 1)
     scale = 1 + raw_megabytes(run, name) / RAW_MB_PER_MINUTE
-    extra = scale * (1 + replicates / REPLICATES_PER_MINUTE)
-    return math.ceil(BASE_MINUTES + extra) << attempt - 1
+    # A shared job asks for the sum of its rules' times, and there can be hundreds of files.
+    base = 0 if run.jobs[name].step in READ_STEPS else BASE_MINUTES
+    return round(base + scale * (1 + replicates / REPLICATES_PER_MINUTE)) << attempt - 1
 
 
 def group(run: Run, name: str) -> str:

@@ -128,6 +128,8 @@ class Run:
             with suppress(OSError):
                 step.rmdir()
                 (self.folder.logs / step.name).rmdir()
+        for partial in self.folder.work.glob(".*.partial"):
+            partial.unlink()
         if self.recipes != self.last_recipes():
             write_json(self.folder.work / "finished.json", self.recipes)
 

@@ -19,6 +19,13 @@ from fishsteps.steps.plan_scenarios import scenario_configs
 SAMPLE_INPUTS = ("landings", "lengths", "ages")
 CATCH_INPUTS = ("catch_at_age", "lowestoft")
 SURVEY_INPUTS = ("survey_hauls", "survey_lengths", "survey_fish", "survey_strata", "datras")
+KEY_INPUTS = {
+    "none": ["ages"],
+    "direct": ["lengths", "ages"],
+    "inverse": ["lengths", "ages"],
+    "mixture": ["lengths"],
+    "simulated": ["lengths"],
+}
 
 
 def plan(config: Config, folder: Path, label: str = "config") -> Jobs:
@@ -50,7 +57,7 @@ def _stock_jobs(config: Config, folder: Path, label: str) -> Jobs:
         needs = names(*CATCH_INPUTS)
         jobs.append(Job(catch, catch, _cohort_settings(settings), {"reads": needs}))
     elif names("lengths", "ages"):
-        jobs += _sample_jobs(config, settings, names(*SAMPLE_INPUTS))
+        jobs += _sample_jobs(config, settings, names(*SAMPLE_INPUTS), names("effort"))
         catch = "catch_at_age" if key_method(config) else None
     if catch:
         jobs += _fit_jobs(config, settings, catch, names("effort"))
@@ -83,7 +90,13 @@ def _combination_problems(config: Config, label: str) -> Iterator[Problem]:
         )
     elif samples:
         method = key_method(config)
-        for kind in {"none": ["ages"], "direct": ["lengths", "ages"]}.get(method or "", []):
+        if config.key.male_growth and not config.cohorts.by_sex:
+            yield Problem(
+                "key.male_growth is given, but the sexes are pooled.",
+                "Set `cohorts.by_sex: true`, or remove it.",
+                label,
+            )
+        for kind in KEY_INPUTS.get(method or "", []):
             if kind not in given:
                 yield Problem(
                     f"key.method: `{method}` needs the input `{kind}`.",
@@ -101,15 +114,27 @@ def _cohort_settings(settings: dict[str, Any]) -> dict[str, Any]:
     return _pick(settings, "interval") | cohorts
 
 
-def _sample_jobs(config: Config, settings: dict[str, Any], reads: list[str]) -> Iterator[Job]:
+def _sample_jobs(
+    config: Config, settings: dict[str, Any], reads: list[str], effort: list[str]
+) -> Iterator[Job]:
     method = key_method(config)
     used = _cohort_settings(settings) | _pick(settings, "length_class", "raise_by", "length_weight")
     yield Job("samples", "samples", used | {"random_ages": method == "none"}, {"reads": reads})
     yield Job("length_frequency", "length_frequency", needs={"samples": "samples"})
     if method:
-        key = settings["key"] | {"method": method}
-        yield Job("key", "key", {"key": key}, {"samples": "samples"})
+        yield _key_job(method, settings, effort)
         yield Job("catch_at_age", "catch_at_age", needs={"samples": "samples", "key": "key"})
+
+
+def _key_job(method: str, settings: dict[str, Any], effort: list[str]) -> Job:
+    used = {"key": settings["key"] | {"method": method}}
+    if method == "simulated":
+        used |= _pick(settings["cohorts"], "fit_ages") | _pick(settings, "model")
+        used |= _pick(settings["fit"], "max_cv", "method")
+        return Job("key", "simulated_key", used, {"samples": "samples", "reads": effort})
+    if method == "mixture":
+        used |= _pick(settings, "seed")
+    return Job("key", "key", used, {"samples": "samples"})
 
 
 def _fit_jobs(

@@ -55,6 +55,7 @@ def _results(config: Config, jobs: Jobs) -> dict[str, list[str]]:
         "length_frequency": ["length_frequency"],
         "catch_at_age": ["catch_at_age", "given_catch"],
         "ages": [name for name in jobs if name.split(":")[:2] == ["read", "ages"]],
+        "landings": [name for name in jobs if name.split(":")[:2] == ["read", "landings"]],
         "fit": ["fit", "goodness", "diagnostics"] if can_fit else [],
     }
     made = {key: [name for name in names if name in jobs] for key, names in candidates.items()}

@@ -1,5 +1,6 @@
 """The jobs that read raw files, one for each file of each input."""
 
+from os.path import relpath
 from pathlib import Path
 
 from fishsteps.inputs.config.load import expand_paths
@@ -38,4 +39,5 @@ def _members(index: Path, label: str) -> dict[str, str]:
     from fishsteps.inputs.lowestoft import member_files
 
     found = (path for path in member_files(index) if path != index and path.is_file())
-    return {Path(label).with_name(path.name).as_posix(): str(path) for path in found}
+    beside = Path(label).parent
+    return {(beside / relpath(path, index.parent)).as_posix(): str(path) for path in found}

@@ -61,7 +61,7 @@ class Project:
             text=True,
             env=self.env,
             cwd=cwd or self.folder,
-            timeout=900,
+            timeout=600,
             **options,
         )
         assert done.returncode == status, done.stdout + done.stderr

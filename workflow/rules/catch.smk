@@ -49,6 +49,23 @@ rule key:
         plan.execute("key", wildcards)
 
 
+rule simulated_key:
+    """Make a key from growth and mortality, iterating it with the fit."""
+    input:
+        plan.needs("simulated_key"),
+    output:
+        plan.result("simulated_key"),
+    log:
+        plan.log("simulated_key"),
+    group:
+        plan.group("simulated_key")
+    resources:
+        mem_mb=plan.memory("simulated_key"),
+        runtime=plan.minutes("simulated_key"),
+    run:
+        plan.execute("simulated_key", wildcards)
+
+
 rule catch_at_age:
     """Share the catch among cohorts."""
     input:

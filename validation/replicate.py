@@ -15,6 +15,7 @@ from fishsteps.simulation.truth import Truth
 from fishsteps.simulation.write import write_fishery
 from fishsteps.steps.assess import compute
 from fishsteps.steps.bundle import Bundle
+from validation.key_cases import misstated
 from validation.scenarios import Scenario
 
 Record = dict[str, Any]
@@ -34,6 +35,8 @@ def run_replicate(scenario: Scenario, replicate: int) -> Record:
     simulation = simulate(scenario.fishery, seed)
     settings = {**matching_config(simulation), "seed": replicate, **scenario.settings}
     del settings["truth"]
+    if "key" in settings:
+        settings["key"] = misstated(settings["key"], seed)
     record: Record = {"replicate": replicate, "seed": seed}
     with tempfile.TemporaryDirectory(prefix="fishsteps-validation-") as folder:
         write_fishery(simulation, folder)

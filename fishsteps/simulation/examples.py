@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from fishsteps.simulation.fishery import Fishery
+from fishsteps.simulation.fishery import Fishery, Moulting
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,34 @@ class Example:
     settings: dict[str, Any] = field(default_factory=dict)
 
 
+def _known(growth: Moulting) -> dict[str, Any]:
+    """Growth as a large tagging study would give it."""
+    se = {"increment": 0.15, "slope": 0.002, "increment_sd": 0.1, "probability": 0.005}
+    return growth.model_dump(mode="json") | {"birth_spread": 0.25, "se": se}
+
+
+_FEMALES = Moulting(increment=20, slope=0.92, probability=0.97)
+_MALES = Moulting(increment=21, slope=0.94, probability=0.97)
+MOULTING = Example(
+    Fishery(
+        name="moulting lobster",
+        years=8,
+        first_age=2,
+        full_age=3,
+        plus_group=7,
+        effort_by_year=(0.5, 0.6, 1.5, 1.8, 1.6, 0.4, 0.5, 1.2),
+        effort_year_cv=0.2,
+        growth=_FEMALES,
+        male_growth=_MALES,
+        landings=30,
+        length_class=2,
+        ageing="none",
+    ),
+    {"key": {"method": "simulated", "growth": _known(_FEMALES), "male_growth": _known(_MALES)}},
+)
+
 EXAMPLES = {
+    "moulting": MOULTING,
     "lobster": Example(
         Fishery(
             zones=3,

@@ -9,5 +9,7 @@ from fishsteps.steps.packing import pack, unpack
 
 def run(*, samples: Bundle, key: Bundle) -> Bundle:
     """ξ with its covariance, and the table of catch at age."""
+    if "matrix" not in key.arrays:
+        return Bundle()
     catch = cohort_catch(unpack(Samples, samples), unpack(Key, key))
     return pack(catch, Bundle(tables={"catch_at_age": catch_table(catch)}))

@@ -1,0 +1,94 @@
+"""Turn each sex's solved length frequencies into a `Key`."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.catch.keys.key import Key, on_diagonal
+from fishsteps.catch.keys.measured import Measured
+from fishsteps.catch.keys.unmixing import mixed
+from fishsteps.catch.raising import weighted_square
+from fishsteps.messages import Notice
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A key for each stratum and sex, over `ages`.
+
+    `shapes` (γ), `matrix` (B), `sensitivity` (dξ/dζ) and `tau` are [stratum, sex, class, age].
+    `separation`, `usable` and `variability` are [stratum, sex, age], and `condition` is
+    [stratum, sex]. `shared` [factor, stratum, sex, age] is the key's error in ξ, and `rest`
+    [stratum, sex, age, age] any part of it that is treated as a stratum's own.
+    """
+
+    ages: Integers
+    plus_group: int | None
+    shapes: Floats
+    matrix: Floats
+    sensitivity: Floats
+    tau: Floats
+    separation: Floats
+    usable: Flags
+    condition: Floats
+    shared: Floats
+    variability: Floats | None = None
+    rest: Floats | None = None
+
+    def catch(self, measured: Measured) -> Floats:
+        """ξ [stratum, sex, age]."""
+        return mixed(self.matrix.swapaxes(-1, -2), measured.numbers)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a method has to show beside its key: tables, plain values and notices."""
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(
+            self.tables | other.tables, self.summary | other.summary, self.notices + other.notices
+        )
+
+
+def shift_in_catch(sensitivity: Floats, shift_in_lengths: Floats) -> Floats:
+    """dξ = −B dγ ξ: an error in γ acts as the opposite error in the length frequency."""
+    return -(shift_in_lengths[..., None, :] @ sensitivity)[..., 0, :]
+
+
+def assemble(method: str, measured: Measured, solved: Solved) -> Key:
+    """Lay the sexes side by side, with a row for each length of unsexed fish."""
+    strata, sexes, classes, ages = solved.matrix.shape
+    split = measured.split
+
+    def by_category(rows: Floats) -> Floats:
+        if split is None:
+            return on_diagonal(rows)
+        unsexed = (rows * split.shares[..., None]).swapaxes(1, 2).reshape(strata, classes, -1)
+        return np.concatenate([on_diagonal(rows), unsexed], axis=1)
+
+    sensitivity = by_category(solved.sensitivity)
+    covariance = np.zeros((strata, sexes * ages, sexes * ages))
+    if solved.rest is not None:
+        covariance += on_diagonal(solved.rest)
+    if split is not None:
+        moved = sensitivity[:, :classes] - sensitivity[:, classes : 2 * classes]
+        covariance += weighted_square(moved, split.variance)
+    return Key(
+        method,
+        solved.ages,
+        solved.plus_group,
+        by_category(solved.matrix),
+        by_category(solved.tau),
+        covariance,
+        solved.shared.reshape(len(solved.shared), strata, sexes * ages),
+        solved.usable.reshape(strata, -1),
+        measured.fish,
+        sensitivity=sensitivity,
+        variability=None if solved.variability is None else solved.variability.reshape(strata, -1),
+    )

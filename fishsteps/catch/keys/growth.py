@@ -1,0 +1,110 @@
+"""The lengths of a cohort at each age, from growth and birth dates (Stamper V b, Examples 1 to 3).
+
+The paper draws fish at random. Here their distribution is worked out, so the key has no noise of
+its own and can be differentiated.
+"""
+
+from math import ceil
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from fishsteps.arrays import Floats
+from fishsteps.inputs.config.keys import Bertalanffy, Moulting
+
+__all__ = ["length_distribution"]
+
+BIRTH_SLICES = 4
+NORMAL_SLICES = 5
+# Stands in for a standard deviation of zero.
+HAIR = 1e-6
+
+
+def length_distribution(
+    growth: Bertalanffy | Moulting, ages: ArrayLike, span: float, lengths: ArrayLike
+) -> Floats:
+    """The share of a cohort below each of `lengths` [age, length].
+
+    `ages` are the cohort's exact ages at the middle of intervals that last `span` years.
+
+    >>> length_distribution(Bertalanffy(linf=100, k=0.5), [1, 2], 0, [39, 40, 64]).tolist()
+    [[0.0, 1.0, 1.0], [0.0, 0.0, 1.0]]
+    """
+    ages, lengths = np.asarray(ages, dtype=float), np.asarray(lengths, dtype=float)
+    if ages.ndim != 1 or lengths.ndim != 1 or not 0 <= span <= 1:
+        raise ValueError("Give a list of ages, a span from 0 to 1 year, and a list of lengths.")
+    if isinstance(growth, Moulting):
+        return _moulting(growth, ages, span, lengths)
+    return _bertalanffy(growth, ages, span, lengths)
+
+
+def normal_below(mean: Floats, sd: Floats, lengths: Floats) -> Floats:
+    """The normal distribution function [..., length]."""
+    return ndtr((lengths - mean[..., None]) / np.maximum(sd, HAIR)[..., None])
+
+
+def _even_slices(width: float, count: int) -> tuple[Floats, float]:
+    """The middles of equal slices of an even spread about zero, and the variance within one."""
+    count = count if width else 1
+    return width * ((np.arange(count) + 0.5) / count - 0.5), (width / count) ** 2 / 12
+
+
+def _normal_slices(sd: float) -> list[tuple[float, float]]:
+    """The mean and variance of equally likely slices of a normal spread about zero."""
+    if not sd:
+        return [(0.0, 0.0)]
+    cuts = ndtri(np.arange(1, NORMAL_SLICES) / NORMAL_SLICES)
+    height = NORMAL_SLICES * np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
+    mean = -np.diff(height, prepend=0, append=0)
+    variance = 1 - np.diff(cuts * height, prepend=0, append=0) - mean**2
+    return list(zip(sd * mean, sd**2 * variance, strict=True))
+
+
+def _bertalanffy(growth: Bertalanffy, ages: Floats, span: float, lengths: Floats) -> Floats:
+    """Length is normal given k and own age, and nearly linear in those within a slice."""
+    capture, capture_variance = _even_slices(span, ceil(8 * span))
+    birth, birth_variance = _even_slices(growth.birth_spread, BIRTH_SLICES)
+    own_age = ages + (capture[:, None] + birth).reshape(-1, 1) - growth.t0
+    parts = []
+    for later, t0_variance in _normal_slices(growth.t0_sd):
+        age = np.maximum(own_age - later, 0)
+        for faster, k_variance in _normal_slices(growth.k_sd):
+            k = max(growth.k + faster, 0)
+            left = np.exp(-k * age)
+            timing = k**2 * (capture_variance + birth_variance + t0_variance) * (age > 0)
+            variance = (growth.linf_sd * (1 - left)) ** 2
+            variance += (growth.linf * left) ** 2 * (timing + age**2 * k_variance)
+            parts.append(normal_below(growth.linf * (1 - left), np.sqrt(variance), lengths).mean(0))
+    return np.mean(parts, axis=0)
+
+
+def _moulting(growth: Moulting, ages: Floats, span: float, lengths: Floats) -> Floats:
+    """A chain over the number of moults taken. After a given number, length is normal."""
+    years = np.arange(ceil(max(ages.max() - growth.moult_delay, 0)) + 2)
+    times = np.sort((years[:, None] + growth.moults).ravel()) + growth.moult_delay
+    powers = growth.slope ** np.arange(len(times) + 1.0)
+    mean = growth.birth_length * powers + growth.increment * (np.cumsum(powers) - powers)
+    variance = (growth.birth_sd * powers) ** 2
+    variance += growth.increment_sd**2 * (np.cumsum(powers**2) - powers**2)
+    chance = np.clip(growth.probability + growth.probability_slope * (mean - mean[0]), 0, 1)
+    second_chance = chance if growth.after_skip is None else np.clip(growth.after_skip, 0, 1)
+
+    taken = np.zeros((len(times) + 1, len(mean)))
+    taken[0, 0] = 1
+    moulted, skipped = taken[0].copy(), np.zeros(len(mean))
+    for row in taken[1:]:
+        moving = moulted * chance + skipped * second_chance
+        skipped, moulted = moulted + skipped - moving, np.roll(moving, 1)
+        row[:] = moulted + skipped
+    passed = _two_evens_below(ages[:, None] - times, span, abs(growth.birth_spread))
+    chances_had = -np.diff(passed, axis=1, prepend=1, append=0)
+    return chances_had @ taken @ normal_below(mean, np.sqrt(variance), lengths)
+
+
+def _two_evens_below(value: Floats, one: float, other: float) -> Floats:
+    """The distribution function of the sum of two even spreads about zero, of these widths."""
+    narrow, wide = sorted((max(one, 1e-4), max(other, 1e-4)))
+    tail = (narrow + wide) / 2 - np.abs(value)
+    area = (np.maximum(tail, 0) ** 2 - np.maximum(tail - narrow, 0) ** 2) / (2 * narrow * wide)
+    return np.where(value < 0, area, 1 - area)

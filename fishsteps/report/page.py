@@ -1,28 +1,93 @@
-"""Write report.html."""
+"""Write report.html and figures/."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
-PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{{ stock }}</title>
-<h1>{{ stock }}</h1>
-{% for name, rate in rates.items() if rate %}<p>{{ name }} = {{ "%.3g" % rate.estimate }}</p>
-{% endfor %}{% for each in warnings %}<p>{{ each.message }} {{ each.remedy }}</p>
-{% endfor %}</html>
-"""
+from fishsteps.report.blocks import Block, Chart, Failure, Part, Section
+from fishsteps.report.markup import render
+from fishsteps.report.results import AnalysisResult, Results
+from fishsteps.report.sections import (
+    analyses,
+    catch,
+    cross_checks,
+    curves,
+    identifiability,
+    key,
+    maturity,
+    methods,
+    notices,
+    overview,
+    provenance,
+    rates,
+    residuals,
+    sampling,
+    sensitivity,
+    survey,
+)
+from fishsteps.report.sheet import house_style
+
+__all__ = ["write_report"]
+
+
+def sections(results: Results) -> list[Section]:
+    """Every section in the order of the page. The first is the first screen."""
+    return [
+        overview.SECTION,
+        sampling.COVERAGE,
+        notices.SECTION,
+        sampling.LENGTHS,
+        key.SECTION,
+        catch.SECTION,
+        curves.SECTION,
+        rates.SECTION,
+        identifiability.SECTION,
+        residuals.SECTION,
+        cross_checks.SECTION,
+        *sensitivity.SECTIONS,
+        survey.SECTION,
+        maturity.SECTION,
+        *analyses.sections(results),
+        methods.SECTION,
+        provenance.SECTION,
+    ]
 
 
 def write_report(
     folder: Path,
     tables: Mapping[str, pd.DataFrame],
     summary: Mapping[str, Any],
-    analyses: Mapping[str, Any],
+    analyses: Mapping[str, AnalysisResult],
 ) -> None:
-    """Write the estimates and the warnings into `folder`."""
-    rates = {name: summary[name] for name in "qMFZ"}
-    page = jinja2.Template(PAGE, autoescape=True).render(rates=rates, **summary)
+    """Write one self-contained page into `folder`, and each of its figures as an SVG file.
+
+    The arguments are those of an `Assessment`. The same results give the same bytes.
+    """
+    results, folder = Results(tables, summary, analyses), Path(folder)
+    with house_style():
+        made = [
+            (section, [block for part in section.parts for block in _attempt(part, results)])
+            for section in sections(results)
+        ]
     (folder / "figures").mkdir(parents=True, exist_ok=True)
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    for chart in (block for _, blocks in made for block in blocks if isinstance(block, Chart)):
+        for path, svg in chart.files.items():
+            (folder / path).write_bytes(svg.encode())
+    page = render(results, [(section, blocks) for section, blocks in made if blocks])
+    (folder / "report.html").write_bytes(page.encode(errors="replace"))
+
+
+def _attempt(part: Part, results: Results) -> list[Block]:
+    """A part's blocks. If it breaks, the page says so and the rest stands."""
+    blocks: list[Block] = []
+    try:
+        for block in part(results):
+            blocks.append(block)  # noqa: PERF402 (keeps the blocks made before a failure)
+    except Exception as error:
+        name = getattr(part, "func", part).__name__.strip("_").replace("_", " ")
+        logging.getLogger(__name__).warning("The report lacks its %s.", name, exc_info=True)
+        blocks.append(Failure(name, f"{type(error).__name__}: {error}"))
+    return blocks

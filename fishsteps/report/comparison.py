@@ -1,0 +1,60 @@
+"""Several fits side by side, from a table with q, M and Z and their limits."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.report.blocks import Table
+from fishsteps.report.marks import dots, strokes
+from fishsteps.report.results import Results
+from fishsteps.report.sheet import BLUE, INK, PALE, RED, Sheet
+from fishsteps.report.ticks import named, scaled
+from fishsteps.report.wording import limits, shortened, stacked
+
+
+def forest(results: Results, table: pd.DataFrame, names: Sequence[str]) -> str:
+    """Each fit's estimates and intervals, against the interval of the first."""
+    rates = results.rates_known
+    sheet = Sheet(len(rates), min(0.27 * len(names) + 0.15, 8))
+    rows = -np.arange(len(names))
+    for rate in rates:
+        values = table[[rate, f"{rate}_lower", f"{rate}_upper"]].to_numpy(dtype=float)
+        divisor, label = scaled(rate, results.unit(rate), values)
+        estimate, lower, upper = values.T / divisor
+        axes = sheet.panel(label)
+        if upper[0] > lower[0]:
+            axes.axvspan(lower[0], upper[0], color=PALE, linewidth=0, alpha=0.7)
+        if rate in results.truth:
+            axes.axvline(results.truth[rate] / divisor, color=RED, linewidth=1, linestyle="--")
+            sheet.key("True value", color=RED, linewidth=1, linestyle="--")
+        strokes(axes, lower, rows, upper, rows, color=BLUE, linewidth=1.4)
+        dots(axes, estimate[1:], rows[1:], color=BLUE, markersize=5.5)
+        dots(axes, estimate[:1], rows[:1], color=INK, marker="D", markersize=5.5)
+        axes.set_ylim(rows[-1] - 0.6, 0.6)
+        if rate == rates[0]:
+            named(axes.yaxis, rows, [shortened(name, 28) for name in names])
+        else:
+            axes.set_yticks([])
+    return sheet.svg()
+
+
+def comparison_table(
+    results: Results,
+    table: pd.DataFrame,
+    columns: Mapping[str, Sequence[str]],
+    title: str,
+    caption: str,
+    links: Sequence[str],
+    words: Sequence[int] = (0,),
+) -> Table:
+    """The `columns` given, and then each fit's q, M and Z."""
+    rates = [[stacked(*limits(row, rate)) for rate in "qMZ"] for row in table.to_dict("records")]
+    rows = [[*given, *cells] for *given, cells in zip(*columns.values(), rates, strict=True)]
+    caption += " The 95% interval is under each estimate."
+    if (table["M_lower"] == table["M_upper"]).any():
+        caption += " An M with no interval was assumed."
+    if not results.separable:
+        caption += " The main fit cannot tell q from M, so compare Z."
+    header = [*columns, *(f"{rate}\n{results.unit(rate)}" for rate in "qMZ")]
+    return Table(title, caption.strip(), header, rows, links, words)

@@ -1,0 +1,89 @@
+"""A run's results, and the facts about them that many sections need."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import pandas as pd
+
+PER_YEAR = {"week": 52, "month": 12, "quarter": 4, "half": 2, "year": 1}
+
+
+class AnalysisResult(Protocol):
+    """What the report reads of a companion analysis."""
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]: ...
+
+    @property
+    def facts(self) -> Mapping[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Results:
+    """The published tables, summary.json, and the analyses by name."""
+
+    tables: Mapping[str, pd.DataFrame]
+    summary: Mapping[str, Any]
+    analyses: Mapping[str, AnalysisResult]
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.tables[name]
+
+    def has(self, *names: str) -> bool:
+        """Whether all these tables exist and have rows."""
+        return all(len(self.tables.get(name, ())) for name in names)
+
+    @property
+    def config(self) -> Mapping[str, Any]:
+        return self.summary["provenance"]["config"]
+
+    @property
+    def fit(self) -> Mapping[str, Any]:
+        """The facts of the fit. Empty when the run has none."""
+        return self.summary.get("fit") or {}
+
+    @property
+    def separable(self) -> bool:
+        return bool(self.fit.get("separable"))
+
+    @property
+    def rates_known(self) -> str:
+        """Those of q, M and Z that the data determine, and that are worth comparing."""
+        return ("qZ" if self.fit["M_fixed"] else "qMZ") if self.separable else "Z"
+
+    @property
+    def truth(self) -> Mapping[str, float]:
+        return self.config.get("truth") or {}
+
+    @property
+    def interval(self) -> str:
+        """The sampling interval, as a noun."""
+        return {"half": "half-year"}.get(self.summary["interval"], self.summary["interval"])
+
+    @property
+    def per_year(self) -> int:
+        return PER_YEAR[self.summary["interval"]]
+
+    @property
+    def length_label(self) -> str:
+        return f"Length ({self.config['length_unit']})"
+
+    def unit(self, rate: str) -> str:
+        """The unit of q, M, F or Z."""
+        return f"per {self.config['effort_unit']}" if rate == "q" else "per year"
+
+    def season(self, starts: pd.Series) -> pd.Series:
+        """Which interval of its year each date starts, from 0."""
+        if self.per_year == 52:
+            return (starts.dt.day_of_year - 1) // 7
+        return (starts.dt.month - 1) * self.per_year // 12
+
+    def time(self, starts: pd.Series) -> pd.Series:
+        """Starts of intervals as decimal years."""
+        return starts.dt.year + self.season(starts) / self.per_year
+
+    def fit_ages(self, sex: str) -> tuple[float, float] | None:
+        """The first and last fitted age of one sex."""
+        ages = (self.summary.get("fit_ages") or {}).get(sex)
+        return (ages[0], ages[1]) if ages else None

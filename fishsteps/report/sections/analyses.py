@@ -1,0 +1,158 @@
+"""A section for each companion analysis, drawn from the plots that it describes."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fishsteps.report.blocks import Block, Chart, Part, Remark, Section, Table, Text
+from fishsteps.report.marks import MOST_POINTS, band, dots, strokes, thinned, tiles
+from fishsteps.report.results import Results
+from fishsteps.report.sheet import BLUE, INK, SILVER, Sheet, series_style
+from fishsteps.report.ticks import log_scale, named, whole_numbers
+from fishsteps.report.wording import limits, number, rounded, sentence, shortened
+
+Spec = Mapping[str, Any]
+
+MOST_IN_LEGEND = 18
+MOST_ESTIMATES = 40
+
+
+def anchor(position: int) -> str:
+    """Numbered, since a name may be any text."""
+    return f"analysis-{position}"
+
+
+def sections(results: Results) -> Iterator[Section]:
+    for position, (name, analysis) in enumerate(results.analyses.items(), 1):
+        plots = analysis.facts["plots"]
+        parts: list[Part] = [partial(findings, name)]
+        parts += [partial(analysis_figure, name, position, plot) for plot in plots]
+        parts.append(partial(list_of_tables, name))
+        yield Section(anchor(position), f"{analysis.facts['title']}: {name}", parts)
+
+
+def _files(name: str, *tables: str) -> list[str]:
+    return [f"analyses/{name}/{table}.csv" for table in dict.fromkeys(tables)]
+
+
+def findings(name: str, results: Results) -> Iterator[Block]:
+    facts, estimates = results.analyses[name].facts, results.analyses[name].tables["estimates"]
+    yield Text(facts["reading"])
+    for notice in facts["notices"]:
+        if notice["message"] not in facts["reading"]:
+            yield Remark(notice["level"], "", notice["message"], notice["remedy"])
+    if len(estimates):
+        rows = []
+        for row in estimates.head(MOST_ESTIMATES).to_dict("records"):
+            value, interval = rounded(*limits(row))
+            rows.append([row["parameter"], value, number(row["se"] or None, 2), interval or "–"])
+        caption = f"Method `{facts['method']}`, after {facts['source'].rstrip('.')}."
+        if len(estimates) > MOST_ESTIMATES:
+            caption += f" These are the first {MOST_ESTIMATES} of {len(estimates):,}."
+        header = ["Parameter", "Estimate", "Standard error", "95% interval"]
+        yield Table("Estimates", caption, header, rows, _files(name, "estimates"))
+
+
+def list_of_tables(name: str, results: Results) -> Iterator[Block]:
+    if results.analyses[name].facts["fitted"]:
+        yield Text("All of its tables:", _files(name, *results.analyses[name].tables))
+
+
+def analysis_figure(name: str, position: int, plot: Spec, results: Results) -> Iterator[Block]:
+    tables = results.analyses[name].tables
+    layers = [(layer, tables[layer["table"]]) for layer in plot["layers"]]
+    layers = [(layer, table) for layer, table in layers if len(table)]
+    if not layers:
+        return
+    x_label, y_label = (
+        results.length_label.replace("Length", label) if label.startswith("Length") else label
+        for label in (plot["x_label"], plot["y_label"])
+    )
+    sheet = Sheet(height=2.1, width=6.6)
+    axes = sheet.panel(x_label, y_label)
+    x = pd.concat([table[layer["x"]] for layer, table in layers])
+    names = None if pd.api.types.is_numeric_dtype(x) else pd.Index(x.astype(str).unique())
+    series = list(dict.fromkeys(key for each in layers for key, _ in _series(*each) if key))
+    for layer, table in layers:
+        at = (
+            table[layer["x"]] if names is None else names.get_indexer(table[layer["x"]].astype(str))
+        )
+        for key, part in _series(layer, table.assign(_x=at)):
+            style = series_style(series.index(key) + _has_plain_line(layers)) if key else {}
+            shown = _draw(axes, layer, part, style)
+            if len(series) <= MOST_IN_LEGEND:
+                sheet.key(key, **shown)
+    if names is not None:
+        labels = [shortened(each, 14) for each in names]
+        named(axes.xaxis, range(len(names)), labels, most=80 // (max(map(len, labels)) + 2))
+    elif (x.dropna() % 1 == 0).all():
+        whole_numbers(axes.xaxis)
+    if plot["log_y"]:
+        log_scale(axes)
+    elif 0 <= axes.dataLim.y0 < 0.4 * axes.dataLim.y1:
+        axes.set_ylim(-0.02 * axes.dataLim.y1, None)
+    caption = plot["caption"]
+    if any(layer["kind"] == "points" and len(table) > MOST_POINTS for layer, table in layers):
+        caption += f" At most {MOST_POINTS:,} points of a kind are drawn."
+    if len(series) > MOST_IN_LEGEND:
+        caption += f" There are {len(series)} series, too many for a legend."
+    slug = re.sub("[^A-Za-z0-9]+", "_", f"{name[:40]} {plot['name']}").strip("_")
+    title = f"{plot['y_label'].split(' (')[0]} against {_lower(plot['x_label'].split(' (')[0])}"
+    links = _files(name, *(layer["table"] for layer, _ in layers))
+    yield Chart(f"analysis_{position}_{slug}", title, caption, sheet.svg(), links)
+
+
+def _lower(label: str) -> str:
+    """Lower a first word, but not a symbol such as F."""
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
+def _has_plain_line(layers: list[tuple[Spec, pd.DataFrame]]) -> bool:
+    """Whether an unnamed line has taken the first colour."""
+    return any(
+        layer["kind"] == "line" and not (layer["group"] or layer["label"]) for layer, _ in layers
+    )
+
+
+def _series(layer: Spec, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """A layer's rows under each of their names in the legend."""
+    if layer["group"] is None:
+        yield layer["label"] or "", table
+        return
+    for value, part in table.groupby(layer["group"], sort=False):
+        numeric = not isinstance(value, str)
+        yield f"{sentence(layer['group'])} {value:g}" if numeric else value, part
+
+
+def _draw(axes: Axes, layer: Spec, table: pd.DataFrame, style: Spec) -> Spec:
+    """Draw one series, and return the style of its entry in the legend."""
+    kind, colour = layer["kind"], style.get("color", BLUE)
+    table = thinned(table) if kind == "points" else table.sort_values("_x", kind="stable")
+    x = table["_x"].to_numpy(dtype=float)
+    y, lower, upper = (
+        table[layer[part]].replace([np.inf, -np.inf], np.nan) if layer[part] else None
+        for part in ("y", "lower", "upper")
+    )
+    if kind == "band":
+        band(axes, x, lower, upper, colour)
+        return {"color": colour, "alpha": 0.18, "linewidth": 7}
+    if kind == "bars":
+        width = 0.8 * (np.diff(np.unique(x)).min() if len(np.unique(x)) > 1 else 1)
+        tiles(axes, x - width / 2, 0, width, y.fillna(0), style.get("color", SILVER))
+        return {"color": style.get("color", SILVER), "linewidth": 7}
+    if kind == "line":
+        shown = {"color": colour, "linestyle": style.get("linestyle", "-")}
+        axes.plot(x, y, zorder=3, **shown)
+        return shown
+    shown = {"color": style.get("color", INK), "marker": style.get("marker", "o"), "linestyle": ""}
+    if lower is not None:
+        strokes(axes, x, lower, x, upper, color=shown["color"])
+    many = len(x) > 200
+    size = 2.4 if many else 6 if len(x) == 1 else 4
+    dots(axes, x, y, markersize=size, alpha=0.3 if many else 1, zorder=2 if many else 4, **shown)
+    return shown

@@ -1,0 +1,102 @@
+"""Catch at age."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.report.blocks import Block, Chart, Section, Table, csv, needs
+from fishsteps.report.marks import age_bubbles, age_name
+from fishsteps.report.results import Results
+from fishsteps.report.sections.sampling import covered_share
+from fishsteps.report.sheet import BLUE, SILVER, Sheet
+from fishsteps.report.wording import MISSING, SEXES, group_name, number, percent, with_error
+
+AGES_IN_A_TABLE = 11
+
+
+def yearly_catch(table: pd.DataFrame) -> pd.DataFrame:
+    """Catch by sex, year and age, with a standard error where all of its parts have one.
+
+    Variances are added over zones and intervals, which are sampled apart. They are never added
+    over ages or sexes, whose errors come from the same landings.
+    """
+    table = table.assign(year=table["interval_start"].dt.year, variance=table["se"] ** 2)
+    table["variance"] = table["variance"].mask(table["se"].isna() & (table["catch"] == 0), 0)
+    groups = table.groupby(["sex", "year", "age"])
+    totals = groups.agg(value=("catch", "sum"), plus=("plus_group", "any"))
+    se = np.sqrt(groups["variance"].sum(skipna=False)).where(groups["se"].count() > 0)
+    return totals.assign(se=se).reset_index()
+
+
+@needs("catch_at_age")
+def catch_bubbles(results: Results) -> Iterator[Block]:
+    table = yearly_catch(results["catch_at_age"])
+    sexes = table["sex"].unique()
+    columns = len(sexes) if np.ptp(table["year"].to_numpy()) < 16 else 1
+    sheet = Sheet(columns, float(np.clip(0.24 * table["age"].nunique(), 1.6, 3.6)))
+    for sex, part in table.groupby("sex"):
+        fitted = pd.Series(True, part.index)
+        if results.fit and (ages := results.fit_ages(sex)):
+            fitted = part["age"].between(math.floor(ages[0]), ages[1]) & ~part["plus"]
+            sheet.key("Fitted ages", color=BLUE, marker="o", linestyle="", markersize=7)
+            if not fitted.all():
+                sheet.key("Other ages", color=SILVER, marker="o", linestyle="", markersize=7)
+        part = part.assign(colour=np.where(fitted, BLUE, SILVER))
+        age_bubbles(sheet, part, group_name(sex=sex), table["value"].max())
+    caption = (
+        "A circle's area is the number caught in a year, over all zones; the largest is "
+        f"{number(table['value'].max())} fish. A cohort runs up the diagonal, so a strong one "
+        "shows as a rising line of large circles."
+    )
+    yield Chart("catch_at_age", "Catch at age", caption, sheet.svg(), csv("catch_at_age"))
+
+
+@needs("catch_at_age")
+def catch_tables(results: Results) -> Iterator[Block]:
+    table = yearly_catch(results["catch_at_age"])
+    largest = table["value"].max()
+    size, unit = (1e6, "millions") if largest >= 1e8 else (1e3, "thousands")
+    size, unit = (size, unit) if largest >= 1e5 else (1, "numbers")
+    covered = {}
+    if results.has("coverage") and covered_share(coverage := results["coverage"]) < 1:
+        years = coverage.groupby(coverage["interval_start"].dt.year)
+        covered = {year: percent(covered_share(part)) for year, part in years}
+    caption = _caption(results, table, bool(covered))
+    for sex, part in table.groupby("sex"):
+        plus = part.groupby("age")["plus"].any()
+        cells = {
+            (row.year, row.age): with_error(row.value / size, row.se / size if row.value else None)
+            for row in part.itertuples()
+        }
+        title = f"Catch at age{'' if sex == 'all' else ', ' + SEXES[sex]}, in {unit}"
+        for ages in np.array_split(plus.index.to_numpy(), math.ceil(len(plus) / AGES_IN_A_TABLE)):
+            header = ["Year", *(age_name(age, plus[age]) for age in ages)]
+            header[1] = f"Age {header[1]}"
+            rows = [
+                [str(year), *(cells.get((year, age), MISSING) for age in ages)]
+                + [covered.get(year, MISSING)] * bool(covered)
+                for year in part["year"].unique()
+            ]
+            header += ["Weight covered"] * bool(covered)
+            yield Table(title, caption, header, rows, csv("catch_at_age"))
+            caption = ""
+
+
+def _caption(results: Results, table: pd.DataFrame, gaps: bool) -> str:
+    caption = "Totals for calendar years, over all zones."
+    if table["se"].notna().any():
+        caption += (
+            " Under each is ± its standard error. Errors at different ages are correlated, so do "
+            "not combine them."
+        )
+        key = results.config["key"]
+        if key.get("pool") or results.summary.get("key_method") not in (None, "none", "direct"):
+            caption += " Zones and intervals share a key, so the true errors may be larger."
+    if gaps:
+        caption += " The totals leave out unsampled landings: see the share of weight covered."
+    return caption
+
+
+SECTION = Section("catch", "Catch at age", [catch_bubbles, catch_tables])

@@ -1,0 +1,95 @@
+"""The data beside the fit: catch rates along each cohort, and the log ratios."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fishsteps.messages import counted
+from fishsteps.report.blocks import Block, Chart, Section, csv, needs
+from fishsteps.report.marks import MOST_POINTS, dots, thinned
+from fishsteps.report.results import Results
+from fishsteps.report.sheet import BLUE, GREEN, INK, ORANGE, RED, SKY, Sheet
+from fishsteps.report.ticks import log_scale, whole_numbers
+from fishsteps.report.wording import group_name
+
+PANELS_IN_A_FIGURE = 4
+TURNS = (BLUE, RED, GREEN, ORANGE, INK)
+CELL = ["zone", "sex", "cohort", "interval_start"]
+
+
+@needs("residuals", "log_ratios")
+def cohort_curves(results: Results) -> Iterator[Block]:
+    table = results["residuals"].merge(results["log_ratios"][CELL].assign(paired=1), how="left")
+    table["time"] = results.time(table["interval_start"])
+    if results.per_year > 1:
+        table["time"] += 0.5 / results.per_year
+    groups = list(table.sort_values(["cohort", "time"]).groupby(["zone", "sex"]))
+    drawings = []
+    for first in range(0, len(groups), PANELS_IN_A_FIGURE):
+        shown = groups[first : first + PANELS_IN_A_FIGURE]
+        sheet = Sheet(height={1: 3.0, 2: 2.2}.get(len(groups), 1.6))
+        for position, (names, part) in enumerate(shown, 1):
+            axes = sheet.panel("Year" * (position == len(shown)), "Catch rate", group_name(*names))
+            _cohorts(axes, part)
+            margin = 0.02 * np.ptp(table["time"].to_numpy()) + 0.5 / results.per_year
+            axes.set_xlim(table["time"].min() - margin, table["time"].max() + margin)
+        drawings.append(sheet.svg())
+    caption = (
+        f"Points are fish caught {results.unit('q')}, on a log scale, and each line is the fit to "
+        "one cohort. Colours only tell neighbouring cohorts apart. The steeper a line falls, the "
+        "higher the total mortality. Points should scatter evenly about their line."
+    )
+    if results.config["model"]["q"]["harmonics"] or results.config["model"]["q"]["by_season"]:
+        caption += " The waves are the seasonal cycle of q."
+    if len(drawings) > 1:
+        more = counted(len(groups) - PANELS_IN_A_FIGURE, "panel")
+        caption += f" The files hold {more} more, for the other zones."
+    title = "Catch rates along each cohort"
+    yield Chart("cohort_curves", title, caption, drawings[0], csv("residuals"), drawings[1:])
+
+
+def _cohorts(axes: Axes, table: pd.DataFrame) -> None:
+    size = float(np.clip(55 / np.sqrt(len(table)), 1.6, 4))
+    for turn, part in table.groupby(table["cohort"] % len(TURNS)):
+        # A cell that starts no pair ends its line.
+        ends = np.flatnonzero(part["paired"].isna()) + 1
+        line = (np.insert(part[c].to_numpy(), ends, np.nan) for c in ("time", "fitted_catch_rate"))
+        dots(axes, part["time"], part["catch_rate"], color=TURNS[turn], markersize=size, alpha=0.7)
+        axes.plot(*line, color=TURNS[turn], linewidth=1)
+    whole_numbers(axes.xaxis, 12)
+    log_scale(axes)
+
+
+@needs("log_ratios")
+def log_ratios(results: Results) -> Iterator[Block]:
+    table = results["log_ratios"]
+    # Plot the version that the estimator was fitted to.
+    column = "L_smoothed" if results.fit["method"] == "gls" else "L"
+    sheet = Sheet(height=2.7, width=5.6)
+    axes = sheet.panel("Fitted value", "Observed log ratio")
+    points = thinned(table)
+    size = 4 if len(points) < 300 else 2.6
+    dots(axes, points["fitted"], points[column], color=SKY, markersize=size, alpha=0.65)
+    sheet.key("A pair of catch rates", color=SKY, marker="o", linestyle="")
+    ends = [table["fitted"].min(), table["fitted"].max()]
+    axes.plot(ends, ends, color=INK, linewidth=1)
+    sheet.key("Observed = fitted", color=INK, linewidth=1)
+    if (groups := min(len(table) // 20, 10)) > 1:
+        group = (table["fitted"].rank(method="min") - 1) * groups // len(table)
+        means = table.groupby(group)[["fitted", column]].mean()
+        dots(axes, means["fitted"], means[column], color=RED, marker="D", markersize=5)
+        sheet.key("Mean of neighbours", color=RED, marker="D", linestyle="")
+    caption = (
+        "L̂ is the log of a cohort's catch rate over its next, corrected for bias (the column "
+        f"`{column}`). It rises with the deaths in between. If the model is right, the points "
+        "scatter about the line and their means lie on it."
+    )
+    if len(points) < len(table):
+        caption += f" {MOST_POINTS:,} of the {len(table):,} pairs are drawn; the means use all."
+    title = "L̂ against its fitted value"
+    yield Chart("log_ratios", title, caption, sheet.svg(), csv("log_ratios"))
+
+
+SECTION = Section("curves", "The fit to the cohorts", [cohort_curves, log_ratios])

@@ -1,0 +1,187 @@
+"""How well the data tell q from M."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fishsteps.arrays import Floats
+from fishsteps.report.blocks import Block, Chart, Section, Table, Text, csv, needs
+from fishsteps.report.marks import band, dots, level, strokes
+from fishsteps.report.results import Results
+from fishsteps.report.sheet import BLUE, GREY, INK, RED, Sheet, series_style
+from fishsteps.report.ticks import scaled, whole_numbers
+from fishsteps.report.wording import fixed, group_name, known, limits, number, percent, stacked
+
+# The 95% points of χ² with one and with two degrees of freedom.
+ONE_PARAMETER, TWO_PARAMETERS = 3.841459, 5.991465
+MOST_ASSUMED = 7
+
+
+def joint_region(q: dict[str, float], M: dict[str, float], correlation: float) -> Floats:
+    """Points (M, q) on the ellipse that holds both with 95% confidence.
+
+    Starting from the intervals carries over their allowance for few degrees of freedom.
+    """
+    angle = np.linspace(0, 2 * np.pi, 121)
+    waves = np.cos(angle), np.cos(angle - np.arccos(np.clip(correlation, -1, 1)))
+    wider = np.sqrt(TWO_PARAMETERS / ONE_PARAMETER)
+    return np.array(
+        [
+            rate["estimate"] + wider * (rate["upper"] - rate["lower"]) / 2 * wave
+            for rate, wave in zip((M, q), waves, strict=True)
+        ]
+    )
+
+
+def _correlation(results: Results) -> float | None:
+    both = results.summary["q"] and results.summary["M"] and not results.fit["M_fixed"]
+    return results.summary.get("identifiability", {}).get("correlation") if both else None
+
+
+@needs("rates")
+def effort_contrast(results: Results) -> Iterator[Block]:
+    contrast = results.summary.get("identifiability", {}).get("effort_contrast")
+    if not contrast:
+        return
+    text = (
+        "Fishing deaths rise and fall with effort and natural deaths do not, so q can be told from "
+        "M only as far as effort varies. Within zones, its coefficient of variation is "
+        f"{percent(contrast['cv_of_years'])} between years"
+    )
+    if results.per_year > 1:
+        text += f" and {percent(contrast['cv_of_intervals'])} between {results.interval}s"
+    text += "."
+    if known(correlation := _correlation(results)):
+        text += f" The estimates of q and M have a correlation of {fixed(correlation, 2)}."
+    yield Text(text)
+
+
+@needs("rates")
+def effort_figure(results: Results) -> Iterator[Block]:
+    table = results["rates"].drop_duplicates(["zone", "interval_start"])
+    zones, starts = table["zone"].nunique(), table["interval_start"]
+    yearly = (
+        results.per_year > 1 and zones * starts.nunique() > 330 and starts.dt.year.nunique() > 2
+    )
+    step = 1 if yearly else results.per_year
+    table = table.assign(time=starts.dt.year if yearly else results.time(starts))
+    sheet = Sheet(height=1.9)
+    axes = sheet.panel("Year", f"Effort ({results.config['effort_unit']})")
+    for position, (zone, part) in enumerate(table.groupby("zone")):
+        effort = part.groupby((part["time"] * step).round().astype(int))["effort"].mean()
+        effort = effort.reindex(range(effort.index.min(), effort.index.max() + 1))
+        style = series_style(position) | {"linewidth": 1, "markersize": 3}
+        axes.plot(effort.index / step, effort, **style)
+        sheet.key(group_name(zone), **style)
+    axes.set_ylim(0, None)
+    whole_numbers(axes.xaxis, 12)
+    what = f"Each year's mean effort in a {results.interval}"
+    what = what if yearly else f"The effort in each {results.interval}"
+    caption = f"{what}, where the fit follows a cohort. The flatter it is, the less q and M differ"
+    caption += " in their effect on the catches."
+    yield Chart("effort", "Effort", caption, sheet.svg(), csv("rates"))
+
+
+@needs("M_profile")
+def joint_region_and_profile(results: Results) -> Iterator[Block]:
+    profile, correlation = results["M_profile"], _correlation(results)
+    if not known(correlation):
+        return
+    q, M = results.summary["q"], results.summary["M"]
+    sheet = Sheet(2, 2.4)
+    x, y = joint_region(q, M, correlation)
+    divisor, label = scaled("q", results.unit("q"), y)
+    axes = sheet.panel("M (per year)", label, "Joint 95% region")
+    axes.fill(x, y / divisor, facecolor=(BLUE, 0.18), edgecolor=BLUE, linewidth=1)
+    (m, m_low, m_high), (k, k_low, k_high) = limits(M), np.divide(limits(q), divisor)
+    strokes(axes, [m_low, m], [k, k_low], [m_high, m], [k, k_high], color=INK, linewidth=0.8)
+    dots(axes, m, k, color=INK, markersize=5)
+    sheet.key("Estimate, with each 95% interval", color=INK, marker="o", linewidth=0.8)
+    if y.min() < 0:
+        level(axes)
+    if results.truth:
+        style = {"color": RED, "marker": "X", "markersize": 8, "linestyle": ""}
+        dots(axes, results.truth["M"], results.truth["q"] / divisor, **style)
+        sheet.key("True value", **style)
+    axes = sheet.panel("Assumed M (per year)", "Loss of fit (χ²)", "Profile of M")
+    axes.plot(profile["M"], profile["delta_chi_square"], color=BLUE, marker="o", markersize=3)
+    axes.axhline(ONE_PARAMETER, color=GREY, linewidth=1, linestyle="--")
+    sheet.key("95% threshold", color=GREY, linewidth=1, linestyle="--")
+    axes.set_ylim(0, min(max(1.05 * profile["delta_chi_square"].max(), 5), 30))
+    caption = (
+        "Left: the pairs of q and M that the data allow. The longer and thinner the ellipse, the "
+        "more one can be traded for the other. Right: how much worse the model fits when M is held "
+        "at each value. The data reject values above the dashed line."
+    )
+    if results.fit["method"] != "gls":
+        caption += " The profile comes from the `gls` fit, so its low point may differ."
+    title, links = "The joint region of q and M, and the profile of M", ("parameters", "M_profile")
+    yield Chart("joint_region", title, caption, sheet.svg(), csv(*links))
+
+
+@needs("M_profile")
+def q_for_assumed_M(results: Results) -> Iterator[Block]:
+    """For the first screen, when the data cannot tell q from M."""
+    if results.separable:
+        return
+    profile = results["M_profile"]
+    rows = profile.iloc[
+        np.unique(np.linspace(0, len(profile) - 1, MOST_ASSUMED).round()).astype(int)
+    ]
+    records = rows.to_dict("records")
+    divisor, label = scaled("q", results.unit("q"), rows["q"])
+    cells = [
+        [label, *(stacked(*np.divide(limits(row, "q"), divisor)) for row in records)],
+        ["F (per year)", *(number(row["F"], 2) for row in records)],
+        ["Allowed by the data", *("no" if rejected else "yes" for rejected in _rejected(rows))],
+    ]
+    header = [
+        "If M per year is",
+        *(fixed(value, 2 + (rows["M"].max() < 0.3)) for value in rows["M"]),
+    ]
+    caption = "Under q is its 95% interval if that M is exactly right."
+    yield Table("q and F for an assumed M", caption, header, cells, csv("M_profile"))
+
+
+def _rejected(profile: pd.DataFrame) -> pd.Series:
+    return profile["delta_chi_square"] > ONE_PARAMETER
+
+
+@needs("M_profile")
+def q_against_assumed_M(results: Results) -> Iterator[Block]:
+    if results.separable:
+        return
+    profile = results["M_profile"]
+    values = profile[["q", "q_lower", "q_upper"]]
+    divisor, label = scaled("q", results.unit("q"), values)
+    sheet = Sheet(height=2.3, width=5.6)
+    axes = sheet.panel("Assumed M (per year)", label)
+    q, lower, upper = values.to_numpy().T / divisor
+    band(axes, profile["M"], lower, upper, BLUE)
+    axes.plot(profile["M"], q, color=BLUE)
+    _mark_rejected(sheet, axes, profile["M"].to_numpy(), q, _rejected(profile).to_numpy())
+    level(axes)
+    caption = (
+        "Choose M from other evidence, such as tagging or longevity, and read q off the line. The "
+        "band is the 95% interval of q if that M is exactly right."
+    )
+    yield Chart("q_for_assumed_M", "q against assumed M", caption, sheet.svg(), csv("M_profile"))
+
+
+def _mark_rejected(sheet: Sheet, axes: Axes, M: Floats, q: Floats, rejected: np.ndarray) -> None:
+    for rows, name, style in (
+        (~rejected, "An M that the data allow", {"color": BLUE, "marker": "o"}),
+        (rejected, "An M that they reject", {"color": RED, "marker": "X", "markersize": 6}),
+    ):
+        if rows.any():
+            dots(axes, M[rows], q[rows], **style)
+            sheet.key(name, linestyle="", **style)
+
+
+SECTION = Section(
+    "identifiability",
+    "Telling q from M",
+    [effort_contrast, q_against_assumed_M, joint_region_and_profile, effort_figure],
+)

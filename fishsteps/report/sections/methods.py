@@ -1,0 +1,178 @@
+"""The methods, written from the config that was used."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from fishsteps.messages import counted
+from fishsteps.report.blocks import Block, Section, Text, needs
+from fishsteps.report.results import Results
+from fishsteps.report.sections.overview import fitted_ages
+from fishsteps.report.wording import listed, number
+
+MONTHS = "January February March April May June July August September October November December"
+STAMPER = (
+    "Stamper, W. J. (1975). On the concept of fish mortality rates in the exploited phase and "
+    "their estimation by sampling the commercial catch, with special attention to rock lobster "
+    "fisheries. CSIRO Division of Fisheries and Oceanography, Report 66."
+)
+MORGAN = (
+    "Morgan, M. J. and Hoenig, J. M. (1997). Estimating maturity-at-age from length stratified "
+    "sampling."
+)
+KEYS = {
+    "none": "The aged fish were taken as a random sample of their landings, so no key was needed.",
+    "direct": "Lengths were converted to ages with a key made from the aged fish of {strata}.",
+    "inverse": "Lengths were converted to ages with an inverse key, which applies the distribution "
+    "of length at each age to each length frequency.",
+    "mixture": "Each length frequency was resolved into ages as a mixture of distributions.",
+    "simulated": "Lengths were converted to ages with a key simulated from a model of growth.",
+}
+
+
+def catch_methods(results: Results) -> Iterator[Block]:
+    config, cohorts, said = results.config, results.config["cohorts"], []
+    if results.has("coverage"):
+        by = "the numbers landed" if config["raise_by"] == "number" else "ratios of weights"
+        said.append(
+            f"Fish were counted in classes of {number(config['length_class'])} "
+            f"{config['length_unit']} and raised by {by} to the landings of each zone and "
+            f"{results.interval}. Variances take the landing as the sampling unit."
+        )
+    if results.has("catch_at_age"):
+        said.append(_key(results))
+        month, day = map(int, cohorts["birthday"].split("-"))
+        plus = results["catch_at_age"].query("plus_group")["age"].min()
+        said.append(
+            f"Fish turn a year older on {day} {MONTHS.split()[month - 1]}, and the sexes were "
+            f"{'kept apart' if cohorts['by_sex'] else 'pooled'}."
+            + f" Ages {plus:g} and over form a plus group."
+            * bool(plus >= 0)
+        )
+    if results.truth:
+        said.insert(0, "The data are simulated and describe no real fishery.")
+    if said:
+        yield Text(" ".join(said))
+
+
+def _key(results: Results) -> str:
+    method = results.summary.get("key_method")
+    if method is None:
+        return f"Catch at age was read from the input files, by {results.interval}."
+    pool = results.config["key"].get("pool")
+    strata = f"each zone and {results.interval}" + f", pooled over {listed(pool or [])}" * bool(
+        pool
+    )
+    return KEYS.get(method, f"The key method was `{method}`.").format(strata=strata)
+
+
+def _catchability(form: Mapping[str, Any], interval: str) -> str:
+    terms = {
+        f"a seasonal cycle of {counted(form['harmonics'], 'harmonic')}": form["harmonics"],
+        f"a factor for each {interval} of the year": form["by_season"],
+        "a factor for each zone": form["by_zone"],
+        "an exponential trend over the years": form["trend"],
+    }
+    used = [term for term, on in terms.items() if on]
+    if not used:
+        return "was constant" + " for each sex" * form["by_sex"]
+    return f"had {listed(['a level for each sex'] * form['by_sex'] + used)}" + (
+        " (the cycle also differed by sex)"
+        * bool(form["by_sex"] and (form["harmonics"] or form["by_season"]))
+    )
+
+
+def _mortality(form: Mapping[str, Any]) -> str:
+    if isinstance(fixed := form["fixed"], Mapping):
+        rates = listed(f"{rate:g} at age {age}" for age, rate in fixed.items())
+        return f"was assumed, per year, to be {rates}"
+    if fixed is not None:
+        return f"was assumed to be {fixed:g} per year"
+    terms = {
+        f"a seasonal cycle of {counted(form['harmonics'], 'harmonic')}": form["harmonics"],
+        f"a polynomial in age of degree {form['age_degree']}": form["age_degree"],
+    }
+    used = [term for term, on in terms.items() if on]
+    return (f"had {listed(used)}" if used else "was constant") + " for each sex" * form["by_sex"]
+
+
+def fit_methods(results: Results) -> Iterator[Block]:
+    if not (fit := results.fit):
+        return
+    model, settings = results.config["model"], results.config["fit"]
+    chosen = ", chosen from the peak of the catch" * (not results.config["cohorts"]["fit_ages"])
+    said = [
+        "The rates were estimated from the decline in each cohort's catch per unit of effort "
+        f"(Stamper 1975), at {fitted_ages(results)}{chosen}.",
+        f"Catchability q {_catchability(model['q'], results.interval)}.",
+        f"Natural mortality M {_mortality(model['M'])}.",
+    ]
+    if fit["dropped"]:
+        names = listed(f"`{name}`" for name in fit["dropped"])
+        said.append(f"The data could not determine {names}, which the fit dropped.")
+    if results["catch_at_age"]["se"].notna().any():
+        said.append(f"Catches with an expected CV above {settings['max_cv']:g} were left out.")
+    size = f"{counted(fit['estimated'], 'parameter')} to {counted(fit['equations'], 'log ratio')}"
+    if fit["method"] == "gls":
+        said.append(
+            f"Generalised least squares fitted {size} of successive catch rates, with the exact "
+            "term for deaths within an interval. The covariance allowed for error in the catches "
+            "and for chance variation in catchability, estimated by restricted maximum likelihood."
+        )
+    else:
+        said.append(
+            f"Stamper's unweighted least squares fitted {size} of successive catch rates, and the "
+            "intervals are that paper's ranges."
+        )
+    said.append(
+        "The q and M reported are means over the fitted cells. F and Z are means over the closed "
+        "and unsampled intervals between them too, and so are rates for whole years. The fit was "
+        "judged by score tests for missing terms, corrected for their number."
+    )
+    if results.has("bootstrap"):
+        said.append(f"A bootstrap of {counted(settings['bootstrap'], 'replicate')} was run.")
+    if results.has("retrospective"):
+        peeled = counted(results["retrospective"]["peel"].max(), "year")
+        said.append(f"The model was refitted with up to {peeled} removed from the end.")
+    yield Text(" ".join(said))
+
+
+@needs("surveys")
+def survey_methods(results: Results) -> Iterator[Block]:
+    settings, stratified = results.config["survey"], (results["surveys"]["strata"] > 1).any()
+    said = [
+        f"Survey abundance is the {'stratified ' * int(stratified)}mean catch rate of the hauls, "
+        "the empty ones included, and variances take the haul as the sampling unit."
+    ]
+    if settings["swept_area"]:
+        said.append(f"It was raised to totals with a swept area of {settings['swept_area']:g}.")
+    if results.has("survey_abundance_at_age"):
+        scope = "stratum" if stratified and settings["key"] == "stratum" else "survey"
+        said.append(f"Numbers at length were converted to ages with a key for each {scope}.")
+    if results.has("maturity"):
+        said.append(
+            "Maturity at age weights each staged fish by the abundance at its length (Morgan and "
+            f"Hoenig 1997). The age and length at 50% come from {settings['link']} curves."
+        )
+    yield Text(" ".join(said))
+
+
+def analysis_methods(results: Results) -> Iterator[Block]:
+    said = [
+        f"The analysis '{name}' used the method `{analysis.facts['method']}`, after "
+        f"{analysis.facts['source'].rstrip('.')}."
+        for name, analysis in results.analyses.items()
+    ]
+    if said:
+        yield Text(" ".join(said))
+
+
+def references(results: Results) -> Iterator[Block]:
+    if results.fit:
+        yield Text(STAMPER)
+    if results.has("maturity"):
+        yield Text(MORGAN)
+
+
+SECTION = Section(
+    "methods", "Methods", [catch_methods, fit_methods, survey_methods, analysis_methods, references]
+)

@@ -1,0 +1,178 @@
+"""The first screen: the estimates, how far to trust them, and what to worry about."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fishsteps.messages import counted
+from fishsteps.report.blocks import Block, Card, Cards, Section, Text, Verdict
+from fishsteps.report.results import Results
+from fishsteps.report.sections import identifiability, notices, without_fit
+from fishsteps.report.wording import (
+    RATES,
+    known,
+    limits,
+    listed,
+    number,
+    p_value,
+    percent,
+    rounded,
+    sentence,
+    span,
+)
+
+
+def scope(results: Results) -> Iterator[Block]:
+    """One line on what the data cover."""
+    facts = []
+    commercial = next((name for name in ("coverage", "catch_at_age") if results.has(name)), None)
+    if commercial:
+        table = results[commercial]
+        years = table["interval_start"].dt.year
+        facts.append(f"commercial catch by {results.interval}, {span(years.min(), years.max())}")
+        if (zones := table["zone"].nunique()) > 1:
+            facts.append(counted(zones, "zone"))
+    if results.fit:
+        facts.append(f"fitted to {fitted_ages(results)}")
+    if results.has("surveys"):
+        years = results["surveys"]["year"]
+        facts.append(f"{counted(len(years), 'survey')}, {span(years.min(), years.max())}")
+    if results.analyses:
+        facts.append(counted(len(results.analyses), "analysis", "analyses"))
+    if facts:
+        yield Text(sentence(" · ".join(facts)))
+
+
+def fitted_ages(results: Results) -> str:
+    """Such as 'ages 4 to 9', or a range for each sex."""
+    ranges = {sex: span(*ages) for sex, ages in results.summary["fit_ages"].items()}
+    if len(set(ranges.values())) > 1:
+        return f"ages {ranges['F']} of females and {ranges['M']} of males"
+    ages = next(iter(ranges.values()))
+    return f"{'ages' if ' ' in ages else 'age'} {ages}"
+
+
+def estimates(results: Results) -> Iterator[Block]:
+    if results.fit:
+        order = "qMFZ" if results.separable else "ZqMF"
+        yield Cards([_card(results, rate) for rate in order])
+
+
+def _card(results: Results, rate: str) -> Card:
+    name, found = f"{RATES[rate]} {rate}", results.summary[rate]
+    truth = [f"True value {number(results.truth[rate])}"] if rate in results.truth else []
+    if rate == "M" and results.fit["M_fixed"]:
+        value = found["estimate"] if found else results.config["model"]["M"]["fixed"]
+        by_age = isinstance(results.config["model"]["M"]["fixed"], dict)
+        shown = "By age" if isinstance(value, dict) else number(value)
+        said = "Mean of the values by age" if by_age and found else "Not estimated"
+        return Card(f"{name}, assumed", shown, results.unit(rate), [said, *truth])
+    if found is None or (rate != "Z" and not results.separable):
+        return Card(name, "Not determined", "by these data", truth, "doubt")
+    value, interval = rounded(*limits(found))
+    lines = [f"95% interval {interval}" if interval else "No interval"]
+    if truth and interval:
+        inside = found["lower"] <= results.truth[rate] <= found["upper"]
+        truth = [f"{truth[0]}, {'inside' if inside else 'outside'} it"]
+    negative = known(found["estimate"]) and found["estimate"] < 0
+    lines += ["Negative, which cannot be true"] * negative + truth
+    doubtful = negative or not results.fit["converged"]
+    return Card(name, value, results.unit(rate), lines, "bad" if doubtful else "plain")
+
+
+def verdicts(results: Results) -> Iterator[Block]:
+    if not results.fit:
+        return
+    if not results.fit["converged"]:
+        yield Verdict("The fit did not settle.", "None of these numbers can be trusted.", "bad")
+    yield _separation(results)
+    yield _goodness(results)
+    yield from _meaning(results)
+    yield from _sensitivity(results)
+    for note in results.summary["notes"]:
+        if note["code"] == notices.OTHER_LOSSES:
+            yield Verdict("What M includes.", f"{note['message']} {note['remedy']}")
+
+
+def _separation(results: Results) -> Verdict:
+    fixed = results.fit["M_fixed"]
+    if not results.separable and fixed:
+        reason = "The interval of q is not above zero, and Z rests on the assumed M."
+        return Verdict("With M assumed, the data show no effect of fishing.", reason, "bad")
+    if not results.separable:
+        reason = (
+            "They show how fast cohorts decline, which is Z, but not how much of that is due to "
+            "fishing. Report Z. For q and F, take M from other evidence and use the table below."
+        )
+        return Verdict("The data cannot tell q from M.", reason, "bad", "identifiability")
+    reach = {rate: _reach(results, rate) for rate in ("qFZ" if fixed else "qMFZ")}
+    within = listed(f"±{percent(share)} for {rate}" for rate, share in reach.items() if share)
+    reason = f"The intervals reach {within}" + (
+        ". They leave out any error in the assumed M." if fixed else ", if the model is right."
+    )
+    if fixed:
+        return Verdict("M was assumed, so q and F depend on it.", reason, "plain", "rates")
+    if 0 < reach["q"] < 0.5 and 0 < reach["M"] < 0.5:
+        return Verdict("The data tell q from M.", reason, "good", "identifiability")
+    return Verdict("The data tell q from M only roughly.", reason, "doubt", "identifiability")
+
+
+def _reach(results: Results, rate: str) -> float:
+    """Half the interval as a share of the estimate, or 0 where that means nothing."""
+    value, lower, upper = limits(results.summary[rate])
+    return (
+        (upper - lower) / 2 / value if all(map(known, (value, lower, upper))) and value > 0 else 0
+    )
+
+
+def _goodness(results: Results) -> Verdict:
+    p = (results.summary["fit_test"] or {}).get("p_value")
+    if not known(p) or not results.has("fit_tests"):
+        reason = "There are too few data to look for a pattern in the residuals."
+        return Verdict("The fit could not be tested.", reason, "doubt", "residuals")
+    tests = results["fit_tests"]
+    if p < 0.05:
+        worst = tests["pattern"][tests["p_value"].idxmin()]
+        reason = (
+            f"The residuals have a pattern by {worst} ({p_value(p, lead=True)}), so the estimates "
+            "may be further off than their intervals suggest."
+        )
+        return Verdict("The model does not fit.", reason, "bad", "residuals")
+    looks = listed(tests["pattern"], "or")
+    reason = f"The test finds no pattern by {looks} in the residuals ({p_value(p, lead=True)})."
+    return Verdict("The model fits.", reason, "good", "residuals")
+
+
+def _meaning(results: Results) -> Iterator[Block]:
+    Z, F, M = ((results.summary[rate] or {}).get("estimate") for rate in "ZFM")
+    if known(Z) and Z > 0:
+        reason = f"That is what Z means at the fitted {fitted_ages(results)}."
+        if results.separable and known(F) and known(M) and min(F, M) > 0:
+            reason += f" The recorded effort accounts for {percent(F / Z)} of the loss."
+        yield Verdict(f"A cohort loses about {percent(-math.expm1(-Z))} a year.", reason)
+
+
+def _sensitivity(results: Results) -> Iterator[Block]:
+    for name, lead in (("candidates", "candidate models"), ("scenarios", "scenarios")):
+        if results.has(name) and len(results[name]) > 1:
+            ranges = [_range(results[name][rate], rate) for rate in results.rates_known]
+            yield Verdict(f"Across the {lead},", f"{listed(ranges)}.", anchor=name)
+
+
+def _range(values: pd.Series, rate: str) -> str:
+    return f"{rate} is {listed(dict.fromkeys(map(number, (values.min(), values.max()))), 'to')}"
+
+
+SECTION = Section(
+    "summary",
+    "Summary",
+    [
+        scope,
+        estimates,
+        verdicts,
+        identifiability.q_for_assumed_M,
+        *without_fit.PARTS,
+        notices.warnings,
+    ],
+)

@@ -1,0 +1,130 @@
+"""What the first screen shows of catches, surveys and analyses that stand without a fit."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fishsteps.messages import counted
+from fishsteps.report.blocks import Block, Card, Cards, Table, Verdict, csv, needs
+from fishsteps.report.marks import age_name
+from fishsteps.report.results import Results
+from fishsteps.report.sections import analyses, maturity, sampling, survey
+from fishsteps.report.wording import SEXES, number, percent, sentence, with_error
+
+MOST_READINGS = 8
+
+
+def catch_in_brief(results: Results) -> Iterator[Block]:
+    if results.fit or not (results.has("coverage") or results.has("catch_at_age")):
+        return
+    cards = [*_sampling_cards(results), *_catch_cards(results)]
+    yield Cards(cards)
+    end, anchor = "sampling coverage", "coverage"
+    if results.has("catch_at_age"):
+        end, anchor = "catch at age", "catch"
+    elif results.has("length_frequency"):
+        end, anchor = "length frequencies", "lengths"
+    reason = f"The run ends at {end}. The warnings say what more it needs."
+    yield Verdict("There is no estimate of q, M, F or Z.", reason, "doubt", anchor)
+
+
+def _sampling_cards(results: Results) -> Iterator[Card]:
+    if not results.has("coverage"):
+        return
+    table = results["coverage"]
+    covered = f"{percent(sampling.covered_share(table))} in sampled {results.interval}s"
+    yield Card("Landed", number(table["landed_weight"].sum() / 1000), "tonnes in all", [covered])
+    origin = [f"from {counted(table['landings_sampled'].sum(), 'landing')}"]
+    origin += [f"{aged:,.0f} aged" for aged in [table["fish_aged"].sum()] if aged]
+    yield Card("Sampled", f"{table['fish_measured'].sum():,.0f}", "fish measured", origin)
+
+
+def _catch_cards(results: Results) -> Iterator[Card]:
+    if results.has("catch_at_age"):
+        table, year = _last_year(results["catch_at_age"])
+        catch = table.groupby(["age", "plus_group"])["catch"].sum()
+        yield _total(results, catch.sum(), year)
+        if catch.sum() > 0:
+            share = [f"{percent(catch.max() / catch.sum())} of the catch in number"]
+            yield Card(f"Commonest age in {year}", age_name(*catch.idxmax()), "years", share)
+    elif results.has("length_frequency"):
+        table, year = _last_year(results["length_frequency"])
+        yield _total(results, table["number"].sum(), year)
+        mean = table["length"] @ table["number"] / table["number"].sum()
+        middle = number(mean + results.config["length_class"] / 2)
+        unit, how = results.config["length_unit"], ["from the middles of the classes"]
+        yield Card(f"Mean length in {year}", middle, unit, how)
+
+
+def _last_year(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    years = table["interval_start"].dt.year
+    return table[years == years.max()], years.max()
+
+
+def _total(results: Results, fish: float, year: int) -> Card:
+    sampled = [f"in the sampled {results.interval}s"] * results.has("coverage")
+    if fish >= 1e6:
+        return Card(f"Catch in {year}", number(fish / 1e6), "million fish", sampled)
+    return Card(f"Catch in {year}", number(fish), "fish", sampled)
+
+
+@needs("surveys")
+def surveys_in_brief(results: Results) -> Iterator[Block]:
+    table, latest = results["surveys"], survey.latest(results)
+    if results.fit:
+        reason = f"It has {counted(table['hauls'].sum(), 'haul')} and does not enter the fit."
+        yield Verdict("The survey data are analysed apart.", reason, anchor="survey")
+        return
+    cards = []
+    for row in table.merge(latest).to_dict("records"):
+        lines = [f"Standard error {number(row['se'], 2)}", counted(row["hauls"], "haul")]
+        name = f"Abundance, {survey.name(row)}"
+        cards.append(Card(name, number(row["number"]), row["unit"], lines))
+    yield Cards(cards)
+    if results.summary["survey"]["is_index"]:
+        reason = "They compare surveys made with one gear, and are not the size of the stock."
+        yield Verdict("These numbers are an index.", reason, anchor="survey")
+    if results.has("maturity_50"):
+        yield _maturity(results, latest)
+
+
+def _maturity(results: Results, latest: pd.DataFrame) -> Table:
+    halfway = results["maturity_50"].merge(latest).query("estimator == 'weighted'")
+    header = ["Survey", "Sex", "Age at 50% mature\nyears"]
+    header.append(f"Length at 50% mature\n{results.config['length_unit']}")
+    biomass, links = {}, csv("maturity_50")
+    if results.has("spawning_biomass"):
+        table = results["spawning_biomass"].merge(latest)
+        biomass = {(r["year"], r["survey"], r["sex"]): r for r in table.to_dict("records")}
+        header.append("Spawning biomass\n" + ", ".join(table["unit"].unique()))
+        links += csv("spawning_biomass")
+    rows = []
+    for group, part in halfway.groupby(["year", "survey", "sex"]):
+        found = {row["scale"]: row for row in part.to_dict("records")}
+        cells = [survey.name(part.iloc[0]), sentence(SEXES[group[2]])]
+        cells += [maturity.midpoint(found.get(scale)) for scale in ("age", "length")]
+        if biomass:
+            row = biomass.get(group, {})
+            cells.append(with_error(row.get("weighted"), row.get("weighted_se")))
+        rows.append(cells)
+    caption = "Under each estimate is its 95% interval, or ± its standard error."
+    return Table("Maturity", caption, header, rows, links, (0, 1))
+
+
+def analyses_in_brief(results: Results) -> Iterator[Block]:
+    entries = list(enumerate(results.analyses.items(), 1))
+    for position, (name, analysis) in entries[:MOST_READINGS]:
+        facts = analysis.facts
+        warned = any(notice["level"] == "warning" for notice in facts["notices"])
+        yield Verdict(
+            f"{name}:",
+            facts["reading"],
+            "bad" if not facts["fitted"] else "doubt" if warned else "plain",
+            analyses.anchor(position),
+        )
+    if (more := len(entries) - MOST_READINGS) > 0:
+        lead = f"{counted(more, 'more analysis', 'more analyses')}:"
+        yield Verdict(lead, "see the contents.")
+
+
+PARTS = [catch_in_brief, surveys_in_brief, analyses_in_brief]

@@ -17,7 +17,7 @@ from fishsteps.analyses.length_cohort_sensitivity import sensitivity
 from fishsteps.analyses.method import Analysis, Column, FromPipeline, Layer, Method, Plot
 from fishsteps.analyses.wording import figure, taken_as_exact
 from fishsteps.arrays import Floats
-from fishsteps.messages import Notice, counted
+from fishsteps.messages import CannotEstimate, Notice, counted
 
 __all__ = ["length_cohort"]
 
@@ -63,6 +63,12 @@ def length_cohort(
     bounds, caught, variance, notices = usable_classes(
         length, catch, catch_se**2, linf, terminal_length
     )
+    if M / k * np.log((linf - bounds[0]) / (linf - bounds[-1])) > 30:
+        raise CannotEstimate(
+            "unlikely_estimate",
+            f"With M/K at {M / k:.3g}, not one animal in a million million reaches the last class.",
+            "Check that M and k are both per year, or set a lower `terminal_length`.",
+        )
 
     def cohort_at(inputs: Floats) -> Cohort:
         linf, k, M, terminal = inputs[:4]

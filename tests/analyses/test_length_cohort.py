@@ -197,3 +197,8 @@ def test_monte_carlo_with_the_papers_variances_copes_with_low_draws_of_linf():
     # Draws just above the last class give a long upper tail, so compare the central spread.
     low, high = np.quantile(first, [0.16, 0.84])
     assert (high - low) / 2 / 47688 == pytest.approx(0.219, abs=0.06)
+
+
+def test_k_per_month_with_M_per_year_is_diagnosed():
+    with pytest.raises(CannotEstimate, match="both per year"):
+        clams(k=0.346 / 12, M=0.8)

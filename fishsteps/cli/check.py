@@ -65,7 +65,7 @@ def _analysis_files(jobs: "Jobs") -> tuple[list[Notice], list[Problem]]:
         problems += job.problems
         if job.step == "analysis" and job.files:
             from fishsteps.analyses.entry import parse_entry
-            from fishsteps.steps.analysis import read_files
+            from fishsteps.analyses.files import read_files
 
             settings = job.settings
             entry = parse_entry(settings["name"], settings["entry"], "config")

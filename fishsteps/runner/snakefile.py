@@ -7,6 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
+from snakemake.io import ancient
+
 from fishsteps.inputs.config.load import load_config
 from fishsteps.messages import InputError, Problem
 from fishsteps.runner import packaged, resources
@@ -69,11 +71,11 @@ class Rules:
         return [self.result(self.run.jobs[name].step, self.run.tags[name]) for name in names]
 
     def needs(self, step: str) -> Callable[[Any], list[str]]:
-        """An input function: the results that a job reads."""
+        """An input function: the results that a job reads, with their time stamps ignored."""
 
         def inputs(wildcards: Any) -> list[str]:
             self._use_threads()
-            return self.results(*self.run.jobs[self._names[step, wildcards.job]].upstream)
+            return ancient(self.results(*self.run.jobs[self._names[step, wildcards.job]].upstream))
 
         return inputs
 

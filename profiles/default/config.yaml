@@ -7,8 +7,7 @@ scheduler: greedy
 keep-going: true
 
 # A result's path holds a hash of its files, settings and code, and the result is written
-# atomically. So it is current if it exists: time stamps and Snakemake's records add nothing.
-rerun-triggers: [params]
+# atomically. So it is current if it exists: Snakemake's own records add nothing.
 drop-metadata: true
 ignore-incomplete: true
 # The Snakefile takes a lock that dies with its process, so nothing is left to unlock.

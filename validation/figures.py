@@ -11,6 +11,16 @@ from validation.replicate import Record
 from validation.scenarios import Scenario
 
 LEVEL = 0.05
+# The warnings that tell a reader to doubt a key made from lengths.
+KEY_DOUBTS = {
+    "cohorts_overlap",
+    "components_collapsed",
+    "few_reference_fish",
+    "growth_mismatch",
+    "key_misfit",
+    "key_not_converged",
+    "key_poorly_determined",
+}
 
 
 def figures(records: Sequence[Record]) -> dict[str, float]:
@@ -42,7 +52,23 @@ def figures(records: Sequence[Record]) -> dict[str, float]:
         p_values = np.array([record[fit].get("p_value") for record in records], dtype=float)
         rejected = _share(p_values < LEVEL) if np.isfinite(p_values).any() else nan
         found["rejected" if fit == "main" else f"rejected, {fit}"] = rejected
-    return found | warning_shares(records)
+    return found | _false_confidence(records) | warning_shares(records)
+
+
+def _false_confidence(records: Sequence[Record]) -> dict[str, float]:
+    """How often a run gives an interval of q or M that misses the truth, and says nothing."""
+    _, _, lower, upper, true = np.stack([_estimates(records, "main", name) for name in "qM"], 1)
+    missed = ((true < lower) | (upper < true)).any(axis=0)
+    mains = [record["main"] for record in records]
+    warned = np.array([not KEY_DOUBTS.isdisjoint(main["warnings"]) for main in mains])
+    errors = [main.get("error", "No estimate") for main in mains]
+    return {
+        "crashed": _share([not error.startswith("No estimate") for error in errors]),
+        "warned": _share(warned),
+        "answered": _share((lower[0] > 0) & ~np.isnan(lower[1])),
+        "missed": _share(missed),
+        "missed unwarned": _share(missed & ~warned),
+    }
 
 
 def warning_shares(records: Sequence[Record]) -> dict[str, float]:

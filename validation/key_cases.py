@@ -18,8 +18,9 @@ SMOOTH = MOULTING.fishery.but(
     plus_group=5,
     growth=Bertalanffy(linf=150, k=0.25, cv=0.035),
     male_growth=None,
+    closed_seasons=(),
 )
-LOBSTER = MOULTING.fishery.but(sexes=1, male_growth=None)
+LOBSTER = MOULTING.fishery.but(sexes=1, male_growth=None, closed_seasons=())
 # The third and the sixth year, which differ in effort.
 REFERENCE = {"ageing": "stratified", "aged_years": (2012, 2015), "aged_per_class": 10}
 SHARP = {"linf": 1.0, "k": 0.002, "t0": 0.01, "linf_sd": 0.3}
@@ -51,7 +52,7 @@ def bertalanffy(cv: float, se: dict[str, float], **key: Any) -> Case:
 
 
 def moulting(probability: float) -> Case:
-    """The females of the moulting example. Skipped moults blur the cohorts."""
+    """The moulting example's females, fished while they moult. Skipped moults blur the cohorts."""
     growth = LOBSTER.growth.model_copy(update={"probability": probability})
     given = MOULTING.settings["key"]["growth"] | {"probability": probability}
     return LOBSTER.but(growth=growth), {"method": "simulated", "growth": given}
@@ -61,7 +62,7 @@ SEPARABLE = {
     "inverse": inverse(0.035),
     "mixture": mixture(0.035),
     "mixture-least-squares": mixture(0.035, criterion="least_squares"),
-    "simulated-moulting": moulting(0.97),
+    "simulated-moulting": moulting(0.98),
     "simulated-bertalanffy": bertalanffy(0.035, SHARP),
     "simulated-refined": bertalanffy(0.035, LOOSE, refine=True),
 }

@@ -6,6 +6,7 @@ from typing import Any
 
 from fishsteps.simulation.config import matching_model
 from fishsteps.simulation.fishery import Fishery
+from validation import key_cases
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,16 @@ def violation(name: str, **changes: Any) -> Scenario:
     return Scenario(name, "violations", Fishery().but(**changes), RARELY_FAILS, settings)
 
 
+def sized(name: str, table: str, case: key_cases.Case) -> Scenario:
+    """Cohorts from lengths. Where size cannot separate them, the run must say so."""
+    fishery, key = case
+    if table == "keys":
+        targets = {**RARELY_FAILS, "q coverage": (0.9, 1.0), "M coverage": (0.9, 1.0)}
+    else:
+        targets = {"crashed": (0.0, 0.01), "warned": (0.95, 1.0), "missed unwarned": (0.0, 0.02)}
+    return Scenario(f"key-{name}", table, fishery, targets, {"key": key}, replicates=200)
+
+
 SCENARIOS = [
     # Each interval and each level of noise comes four times, twice thin and twice rich.
     calibration("month", "constant", 0, "thin"),
@@ -105,4 +116,6 @@ SCENARIOS = [
     Scenario("creep-modelled", "violations", Fishery(q_trend=0.02), RARELY_FAILS),
     violation("unreported-steady", unreported=0.3),
     violation("unreported-following", unreported=0.3, unreported_follows=True),
+    *(sized(name, "keys", case) for name, case in key_cases.SEPARABLE.items()),
+    *(sized(name, "doubtful-keys", case) for name, case in key_cases.DOUBTFUL.items()),
 ]

@@ -25,6 +25,15 @@ TABLES = {
         ["runs", "failed", "q bias", "M bias", "Z bias", "q coverage", "M coverage"]
         + ["rejected", "warnings"],
     ),
+    "keys": (
+        "keys",
+        ["runs", "failed", "q coverage", "M coverage", "q bias/SE", "M bias/SE"]
+        + ["q SD/SE", "M SD/SE", "warnings"],
+    ),
+    "doubtful-keys": (
+        "doubtful-keys",
+        ["runs", "crashed", "warned", "answered", "missed", "missed unwarned", "M bias"],
+    ),
 }
 MET, MISSED, ABSENT = "✓", "✗", "–"
 

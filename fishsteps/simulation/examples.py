@@ -20,8 +20,9 @@ def _known(growth: Moulting) -> dict[str, Any]:
     return growth.model_dump(mode="json") | {"birth_spread": 0.25, "se": se}
 
 
-_FEMALES = Moulting(increment=20, slope=0.92, probability=0.97)
-_MALES = Moulting(increment=21, slope=0.94, probability=0.97)
+# Both sexes moult in the third quarter, when the fishery is closed.
+_FEMALES = Moulting(increment=17, slope=0.94, birth_length=25, moults=(0.625,), probability=0.98)
+_MALES = _FEMALES.model_copy(update={"increment": 18.0, "slope": 0.95})
 MOULTING = Example(
     Fishery(
         name="moulting lobster",
@@ -31,13 +32,21 @@ MOULTING = Example(
         plus_group=7,
         effort_by_year=(0.5, 0.6, 1.5, 1.8, 1.6, 0.4, 0.5, 1.2),
         effort_year_cv=0.2,
+        closed_seasons=(3,),
         growth=_FEMALES,
         male_growth=_MALES,
         landings=30,
         length_class=2,
         ageing="none",
     ),
-    {"key": {"method": "simulated", "growth": _known(_FEMALES), "male_growth": _known(_MALES)}},
+    {
+        "key": {
+            "method": "simulated",
+            "first_age": 2,
+            "growth": _known(_FEMALES),
+            "male_growth": _known(_MALES),
+        }
+    },
 )
 
 EXAMPLES = {

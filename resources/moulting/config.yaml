@@ -54,5 +54,6 @@ seed: 1
 # How measured fish are given an age.
 key:
   method: simulated         # direct uses aged fish of the same length; none means all were aged
-  growth: {increment: 20.0, slope: 0.92, increment_sd: 1.5, birth_length: 10.0, birth_sd: 1.0, moults: [0.5], probability: 0.97, birth_spread: 0.25, se: {increment: 0.15, slope: 0.002, increment_sd: 0.1, probability: 0.005}}
-  male_growth: {increment: 21.0, slope: 0.94, increment_sd: 1.5, birth_length: 10.0, birth_sd: 1.0, moults: [0.5], probability: 0.97, birth_spread: 0.25, se: {increment: 0.15, slope: 0.002, increment_sd: 0.1, probability: 0.005}}
+  first_age: 2
+  growth: {increment: 17.0, slope: 0.94, increment_sd: 1.5, birth_length: 25.0, birth_sd: 1.0, moults: [0.625], probability: 0.98, birth_spread: 0.25, se: {increment: 0.15, slope: 0.002, increment_sd: 0.1, probability: 0.005}}
+  male_growth: {increment: 18.0, slope: 0.95, increment_sd: 1.5, birth_length: 25.0, birth_sd: 1.0, moults: [0.625], probability: 0.98, birth_spread: 0.25, se: {increment: 0.15, slope: 0.002, increment_sd: 0.1, probability: 0.005}}

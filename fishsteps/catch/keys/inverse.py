@@ -188,7 +188,7 @@ def _shifts(errors: tuple[Integers, Floats], sensitivity: Floats, ratio: Floats)
 
 
 def _pull(errors: tuple[Integers, Floats], joint: Floats, sensitivity: Floats) -> Floats:
-    """The share of a cohort's rise or fall that noise in γ hides, as noise flattens a regression."""
+    """The share of a cohort's rise or fall that noise in γ hides, as it would flatten a slope."""
     ageing = np.zeros_like(joint)
     np.add.at(ageing, errors[0][: -len(joint)], errors[1][: -len(joint)] ** 2)
     noise = share(ageing, joint.sum(axis=1, keepdims=True)).sum(axis=0)

@@ -131,7 +131,7 @@ def choose_layout(measured: Measured, below: Floats, settings: Settings) -> Layo
     """From `below` [phase, sex, age, edge] over EVERY_AGE."""
     seen = np.unique(phases(measured))
     kept = kept_share(below, kept_at_length(settings.selection, measured.edges))
-    present = (kept >= PRESENT) & (EVERY_AGE >= (settings.first_age or 0))
+    present = (kept >= PRESENT) & ((settings.first_age or 0) <= EVERY_AGE)
     if not (present & (below[..., -1] >= PRESENT))[seen].any(axis=(0, 2)).all():
         raise InputError(
             Problem(

@@ -54,7 +54,7 @@ class Measured:
 
     @cached_property
     def pools(self) -> tuple[Integers, Integers]:
-        """The first stratum of each zone and season, and the one of these that each stratum is in."""
+        """The first stratum of each zone and season, and which of these each stratum is in."""
         code = self.samples.strata.zone * max(PER_YEAR.values()) + self.season
         return np.unique(code, return_index=True, return_inverse=True)[1:]
 

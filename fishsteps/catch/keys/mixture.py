@@ -226,7 +226,7 @@ def _fit_notices(sex: _Sex, fit: ShapeFit, layout: Layout, collapsed: Flags) -> 
         notices.append(
             Notice(
                 "key_not_converged",
-                f"{whose} did not settle on a growth curve, so its cohorts are left out of the fit.",
+                f"{whose} did not settle on a curve, so its cohorts are left out of the fit.",
                 "Start from a better `key.growth`, or set `key.spread: cv`.",
             )
         )
@@ -242,13 +242,15 @@ def _fit_notices(sex: _Sex, fit: ShapeFit, layout: Layout, collapsed: Flags) -> 
     ages = layout.reported + 0.5
     start, found = (sex.curve.mean(theta, ages) for theta in (sex.curve.start, fit.theta))
     gaps = sex.curve.mean(sex.curve.start, ages + 1) - start
-    if (strayed := np.abs(found - start) > gaps / 2).any():
+    stretch = (sex.curve.mean(fit.theta, ages + 1) - found) / gaps
+    youngest = np.argmax(np.cumsum(fit.catch.sum(axis=0) @ layout.merge) > 0.1 * fit.catch.sum())
+    if abs(found - start)[youngest] > gaps[youngest] / 2 or not 2 / 3 < stretch[youngest] < 3 / 2:
         notices.append(
             Notice(
                 "growth_mismatch",
-                f"{whose} moved by over half a year's growth from `key.growth` at "
-                f"{name_ages(layout.reported, strayed)}. Lengths cannot say how old a mode is, so "
-                "the ages may be out of step, or one mode may hold two cohorts.",
+                f"{whose} differs from `key.growth` by about half a year's growth or more at age "
+                f"{layout.reported[youngest]}. Lengths cannot say how old a mode is, so the ages "
+                "may be out of step, or one mode may hold two cohorts.",
                 "Check the table `key_growth` against other evidence of growth.",
                 tuple(
                     f"age {age:g}: mean length {new:.4g}, from {old:.4g}"

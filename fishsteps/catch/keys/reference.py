@@ -64,7 +64,7 @@ def gather_reference(measured: Measured, pool: Sequence[str]) -> tuple[Reference
     ages, lots, aged, notices = _lots(measured)
     strata = measured.samples.strata
     year = strata.number // PER_YEAR[strata.interval]
-    # An undated lot has no length frequency; one with no zone or season has all that it may be from.
+    # An undated lot has no length frequency; one with no zone or season takes all it may be from.
     source = (lots[:, None, 1] == year) & (
         ((lots[:, None, 0] == strata.zone) | (lots[:, None, 0] < 0))
         & ((lots[:, None, 2] == measured.season) | (lots[:, None, 2] < 0))
@@ -143,7 +143,7 @@ def _lots(measured: Measured) -> tuple[Integers, Integers, Floats, list[Notice]]
 def _choose_lots(
     measured: Measured, lots: Integers, pool: Sequence[str]
 ) -> tuple[Flags, Flags, Flags]:
-    """The lots [pool, lot] of each zone and season, and whether they are its own in each respect."""
+    """The lots [pool, lot] of each zone and season, and whether they are really its own."""
     strata, first = measured.samples.strata, measured.pools[0]
     per_year = PER_YEAR[strata.interval]
     # Counted from the birthday, since a cohort is a year's growth smaller just after it.

@@ -15,7 +15,7 @@ DISTINCT = 2.0
 # Above this relative error from the key alone, its effect on q and M is no longer linear.
 LARGE_KEY_ERROR = 0.25
 # Cohorts with less of the catch than this are not worth a warning.
-NEGLIGIBLE = 0.002
+NEGLIGIBLE = 0.01
 
 
 def moments(shapes: Floats, edges: Floats) -> tuple[Floats, Floats]:

@@ -189,8 +189,8 @@ class SimulatedKeys:
             notices.append(
                 Notice(
                     "key_poorly_determined",
-                    f"Within its standard errors, growth could move {name_ages(solved.ages, large)} "
-                    f"by {shift[large].max():.1f} standard deviations of length. The intervals of q "
+                    f"The errors of growth could move {name_ages(solved.ages, large)} by "
+                    f"{shift[large].max():.1f} standard deviations of length. The intervals of q "
                     f"and M allow properly for only about {LARGE_SHIFT:g}.",
                     "Set `key.refine: true`, so that the measured lengths pin the growth down.",
                 )

@@ -70,6 +70,7 @@ class Card:
     unit: str = ""
     lines: Sequence[str] = ()
     tone: Tone = "plain"
+    interval: str = ""
 
 
 @dataclass(frozen=True)
@@ -89,13 +90,13 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Remark:
-    """All the notices of one kind: a line, what to do, and perhaps tables."""
+    """All the notices of one kind: a line, what to do, and perhaps a table."""
 
     level: str
     title: str
     message: str
     remedy: str
-    tables: Sequence[Table] = ()
+    table: Table | None = None
     anchor: str = ""
     see: tuple[str, str] | None = None
 

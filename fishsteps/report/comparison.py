@@ -10,7 +10,7 @@ from fishsteps.report.marks import dots, strokes
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, INK, PALE, RED, Sheet
 from fishsteps.report.ticks import named, scaled
-from fishsteps.report.wording import limits, shortened, stacked
+from fishsteps.report.wording import power_for, shortened, stacked, times_ten
 
 
 def forest(results: Results, table: pd.DataFrame, names: Sequence[str]) -> str:
@@ -49,12 +49,16 @@ def comparison_table(
     words: Sequence[int] = (0,),
 ) -> Table:
     """The `columns` given, and then each fit's q, M and Z."""
-    rates = [[stacked(*limits(row, rate)) for rate in "qMZ"] for row in table.to_dict("records")]
-    rows = [[*given, *cells] for *given, cells in zip(*columns.values(), rates, strict=True)]
+    header, rates = [*columns], []
+    for rate in "qMZ":
+        values = table[[rate, f"{rate}_lower", f"{rate}_upper"]].to_numpy(dtype=float)
+        power = power_for(np.nan_to_num(values[0, 0]) or 1)
+        header.append(f"{rate}\n{times_ten(power)} {results.unit(rate)}")
+        rates.append([stacked(*row) for row in values / 10.0**power])
+    rows = list(zip(*columns.values(), *rates, strict=True))
     caption += " The 95% interval is under each estimate."
     if (table["M_lower"] == table["M_upper"]).any():
         caption += " An M with no interval was assumed."
     if not results.separable:
         caption += " The main fit cannot tell q from M, so compare Z."
-    header = [*columns, *(f"{rate}\n{results.unit(rate)}" for rate in "qMZ")]
     return Table(title, caption.strip(), header, rows, links, words)

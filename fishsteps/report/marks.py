@@ -75,7 +75,7 @@ def age_name(age: float, plus: bool) -> str:
     return f"{age:g}{'+' if plus else ''}"
 
 
-def age_bubbles(sheet: Sheet, table: pd.DataFrame, title: str, largest: float) -> None:
+def age_bubbles(sheet: Sheet, table: pd.DataFrame, title: str, largest: float) -> Axes:
     """A panel of circles by `year` and `age` (with `plus`), of area `value`, in each `colour`."""
     axes = sheet.panel("Year", "Age", title)
     ages = table.groupby("age")["plus"].any()
@@ -88,29 +88,34 @@ def age_bubbles(sheet: Sheet, table: pd.DataFrame, title: str, largest: float) -
     year_axis(axes, table["year"], 12 // sheet.columns)
     axes.set_ylim(ages.index.min() - 0.7, ages.index.max() + 0.7)
     named(axes.yaxis, ages.index, [age_name(*each) for each in ages.items()], most=16)
+    return axes
 
 
 def length_rows(table: pd.DataFrame, names: Sequence[str], label: str) -> Sheet:
     """A histogram for each name, from columns `row`, `sex`, `length`, `width` and `number`."""
-    columns = math.ceil(len(names) / ROWS_IN_A_COLUMN) if len(names) <= 42 else 4
+    columns = min(math.ceil(len(names) / ROWS_IN_A_COLUMN), 3)
     rows = math.ceil(len(names) / columns)
     sheet = Sheet(columns, min(max(0.3 * rows, 1.9), 7.5), WIDTH)
+    # The few fish that were sexed would be an invisible fringe under the rest.
+    if table.loc[table["sex"] == "U", "number"].sum() > 0.8 * table["number"].sum():
+        table = table.assign(sex="all")
     table = table.groupby(["row", "sex", "length", "width"], as_index=False)["number"].sum()
     density = table["number"] / table["width"]
     table["height"] = 0.9 * density / density.groupby(table["row"]).transform("max")
+    ends = table["length"].min(), (table["length"] + table["width"]).max()
     for first in range(0, len(names), rows):
         axes = sheet.panel(label)
         here = np.arange(first, min(first + rows, len(names)))
-        strokes(axes, table["length"].min(), -here, table["length"].max(), -here, color=PALE)
+        strokes(axes, ends[0], -here, ends[1], -here, color=PALE, zorder=0)
         for sex, part in table[table["row"].isin(here)].groupby("sex"):
             outlines = [_outline(each, -row) for row, each in part.groupby("row")]
             path = Path.make_compound_path(*outlines)
             colour = SEX_STYLES[sex][0]
             axes.add_artist(PathPatch(path, fc=(colour, 0.25), ec=colour, linewidth=0.7))
             sheet.swatch(group_name(sex=sex), colour)
-        axes.set_xlim(table["length"].min(), (table["length"] + table["width"]).max())
+        axes.set_xlim(*ends)
         axes.set_ylim(-first - rows + 0.95, 1 - first)
-        named(axes.yaxis, 0.3 - here, [names[row] for row in here])
+        named(axes.yaxis, 0.3 - here, names[first : first + rows])
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
     return sheet

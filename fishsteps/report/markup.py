@@ -31,7 +31,7 @@ def numerals(text: str) -> Markup:
 
 def prose(text: str) -> Markup:
     """The same, with config keys in backticks set as code."""
-    return Markup(CODE.sub(r"<code>\1</code>", numerals(text)))
+    return Markup(CODE.sub(r"<code>\1</code>", str(numerals(text))))
 
 
 def image(svg: str) -> dict[str, str | int]:
@@ -53,11 +53,12 @@ def render(results: Results, sections: Sequence[tuple[Section, Sequence[Block]]]
     )
     environment.filters |= {"numerals": numerals, "prose": prose, "image": image}
     figures, tables = count(1), count(1)
+    shown = [each for each in sections if each[0].anchor != "summary"]
     return environment.get_template("report.html").render(
         stock=results.summary["stock"],
         simulated=bool(results.truth),
         sections=sections,
-        titles={section.anchor: section.title for section, _ in sections},
+        numbers={section.anchor: place for place, (section, _) in enumerate(shown, 1)},
         incomplete=[
             section
             for section, blocks in sections

@@ -69,6 +69,12 @@ class Results:
     def length_label(self) -> str:
         return f"Length ({self.config['length_unit']})"
 
+    @property
+    def counts_fish(self) -> bool:
+        """Whether catches are known to be in fish. A file of catch at age may be in thousands."""
+        given = self.config["inputs"]["catch_at_age"] or self.config["inputs"]["lowestoft"]
+        return not given or given["catch_multiplier"] != 1
+
     def unit(self, rate: str) -> str:
         """The unit of q, M, F or Z."""
         return f"per {self.config['effort_unit']}" if rate == "q" else "per year"
@@ -82,6 +88,16 @@ class Results:
     def time(self, starts: pd.Series) -> pd.Series:
         """Starts of intervals as decimal years."""
         return starts.dt.year + self.season(starts) / self.per_year
+
+    def periods(self, starts: pd.Series) -> tuple[str, pd.Series]:
+        """What to add catches up by, and each date's period in decimal years.
+
+        That is the year, unless there are so few that the intervals are worth seeing.
+        """
+        years = starts.dt.year
+        if years.max() - years.min() < 2 and starts.nunique() <= 24:
+            return self.interval, self.time(starts)
+        return "year", years
 
     def fit_ages(self, sex: str) -> tuple[float, float] | None:
         """The first and last fitted age of one sex."""

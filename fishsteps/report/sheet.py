@@ -82,12 +82,12 @@ def house_style() -> Iterator[None]:
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """A colour, marker and dash that no other of the first 30 series shares."""
+    """A colour with a marker and a dash, paired differently for each of the first 30 series."""
     dashes = ("-", (0, (4, 1.5)), (0, (1, 1)), "-.", (0, (7, 2)))
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": "os^Dv"[index % 5],
-        "linestyle": dashes[index // len(COLOURS) % len(dashes)],
+        "linestyle": dashes[index % 5],
     }
 
 
@@ -104,8 +104,8 @@ class Sheet:
         """Add a panel with these labels."""
         axes = self.figure.add_axes((0, 0, 1, 1))
         across = self.width / self.columns
-        for axis, bins in ((axes.xaxis, max(3, int(across * 1.2))), (axes.yaxis, 5)):
-            axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=3))
+        for axis, bins in ((axes.xaxis, max(3, int(across * 1.2))), (axes.yaxis, 6)):
+            axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=2))
             axis.set_major_formatter(PlainFormatter())
         axes.set_xlabel(shortened(x, int(across / 0.06)))
         axes.set_ylabel(shortened(y, int((self.height + 0.5) / 0.056)))
@@ -182,4 +182,4 @@ class Sheet:
 def _left_margin(axes: Axes) -> float:
     labels = axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs()))
     longest = max(map(len, labels), default=0)
-    return 0.14 + LETTER * longest + (0.22 if axes.get_ylabel() else 0)
+    return 0.14 + LETTER * longest + (0.26 if axes.get_ylabel() else 0)

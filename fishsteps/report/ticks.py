@@ -56,7 +56,10 @@ def log_scale(axes: Axes) -> None:
     if high - low < 0.8:
         places = list(MaxNLocator(4).tick_values(10**low, 10**high))
     places = [place for place in places if 10**low <= place <= 10**high]
-    names = [number(place).replace(" ", "").removeprefix("1×") for place in places]
+    names = [number(place) for place in places]
+    if any(map(power_for, places)):
+        names = [number(p / 10.0 ** magnitude(p)) + times_ten(magnitude(p)) for p in places]
+    names = [name.replace(" ", "").removeprefix("1×") for name in names]
     named(axes.yaxis, places, names, most=7)
     axes.yaxis.set_minor_locator(NullLocator())
 

@@ -52,6 +52,13 @@ def number(value: float | None, digits: int = 3) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text) + times_ten(power)
 
 
+def caught(count: float, in_fish: bool) -> tuple[str, str]:
+    """A catch in number, and its unit."""
+    if not in_fish:
+        return number(count), "in the input's unit"
+    return (number(count / 1e6), "million fish") if count >= 1e6 else (number(count), "fish")
+
+
 def rounded(value: float | None, lower: float | None, upper: float | None) -> tuple[str, str]:
     """An estimate and its interval, to two figures of the distance to the nearer limit.
 
@@ -64,7 +71,7 @@ def rounded(value: float | None, lower: float | None, upper: float | None) -> tu
     reach = min(abs(upper - centre), abs(centre - lower)) or upper - lower
     size = max(abs(centre), reach)
     power = power_for(size)
-    decimals = min(1 - magnitude(reach), 4 - magnitude(size)) + power
+    decimals = max(min(1 - magnitude(reach), 4 - magnitude(size)) + power, 0)
     low, high = (fixed(limit / 10.0**power, decimals) for limit in (lower, upper))
     middle = fixed(value / 10.0**power, decimals) + times_ten(power) if known(value) else MISSING
     return middle, f"({low} to {high}){times_ten(power)}" if power else f"{low} to {high}"
@@ -82,9 +89,30 @@ def stacked(value: float | None, lower: float | None, upper: float | None) -> st
     return "\n".join(rounded(value, lower, upper)).strip()
 
 
+def beside(value: float | None, se: float | None) -> tuple[str, str]:
+    """An estimate and its standard error, to the same decimal place and power of ten.
+
+    >>> beside(112.04, 6.01)
+    ('112.0', '6.0')
+    """
+    if not (known(value) and known(se) and se > 0):
+        return number(value), MISSING
+    size = max(abs(value), se)
+    power = power_for(size)
+    decimals = max(min(1 - magnitude(se), 5 - magnitude(size)) + power, 0)
+    first, second = (fixed(each / 10.0**power, decimals) + times_ten(power) for each in (value, se))
+    return first, second
+
+
 def with_error(value: float | None, se: float | None) -> str:
     """A table cell with the standard error under the estimate."""
-    return number(value) + (f"\n± {number(se, 2)}" if known(value) and known(se) else "")
+    return "\n± ".join(beside(value, se)).removesuffix(f"\n± {MISSING}")
+
+
+def estimate_cells(row: Mapping[str, Any]) -> list[str]:
+    """The estimate, standard error and interval of a row of parameters."""
+    value, interval = rounded(*limits(row))
+    return [value, beside(row["estimate"], row["se"])[1], interval or MISSING]
 
 
 def percent(share: float | None) -> str:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fishsteps.arrays import Floats
 from fishsteps.report.blocks import Block, Chart, Part, Remark, Section, Table, Text
 from fishsteps.report.marks import MOST_POINTS, band, dots, strokes, thinned, tiles
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, INK, SILVER, Sheet, series_style
 from fishsteps.report.ticks import log_scale, named, whole_numbers
-from fishsteps.report.wording import limits, number, rounded, sentence, shortened
+from fishsteps.report.wording import estimate_cells, sentence, shortened
 
 Spec = Mapping[str, Any]
 
@@ -33,7 +34,7 @@ def sections(results: Results) -> Iterator[Section]:
         parts: list[Part] = [partial(findings, name)]
         parts += [partial(analysis_figure, name, position, plot) for plot in plots]
         parts.append(partial(list_of_tables, name))
-        yield Section(anchor(position), f"{analysis.facts['title']}: {name}", parts)
+        yield Section(anchor(position), f"{analysis.facts['title']} · {name}", parts)
 
 
 def _files(name: str, *tables: str) -> list[str]:
@@ -47,11 +48,9 @@ def findings(name: str, results: Results) -> Iterator[Block]:
         if notice["message"] not in facts["reading"]:
             yield Remark(notice["level"], "", notice["message"], notice["remedy"])
     if len(estimates):
-        rows = []
-        for row in estimates.head(MOST_ESTIMATES).to_dict("records"):
-            value, interval = rounded(*limits(row))
-            rows.append([row["parameter"], value, number(row["se"] or None, 2), interval or "–"])
-        caption = f"Method `{facts['method']}`, after {facts['source'].rstrip('.')}."
+        shown = estimates.head(MOST_ESTIMATES).to_dict("records")
+        rows = [[row["parameter"], *estimate_cells(row)] for row in shown]
+        caption = f"Method `{facts['method']}`. Source: {facts['source'].rstrip('.')}."
         if len(estimates) > MOST_ESTIMATES:
             caption += f" These are the first {MOST_ESTIMATES} of {len(estimates):,}."
         header = ["Parameter", "Estimate", "Standard error", "95% interval"]
@@ -102,14 +101,8 @@ def analysis_figure(name: str, position: int, plot: Spec, results: Results) -> I
     if len(series) > MOST_IN_LEGEND:
         caption += f" There are {len(series)} series, too many for a legend."
     slug = re.sub("[^A-Za-z0-9]+", "_", f"{name[:40]} {plot['name']}").strip("_")
-    title = f"{plot['y_label'].split(' (')[0]} against {_lower(plot['x_label'].split(' (')[0])}"
     links = _files(name, *(layer["table"] for layer, _ in layers))
-    yield Chart(f"analysis_{position}_{slug}", title, caption, sheet.svg(), links)
-
-
-def _lower(label: str) -> str:
-    """Lower a first word, but not a symbol such as F."""
-    return label[0].lower() + label[1:] if label[1:2].islower() else label
+    yield Chart(f"analysis_{position}_{slug}", "", caption, sheet.svg(), links)
 
 
 def _has_plain_line(layers: list[tuple[Spec, pd.DataFrame]]) -> bool:
@@ -125,8 +118,14 @@ def _series(layer: Spec, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFram
         yield layer["label"] or "", table
         return
     for value, part in table.groupby(layer["group"], sort=False):
-        numeric = not isinstance(value, str)
-        yield f"{sentence(layer['group'])} {value:g}" if numeric else value, part
+        name = value if isinstance(value, str) else f"{value:g}"
+        bare = re.fullmatch(r"[\d.]+", name)
+        yield f"{sentence(layer['group'])} {name}" if bare else name, part
+
+
+def _finite(table: pd.DataFrame, column: str | None) -> Floats:
+    values = table[column].to_numpy(dtype=float) if column else np.full(len(table), np.nan)
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _draw(axes: Axes, layer: Spec, table: pd.DataFrame, style: Spec) -> Spec:
@@ -134,23 +133,20 @@ def _draw(axes: Axes, layer: Spec, table: pd.DataFrame, style: Spec) -> Spec:
     kind, colour = layer["kind"], style.get("color", BLUE)
     table = thinned(table) if kind == "points" else table.sort_values("_x", kind="stable")
     x = table["_x"].to_numpy(dtype=float)
-    y, lower, upper = (
-        table[layer[part]].replace([np.inf, -np.inf], np.nan) if layer[part] else None
-        for part in ("y", "lower", "upper")
-    )
+    y, lower, upper = (_finite(table, layer[part]) for part in ("y", "lower", "upper"))
     if kind == "band":
         band(axes, x, lower, upper, colour)
         return {"color": colour, "alpha": 0.18, "linewidth": 7}
     if kind == "bars":
         width = 0.8 * (np.diff(np.unique(x)).min() if len(np.unique(x)) > 1 else 1)
-        tiles(axes, x - width / 2, 0, width, y.fillna(0), style.get("color", SILVER))
+        tiles(axes, x - width / 2, 0, width, np.nan_to_num(y), style.get("color", SILVER))
         return {"color": style.get("color", SILVER), "linewidth": 7}
     if kind == "line":
         shown = {"color": colour, "linestyle": style.get("linestyle", "-")}
         axes.plot(x, y, zorder=3, **shown)
         return shown
     shown = {"color": style.get("color", INK), "marker": style.get("marker", "o"), "linestyle": ""}
-    if lower is not None:
+    if layer["lower"]:
         strokes(axes, x, lower, x, upper, color=shown["color"])
     many = len(x) > 200
     size = 2.4 if many else 6 if len(x) == 1 else 4

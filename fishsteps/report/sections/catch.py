@@ -10,8 +10,17 @@ from fishsteps.report.blocks import Block, Chart, Section, Table, csv, needs
 from fishsteps.report.marks import age_bubbles, age_name
 from fishsteps.report.results import Results
 from fishsteps.report.sections.sampling import covered_share
-from fishsteps.report.sheet import BLUE, SILVER, Sheet
-from fishsteps.report.wording import MISSING, SEXES, group_name, number, percent, with_error
+from fishsteps.report.sheet import BLUE, SILVER, WIDTH, Sheet
+from fishsteps.report.ticks import named
+from fishsteps.report.wording import (
+    MISSING,
+    SEXES,
+    caught,
+    group_name,
+    percent,
+    span,
+    with_error,
+)
 
 AGES_IN_A_TABLE = 11
 
@@ -32,10 +41,17 @@ def yearly_catch(table: pd.DataFrame) -> pd.DataFrame:
 
 @needs("catch_at_age")
 def catch_bubbles(results: Results) -> Iterator[Block]:
-    table = yearly_catch(results["catch_at_age"])
-    sexes = table["sex"].unique()
-    columns = len(sexes) if np.ptp(table["year"].to_numpy()) < 16 else 1
-    sheet = Sheet(columns, float(np.clip(0.24 * table["age"].nunique(), 1.6, 3.6)))
+    table = results["catch_at_age"]
+    period, time = results.periods(table["interval_start"])
+    steps = 1 if period == "year" else results.per_year
+    table = table.assign(year=(time * steps).round().astype(int), plus=table["plus_group"])
+    table = table.groupby(["sex", "year", "age"], as_index=False).agg(
+        value=("catch", "sum"), plus=("plus", "any")
+    )
+    places = np.arange(table["year"].min(), table["year"].max() + 1)
+    columns = table["sex"].nunique() if len(places) <= 16 else 1
+    height = float(np.clip(0.24 * table["age"].nunique(), 1.6, 3.6))
+    sheet = Sheet(columns, height, float(np.clip(columns * (1.5 + 0.5 * len(places)), 4, WIDTH)))
     for sex, part in table.groupby("sex"):
         fitted = pd.Series(True, part.index)
         if results.fit and (ages := results.fit_ages(sex)):
@@ -44,12 +60,16 @@ def catch_bubbles(results: Results) -> Iterator[Block]:
             if not fitted.all():
                 sheet.key("Other ages", color=SILVER, marker="o", linestyle="", markersize=7)
         part = part.assign(colour=np.where(fitted, BLUE, SILVER))
-        age_bubbles(sheet, part, group_name(sex=sex), table["value"].max())
+        axes = age_bubbles(sheet, part, group_name(sex=sex), table["value"].max())
+        if steps > 1:
+            named(axes.xaxis, places, [str(place % steps + 1) for place in places], most=13)
+            axes.set_xlabel(f"{period.capitalize()} of {span(*places[[0, -1]] // steps)}")
     caption = (
-        "A circle's area is the number caught in a year, over all zones; the largest is "
-        f"{number(table['value'].max())} fish. A cohort runs up the diagonal, so a strong one "
-        "shows as a rising line of large circles."
+        f"A circle's area is the number caught in a {period}{_zones(results)}; the largest is "
+        f"{' '.join(caught(table['value'].max(), results.counts_fish))}."
     )
+    if steps == 1 and len(places) > 1:
+        caption += " A cohort runs up the diagonal: a strong one is a rising line of large circles."
     yield Chart("catch_at_age", "Catch at age", caption, sheet.svg(), csv("catch_at_age"))
 
 
@@ -59,6 +79,8 @@ def catch_tables(results: Results) -> Iterator[Block]:
     largest = table["value"].max()
     size, unit = (1e6, "millions") if largest >= 1e8 else (1e3, "thousands")
     size, unit = (size, unit) if largest >= 1e5 else (1, "numbers")
+    if not results.counts_fish:
+        size, unit = 1, "the input's unit"
     covered = {}
     if results.has("coverage") and covered_share(coverage := results["coverage"]) < 1:
         years = coverage.groupby(coverage["interval_start"].dt.year)
@@ -67,8 +89,7 @@ def catch_tables(results: Results) -> Iterator[Block]:
     for sex, part in table.groupby("sex"):
         plus = part.groupby("age")["plus"].any()
         cells = {
-            (row.year, row.age): with_error(row.value / size, row.se / size if row.value else None)
-            for row in part.itertuples()
+            (row.year, row.age): _cell(row.value / size, row.se / size) for row in part.itertuples()
         }
         title = f"Catch at age{'' if sex == 'all' else ', ' + SEXES[sex]}, in {unit}"
         for ages in np.array_split(plus.index.to_numpy(), math.ceil(len(plus) / AGES_IN_A_TABLE)):
@@ -84,8 +105,16 @@ def catch_tables(results: Results) -> Iterator[Block]:
             caption = ""
 
 
+def _zones(results: Results) -> str:
+    return ", over all zones" * (results["catch_at_age"]["zone"].nunique() > 1)
+
+
+def _cell(catch: float, se: float) -> str:
+    return "0" if catch == 0 else "<0.01" if 0 < catch < 0.01 else with_error(catch, se)
+
+
 def _caption(results: Results, table: pd.DataFrame, gaps: bool) -> str:
-    caption = "Totals for calendar years, over all zones."
+    caption = f"Totals for calendar years{_zones(results)}."
     if table["se"].notna().any():
         caption += (
             " Under each is ± its standard error. Errors at different ages are correlated, so do "

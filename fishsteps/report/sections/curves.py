@@ -27,9 +27,10 @@ def cohort_curves(results: Results) -> Iterator[Block]:
         table["time"] += 0.5 / results.per_year
     groups = list(table.sort_values(["cohort", "time"]).groupby(["zone", "sex"]))
     drawings = []
-    for first in range(0, len(groups), PANELS_IN_A_FIGURE):
-        shown = groups[first : first + PANELS_IN_A_FIGURE]
-        sheet = Sheet(height={1: 3.0, 2: 2.2}.get(len(groups), 1.6))
+    step = len(groups) if len(groups) <= 6 else PANELS_IN_A_FIGURE
+    for first in range(0, len(groups), step):
+        shown = groups[first : first + step]
+        sheet = Sheet(height={1: 3.0, 2: 2.2, 5: 1.3, 6: 1.2}.get(len(groups), 1.6))
         for position, (names, part) in enumerate(shown, 1):
             axes = sheet.panel("Year" * (position == len(shown)), "Catch rate", group_name(*names))
             _cohorts(axes, part)
@@ -37,12 +38,12 @@ def cohort_curves(results: Results) -> Iterator[Block]:
             axes.set_xlim(table["time"].min() - margin, table["time"].max() + margin)
         drawings.append(sheet.svg())
     caption = (
-        f"Points are fish caught {results.unit('q')}, on a log scale, and each line is the fit to "
+        f"Points are the catch in number {results.unit('q')}, on a log scale, and each line is the fit to "
         "one cohort. Colours only tell neighbouring cohorts apart. The steeper a line falls, the "
         "higher the total mortality. Points should scatter evenly about their line."
     )
     if results.config["model"]["q"]["harmonics"] or results.config["model"]["q"]["by_season"]:
-        caption += " The waves are the seasonal cycle of q."
+        caption += " Any waves are the seasonal cycle of q."
     if len(drawings) > 1:
         more = counted(len(groups) - PANELS_IN_A_FIGURE, "panel")
         caption += f" The files hold {more} more, for the other zones."
@@ -73,7 +74,8 @@ def log_ratios(results: Results) -> Iterator[Block]:
     size = 4 if len(points) < 300 else 2.6
     dots(axes, points["fitted"], points[column], color=SKY, markersize=size, alpha=0.65)
     sheet.key("A pair of catch rates", color=SKY, marker="o", linestyle="")
-    ends = [table["fitted"].min(), table["fitted"].max()]
+    margin = 0.05 * max(np.ptp(table["fitted"].to_numpy()), table[column].std(ddof=0), 1e-3)
+    ends = [table["fitted"].min() - margin, table["fitted"].max() + margin]
     axes.plot(ends, ends, color=INK, linewidth=1)
     sheet.key("Observed = fitted", color=INK, linewidth=1)
     if (groups := min(len(table) // 20, 10)) > 1:

@@ -12,7 +12,7 @@ from fishsteps.report.marks import band, dots, level, strokes
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, GREY, INK, RED, Sheet, series_style
 from fishsteps.report.ticks import scaled, whole_numbers
-from fishsteps.report.wording import fixed, group_name, known, limits, number, percent, stacked
+from fishsteps.report.wording import fixed, group_name, known, limits, percent, stacked
 
 # The 95% points of χ² with one and with two degrees of freedom.
 ONE_PARAMETER, TWO_PARAMETERS = 3.841459, 5.991465
@@ -47,14 +47,16 @@ def effort_contrast(results: Results) -> Iterator[Block]:
         return
     text = (
         "Fishing deaths rise and fall with effort and natural deaths do not, so q can be told from "
-        "M only as far as effort varies. Within zones, its coefficient of variation is "
-        f"{percent(contrast['cv_of_years'])} between years"
+        "M only as far as effort varies. Its coefficient of variation "
+        + "within zones " * (results["rates"]["zone"].nunique() > 1)
+        + f"is {percent(contrast['cv_of_years'])} between years"
     )
     if results.per_year > 1:
         text += f" and {percent(contrast['cv_of_intervals'])} between {results.interval}s"
     text += "."
     if known(correlation := _correlation(results)):
-        text += f" The estimates of q and M have a correlation of {fixed(correlation, 2)}."
+        digits = 3 if abs(correlation) > 0.99 else 2
+        text += f" The estimates of q and M have a correlation of {fixed(correlation, digits)}."
     yield Text(text)
 
 
@@ -72,7 +74,8 @@ def effort_figure(results: Results) -> Iterator[Block]:
     for position, (zone, part) in enumerate(table.groupby("zone")):
         effort = part.groupby((part["time"] * step).round().astype(int))["effort"].mean()
         effort = effort.reindex(range(effort.index.min(), effort.index.max() + 1))
-        style = series_style(position) | {"linewidth": 1, "markersize": 3}
+        style = series_style(position)
+        style.update(linewidth=1, markersize=3)
         axes.plot(effort.index / step, effort, **style)
         sheet.key(group_name(zone), **style)
     axes.set_ylim(0, None)
@@ -127,14 +130,12 @@ def q_for_assumed_M(results: Results) -> Iterator[Block]:
     if results.separable:
         return
     profile = results["M_profile"]
-    rows = profile.iloc[
-        np.unique(np.linspace(0, len(profile) - 1, MOST_ASSUMED).round()).astype(int)
-    ]
+    rows = _worth_showing(profile)
     records = rows.to_dict("records")
     divisor, label = scaled("q", results.unit("q"), rows["q"])
     cells = [
         [label, *(stacked(*np.divide(limits(row, "q"), divisor)) for row in records)],
-        ["F (per year)", *(number(row["F"], 2) for row in records)],
+        ["F (per year)", *(fixed(row["F"], 2) for row in records)],
         ["Allowed by the data", *("no" if rejected else "yes" for rejected in _rejected(rows))],
     ]
     header = [
@@ -143,6 +144,13 @@ def q_for_assumed_M(results: Results) -> Iterator[Block]:
     ]
     caption = "Under q is its 95% interval if that M is exactly right."
     yield Table("q and F for an assumed M", caption, header, cells, csv("M_profile"))
+
+
+def _worth_showing(profile: pd.DataFrame) -> pd.DataFrame:
+    """A few evenly spaced rows, among or next to those that the data allow."""
+    near = profile["delta_chi_square"].nsmallest(MOST_ASSUMED).max()
+    rows = profile[profile["delta_chi_square"] <= max(near, ONE_PARAMETER)]
+    return rows.iloc[:: -(-len(rows) // (MOST_ASSUMED + 1))]
 
 
 def _rejected(profile: pd.DataFrame) -> pd.Series:

@@ -58,7 +58,7 @@ def _stack(
 ) -> None:
     lengths, heights = shares.index.to_numpy(), shares.to_numpy()
     bottoms = heights.cumsum(axis=1) - heights
-    roomy = (np.ptp(lengths) / width + 1) * panels <= 64
+    roomy = (np.ptp(lengths) / width + 1) * panels <= 80
     for height, bottom, name, colour in zip(heights.T, bottoms.T, names, colours, strict=True):
         held = height > 0
         tiles(axes, lengths[held], bottom[held], width, height[held], colour)

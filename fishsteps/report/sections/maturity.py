@@ -25,6 +25,7 @@ from fishsteps.report.wording import (
     percent,
     rounded,
     sentence,
+    span,
     with_error,
 )
 
@@ -40,7 +41,7 @@ def midpoint(row: Mapping[str, Any] | None) -> str:
         doubt = "extrapolated" * (row["status"] == "extrapolated")
         return f"{value}\n{', '.join(filter(None, [interval or 'no interval', doubt]))}"
     if known(row["lower"]) and known(row["upper"]):
-        return f"{number(row['lower'])} to {number(row['upper'])}\nno overlap to fit a curve to"
+        return f"About {span(row['lower'], row['upper'])}\nno curve fits"
     return "Not determined"
 
 

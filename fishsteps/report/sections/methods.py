@@ -158,8 +158,8 @@ def survey_methods(results: Results) -> Iterator[Block]:
 
 def analysis_methods(results: Results) -> Iterator[Block]:
     said = [
-        f"The analysis '{name}' used the method `{analysis.facts['method']}`, after "
-        f"{analysis.facts['source'].rstrip('.')}."
+        f"The analysis '{name}' used the method `{analysis.facts['method']}`. "
+        f"Source: {analysis.facts['source'].rstrip('.')}."
         for name, analysis in results.analyses.items()
     ]
     if said:

@@ -1,7 +1,6 @@
 """Warnings and notes, one entry a kind."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from fishsteps.messages import counted
@@ -12,6 +11,7 @@ from fishsteps.report.wording import sentence
 Entry = Mapping[str, Any]
 
 OTHER_LOSSES = "M_includes_other_losses"
+ALLOW = "Allow for this in reading the results."
 MOST_MESSAGES = 6
 MOST_CASES = 6
 # These come first, in this order, since they bear most on the estimates.
@@ -57,25 +57,28 @@ def _title(kind: Sequence[Entry]) -> str:
 
 def _capped(header: list[str], rows: list[list[str]], most: int, noun: str) -> Table:
     caption = f"The first {most} of {len(rows):,} {noun}. All are in" if len(rows) > most else ""
-    return Table("", caption, header, rows[:most], csv("notices"), range(len(header)))
+    shown = [[" ".join(cell.split()) for cell in row] for row in rows[:most]]
+    return Table("", caption, header, shown, csv("notices"), range(len(header)))
 
 
-def _remark(kind: Sequence[Entry], level: str, **placing: Any) -> Remark:
+def _remedy(entry: Entry) -> str:
+    """A warning always says what to do, even if its author did not."""
+    if entry["remedy"]:
+        return entry["remedy"]
+    return "Read the cases, and check them against what you know." if entry["cases"] else ALLOW
+
+
+def _warning(kind: Sequence[Entry], anchor: str) -> Remark:
     """One line, and a table when there are several messages."""
-    remedies = [entry["remedy"] for entry in kind]
-    if level == "warning":
-        fallback = "Check the cases." if _cases(kind) else "Allow for this in reading the results."
-        remedies = [remedy or fallback for remedy in remedies]
+    remedies = [_remedy(entry) for entry in kind]
+    see = (anchor, counted(_cases(kind), "case")) if _cases(kind) else None
     if len(kind) == 1:
-        return Remark(level, "", kind[0]["message"], remedies[0], **placing)
+        return Remark("warning", "", kind[0]["message"], remedies[0], see=see)
     shared = len(set(remedies)) == 1
-    rows = [
-        [entry["message"], remedy][: 1 if shared else 2]
-        for entry, remedy in zip(kind, remedies, strict=True)
-    ]
-    table = _capped([""] if shared else ["", "What to do"], rows, MOST_MESSAGES, f"{level}s")
-    line = f"{counted(len(kind), level)} of this kind."
-    return Remark(level, _title(kind), line, remedies[0] * shared, [table], **placing)
+    rows = [[entry["message"], _remedy(entry)][: 1 if shared else 2] for entry in kind]
+    table = _capped([""] if shared else ["", "What to do"], rows, MOST_MESSAGES, "warnings")
+    line = f"{counted(len(kind), 'warning')} of this kind."
+    return Remark("warning", _title(kind), line, remedies[0] * shared, table, see=see)
 
 
 def warnings(results: Results) -> Iterator[Block]:
@@ -86,14 +89,13 @@ def warnings(results: Results) -> Iterator[Block]:
         return
     yield Heading("Warnings", "warnings")
     for position, kind in enumerate(found, 1):
-        see = (f"warning-{position}", counted(_cases(kind), "case")) if _cases(kind) else None
-        yield _remark(kind, "warning", see=see)
+        yield _warning(kind, f"warning-{position}")
 
 
 def list_of_cases(results: Results) -> Iterator[Block]:
     """The cases behind the warnings, and the notes that are shown nowhere else."""
     warned = [
-        (f"warning-{position}", kind)
+        (f"warning-{position}", [entry for entry in kind if entry["cases"]])
         for position, kind in enumerate(kinds(results.summary["warnings"]), 1)
         if _cases(kind)
     ]
@@ -111,24 +113,22 @@ def list_of_cases(results: Results) -> Iterator[Block]:
         if entries:
             yield Heading(heading, f"{level}-cases")
         for anchor, kind in entries:
-            remark = _remark(kind, level, anchor=anchor)
-            yield replace(remark, tables=[*remark.tables, *_case_table(results, kind, level)])
+            yield from _with_cases(results, kind, level, anchor)
 
 
-def _case_table(results: Results, kind: Sequence[Entry], level: str) -> Iterator[Table]:
+def _with_cases(
+    results: Results, kind: Sequence[Entry], level: str, anchor: str
+) -> Iterator[Block]:
     table = results["notices"]
-    table = table[
-        (table["code"] == kind[0]["code"])
-        & (table["level"] == level)
-        & table["message"].isin([entry["message"] for entry in kind])
-        & (table["detail"] != "")
-    ]
-    if len(table):
-        # Taking the messages in turn gives each of them a case among the few that are shown.
-        turn = table.groupby("message").cumcount().to_numpy().argsort(kind="stable")
-        details = table["detail"].iloc[turn if len(table) > MOST_CASES else slice(None)]
-        rows = [[" ".join(detail.split())] for detail in details]
-        yield _capped(["Cases" if len(kind) > 1 else ""], rows, MOST_CASES, "cases")
+    table = table[(table["code"] == kind[0]["code"]) & (table["level"] == level)]
+    for position, entry in enumerate(kind[:MOST_MESSAGES]):
+        details = table.loc[table["message"] == entry["message"], "detail"]
+        rows = [[detail] for detail in details if detail]
+        cases = _capped([""], rows, MOST_CASES if len(kind) < 3 else 2, "cases") if rows else None
+        at = anchor * (position == 0)
+        yield Remark(level, "", entry["message"], entry["remedy"], cases, anchor=at)
+    if (more := len(kind) - MOST_MESSAGES) > 0:
+        yield Text(f"See also {counted(more, f'more {level}')} of this kind in", csv("notices"))
 
 
 SECTION = Section("notices", "Set aside, borrowed or assumed", [list_of_cases])

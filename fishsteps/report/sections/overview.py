@@ -22,6 +22,11 @@ from fishsteps.report.wording import (
     span,
 )
 
+# An interval that reaches this share of its estimate is called rough.
+ROUGH = 0.5
+# A difference in AIC.
+CLEARLY_WORSE = 10
+
 
 def scope(results: Results) -> Iterator[Block]:
     """One line on what the data cover."""
@@ -66,19 +71,22 @@ def _card(results: Results, rate: str) -> Card:
         value = found["estimate"] if found else results.config["model"]["M"]["fixed"]
         by_age = isinstance(results.config["model"]["M"]["fixed"], dict)
         shown = "By age" if isinstance(value, dict) else number(value)
-        said = "Mean of the values by age" if by_age and found else "Not estimated"
-        return Card(f"{name}, assumed", shown, results.unit(rate), [said, *truth])
+        said = ["Assumed, not estimated"] + ["The mean over ages"] * bool(by_age and found)
+        return Card(name, shown, results.unit(rate), [*said, *truth], "plain")
     if found is None or (rate != "Z" and not results.separable):
         return Card(name, "Not determined", "by these data", truth, "doubt")
     value, interval = rounded(*limits(found))
-    lines = [f"95% interval {interval}" if interval else "No interval"]
     if truth and interval:
         inside = found["lower"] <= results.truth[rate] <= found["upper"]
-        truth = [f"{truth[0]}, {'inside' if inside else 'outside'} it"]
-    negative = known(found["estimate"]) and found["estimate"] < 0
-    lines += ["Negative, which cannot be true"] * negative + truth
-    doubtful = negative or not results.fit["converged"]
-    return Card(name, value, results.unit(rate), lines, "bad" if doubtful else "plain")
+        truth = [f"{truth[0]} ({'inside' if inside else 'outside'})"]
+    negative = (results["rates"][rate] < 0).mean() if results.has("rates") else 0
+    lines = truth or ["Includes unrecorded fishing"] * (rate == "M")
+    if found["estimate"] < 0:
+        lines = ["Negative, which cannot be true", *truth]
+    elif negative:
+        lines = [f"Negative in {percent(negative)} of the cells", *truth]
+    doubtful = negative or found["estimate"] < 0 or not results.fit["converged"]
+    return Card(name, value, results.unit(rate), lines, "bad" if doubtful else "plain", interval)
 
 
 def verdicts(results: Results) -> Iterator[Block]:
@@ -105,25 +113,27 @@ def _separation(results: Results) -> Verdict:
             "They show how fast cohorts decline, which is Z, but not how much of that is due to "
             "fishing. Report Z. For q and F, take M from other evidence and use the table below."
         )
+        M = results.summary["M"]
+        if M and known(M["lower"]) and M["lower"] > 0:
+            reason += f" If the model is right, an M below {number(M['lower'], 2)} is ruled out."
         return Verdict("The data cannot tell q from M.", reason, "bad", "identifiability")
     reach = {rate: _reach(results, rate) for rate in ("qFZ" if fixed else "qMFZ")}
-    within = listed(f"±{percent(share)} for {rate}" for rate, share in reach.items() if share)
-    reason = f"The intervals reach {within}" + (
-        ". They leave out any error in the assumed M." if fixed else ", if the model is right."
-    )
+    within = listed(f"±{percent(share)} for {rate}" for rate, share in reach.items() if share < 1)
+    reason = f"The intervals reach {within}." if within else ""
     if fixed:
-        return Verdict("M was assumed, so q and F depend on it.", reason, "plain", "rates")
-    if 0 < reach["q"] < 0.5 and 0 < reach["M"] < 0.5:
+        reason += " They leave out any error in the assumed M."
+        return Verdict("M was assumed, so the rest depends on it.", reason, "plain", "rates")
+    if max(reach["q"], reach["M"]) < ROUGH:
         return Verdict("The data tell q from M.", reason, "good", "identifiability")
+    reason += " That of M is not above zero." * (reach["M"] >= 1)
     return Verdict("The data tell q from M only roughly.", reason, "doubt", "identifiability")
 
 
 def _reach(results: Results, rate: str) -> float:
-    """Half the interval as a share of the estimate, or 0 where that means nothing."""
+    """Half the interval as a share of the estimate. From 1 up, the interval is not above zero."""
     value, lower, upper = limits(results.summary[rate])
-    return (
-        (upper - lower) / 2 / value if all(map(known, (value, lower, upper))) and value > 0 else 0
-    )
+    sound = all(map(known, (value, lower, upper))) and value > 0
+    return (upper - lower) / 2 / value if sound else math.inf
 
 
 def _goodness(results: Results) -> Verdict:
@@ -145,23 +155,32 @@ def _goodness(results: Results) -> Verdict:
 
 
 def _meaning(results: Results) -> Iterator[Block]:
-    Z, F, M = ((results.summary[rate] or {}).get("estimate") for rate in "ZFM")
+    Z, F = ((results.summary[rate] or {}).get("estimate") for rate in "ZF")
     if known(Z) and Z > 0:
-        reason = f"That is what Z means at the fitted {fitted_ages(results)}."
-        if results.separable and known(F) and known(M) and min(F, M) > 0:
-            reason += f" The recorded effort accounts for {percent(F / Z)} of the loss."
+        reason = f"That is Z, at {fitted_ages(results)}."
+        if results.separable and known(F) and max(_reach(results, rate) for rate in "FM") < ROUGH:
+            reason += f" The recorded fishing causes about {percent(F / Z)} of the loss."
         yield Verdict(f"A cohort loses about {percent(-math.expm1(-Z))} a year.", reason)
 
 
 def _sensitivity(results: Results) -> Iterator[Block]:
-    for name, lead in (("candidates", "candidate models"), ("scenarios", "scenarios")):
-        if results.has(name) and len(results[name]) > 1:
-            ranges = [_range(results[name][rate], rate) for rate in results.rates_known]
-            yield Verdict(f"Across the {lead},", f"{listed(ranges)}.", anchor=name)
+    if results.has("candidates") and len(table := results["candidates"]) > 1:
+        rivals = table[table["delta_aic"] <= table["delta_aic"].iloc[0] + CLEARLY_WORSE]
+        if len(rivals) > 1:
+            lead = "Across the models that fit about as well or better,"
+            yield Verdict(lead, _ranges(results, rivals), anchor="candidates")
+        else:
+            yield Verdict("Every candidate model fits clearly worse.", "", "good", "candidates")
+    if results.has("scenarios") and len(table := results["scenarios"]) > 1:
+        yield Verdict("Across the scenarios,", _ranges(results, table), anchor="scenarios")
 
 
-def _range(values: pd.Series, rate: str) -> str:
-    return f"{rate} is {listed(dict.fromkeys(map(number, (values.min(), values.max()))), 'to')}"
+def _ranges(results: Results, table: pd.DataFrame) -> str:
+    said = []
+    for rate in results.rates_known:
+        low, high = table[rate].min(), table[rate].max()
+        said.append(f"{rate} is {listed(dict.fromkeys([number(low), number(high)]), 'to')}")
+    return f"{listed(said)}."
 
 
 SECTION = Section(

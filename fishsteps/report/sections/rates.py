@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -13,11 +14,9 @@ from fishsteps.report.sheet import BLUE, INK, RED, SEX_STYLES, Sheet
 from fishsteps.report.ticks import named, scaled, whole_numbers
 from fishsteps.report.wording import (
     RATES,
+    estimate_cells,
     group_name,
-    limits,
     listed,
-    number,
-    rounded,
     shortened,
 )
 
@@ -96,7 +95,8 @@ def _panel(results: Results, sheet: Sheet, rate: str, along: str) -> None:
         colour, marker = SEX_STYLES[sex] if apart else (INK, "o")
         x = zones.get_indexer(part["zone"]) if along == "zone" else part[along].to_numpy()
         value, lower, upper = part[columns].to_numpy().T / divisor
-        if along == "zone" or len(x) < 3:
+        # A line must not run across a season that has no estimate.
+        if along == "zone" or len(x) < 3 or np.diff(x).max() > 1:
             x = x + 0.16 * (position - 0.5) * apart
             strokes(axes, x, lower, x, upper, color=colour, linewidth=1.3)
             dots(axes, x, value, color=colour, marker=marker, markersize=5)
@@ -108,7 +108,7 @@ def _panel(results: Results, sheet: Sheet, rate: str, along: str) -> None:
     _from_zero(axes)
     whole_numbers(axes.xaxis, 6)
     if along == "zone":
-        names = [shortened(zone, max(44 // len(zones), 3)) for zone in zones]
+        names = [shortened(zone, max(88 // sheet.columns // len(zones), 3)) for zone in zones]
         named(axes.xaxis, range(len(zones)), names, most=12)
     elif along == "season" and results.per_year == 12:
         named(axes.xaxis, range(1, 13), MONTHS, most=6)
@@ -128,7 +128,7 @@ def patterns_of_q_and_M(results: Results) -> Iterator[Block]:
     q_first = "season" if results.per_year > 1 else "year"
     panels = [("q", q_first), ("M", "age")]
     panels += [(rate, along) for rate, first in panels for along in _held(results, rate, first)]
-    sheet = Sheet(2, 1.9)
+    sheet = Sheet(3 if len(panels) == 3 and results["rates"]["zone"].nunique() < 5 else 2, 1.9)
     for rate, along in panels:
         _panel(results, sheet, rate, along)
     caption = (
@@ -156,10 +156,13 @@ def mortality_by_year(results: Results) -> Iterator[Block]:
     if not results.separable or len(table := yearly_rates(results)) < 2:
         return
     table = table.reindex(range(table.index.min(), table.index.max() + 1))
+    # The errors of a seasonal M cancel over the year, so their mean says nothing of a year's.
+    seasonal_M = bool(results.config["model"]["M"]["harmonics"])
     sheet = Sheet(height=2.2)
     axes = sheet.panel("Year", "Mortality (per year)")
     for rate, colour, marker in (("Z", INK, "D"), ("F", RED, "o"), ("M", BLUE, "s")):
-        band(axes, table.index, table[f"{rate}_lower"], table[f"{rate}_upper"], colour)
+        if rate == "F" or not seasonal_M:
+            band(axes, table.index, table[f"{rate}_lower"], table[f"{rate}_upper"], colour)
         axes.plot(table.index, table[rate], color=colour, marker=marker)
         assumed = ", assumed" * (rate == "M" and results.fit["M_fixed"])
         sheet.key(f"{RATES[rate]} {rate}{assumed}", color=colour, marker=marker)
@@ -169,7 +172,7 @@ def mortality_by_year(results: Results) -> Iterator[Block]:
         "Means over the fitted ages and zones, for the years that the fit covers in full. F is q "
         "times effort, so it follows the effort. The bands average the 95% limits of single cells, "
         "which errs on the wide side."
-    )
+    ) + " With a seasonal M, only F has such a band." * seasonal_M
     yield Chart("mortality_by_year", "Mortality by year", caption, sheet.svg(), csv("rates"))
 
 
@@ -186,13 +189,14 @@ def _meaning(results: Results, name: str) -> str:
 
 @needs("parameters")
 def parameter_table(results: Results) -> Iterator[Block]:
-    rows = []
-    for row in results["parameters"].to_dict("records"):
-        value, interval = rounded(*limits(row))
-        se = number(row["se"], 2) if interval else ""
-        rows.append([row["parameter"], _meaning(results, row["parameter"]), value, se, interval])
+    rows = [
+        [row["parameter"], _meaning(results, row["parameter"]), *estimate_cells(row)]
+        for row in results["parameters"].to_dict("records")
+    ]
     caption = "The mean rates, and then each term of the model."
-    if not results.separable:
+    if len(rows) == 1:
+        caption = "Nothing else is determined."
+    elif not results.separable:
         caption += " The data cannot tell q from M, so quote only Z: the rest is for the record."
     header = ["Parameter", "Meaning", "Estimate", "Standard error", "95% interval"]
     yield Table("Parameters", caption, header, rows, csv("parameters"), (0, 1))

@@ -62,7 +62,10 @@ def sources_of_scatter(results: Results) -> Iterator[Block]:
     if multiplier:
         text += (
             f"Sampling variance is {number(multiplier, 2)} times what the standard errors of the "
-            f"catch imply, and single catches scatter by a further {fixed(own, 2)}."
+            "catch imply"
+        )
+        text += (
+            f", and single catches scatter by a further {fixed(own, 2)}." if own > 0.005 else "."
         )
     else:
         text += f"Single catches scatter by a further {fixed(own, 2)}, sampling error included."
@@ -92,7 +95,7 @@ def residuals_by_group(results: Results) -> Iterator[Block]:
         strokes(axes, x, lower, x, upper, color=SKY, linewidth=width)
         dots(axes, x, median, color=INK, markersize=min(width + 0.6, 4))
         axes.set(xlim=(x.min() - 0.7, x.max() + 0.7), ylim=(-reach, reach))
-        whole_numbers(axes.xaxis, 6 if x.max() < 100 else 4)
+        whole_numbers(axes.xaxis, 7 if x.max() < 100 else 12 // sheet.columns)
         if name == "sex":
             named(axes.xaxis, x, [SEXES[sex].capitalize() for sex in spread.index])
         elif name == "zone":
@@ -101,7 +104,7 @@ def residuals_by_group(results: Results) -> Iterator[Block]:
     caption = (
         "The log of observed over fitted catch rate, in standard deviations. The dot is the "
         "median, the bar holds half of the residuals and the line 90%. A slope or a wave in the "
-        "dots is something the model lacks. Each cohort has its own level, so only its spread tells."
+        "dots is something the model lacks. Cohorts have their own levels: read their spread."
     )
     if groups:
         links = csv("residuals", "residual_summary")

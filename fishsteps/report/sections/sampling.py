@@ -20,7 +20,6 @@ CLASSES = [
     (5, "5 to 9", "#2f7fbc"),
     (10, "10 or more", "#08386f"),
 ]
-MOST_INTERVAL_ROWS = 24
 
 
 def covered_share(coverage: pd.DataFrame) -> float:
@@ -94,13 +93,14 @@ def coverage_table(results: Results) -> Iterator[Block]:
 @needs("length_frequency")
 def length_frequencies(results: Results) -> Iterator[Block]:
     table = results["length_frequency"]
-    starts = table["interval_start"]
-    period, keys = "year", starts.dt.year.astype(str)
-    if results.per_year > 1 and keys.nunique() < 3 and starts.nunique() <= MOST_INTERVAL_ROWS:
-        period = results.interval
-        keys += f" {period} " + (results.season(starts) + 1).astype(str)
-    names = list(keys[starts.sort_values().index].unique())
-    rows = table.assign(row=pd.Index(names).get_indexer(keys), width=results.config["length_class"])
+    period, time = results.periods(table["interval_start"])
+    row, times = pd.factorize(time, sort=True)
+    names = [
+        f"{int(start)}"
+        + f" {period} {round(start % 1 * results.per_year) + 1}" * (period != "year")
+        for start in times
+    ]
+    rows = table.assign(row=row, width=results.config["length_class"])
     caption = (
         f"The samples raised to the numbers landed, for each {period} with all zones together. "
         "Each row is scaled to its own peak, so compare shapes and not heights. A strong cohort "

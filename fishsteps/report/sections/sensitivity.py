@@ -14,7 +14,16 @@ from fishsteps.report.marks import dots, strokes, tiles
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import INK, SKY, Sheet
 from fishsteps.report.ticks import scaled, whole_numbers
-from fishsteps.report.wording import fixed, known, limits, listed, number, p_value, rounded
+from fishsteps.report.wording import (
+    MISSING,
+    beside,
+    fixed,
+    known,
+    limits,
+    listed,
+    p_value,
+    rounded,
+)
 
 FEW_REPLICATES = 200
 FOREST = "Estimates with 95% intervals. The diamond is the main fit and the grey band its interval."
@@ -46,22 +55,28 @@ def bootstrap_figure(results: Results) -> Iterator[Block]:
     yield Chart("bootstrap", "Bootstrap replicates", caption, sheet.svg(), links)
 
 
+def _bias(row: Mapping[str, Any]) -> str:
+    """The bias, against the standard error that says whether it matters."""
+    return fixed(row["bias"] / row["se"], 2) if row["se"] > 0 else MISSING
+
+
 @needs("bootstrap")
 def bootstrap_table(results: Results) -> Iterator[Block]:
     table, rows = results["bootstrap"], []
     for row in table.to_dict("records"):
         rate = row["parameter"]
         if rate in results.rates_known or (rate == "F" and results.separable):
+            se = beside(row["estimate"], row["se"])[1]
             rows.append(
                 [f"{rate}, {results.unit(rate)}", *rounded(*limits(results.summary[rate]))]
-                + [rounded(*limits(row))[1], number(row["se"], 2), number(row["bias"], 2)]
+                + [rounded(*limits(row))[1], se, _bias(row)]
             )
     replicates = table["replicates"].max()
     caption = f"The 2.5% and 97.5% points of {counted(replicates, 'replicate')}."
     if replicates < FEW_REPLICATES:
         caption += f" With fewer than {FEW_REPLICATES} they are rough: raise `fit.bootstrap`."
     header = ["Rate", "Estimate", "The fit's interval", "Bootstrap interval"]
-    header += ["Bootstrap standard error", "Bias"]
+    header += ["Bootstrap standard error", "Bias\nin standard errors"]
     yield Table("Bootstrap intervals", caption, header, rows, csv("bootstrap"))
 
 
@@ -101,8 +116,8 @@ def retrospective_series(results: Results) -> Iterator[Block]:
         rho = results.summary["mohns_rho"].get(column)
         axes = sheet.panel("Year", label, f"Mohn's rho {fixed(rho, 2)}" * known(rho))
         for position, (peel, part) in reversed(list(enumerate(series.groupby("peel")))):
-            style = {"color": colours[position] if peel else INK, "linewidth": 1 if peel else 1.8}
-            axes.plot(part["year"], part[column], marker="o", markevery=[-1], **style)
+            colour, width = (colours[position], 1) if peel else (INK, 1.8)
+            axes.plot(part["year"], part[column], "o-", color=colour, lw=width, markevery=[-1])
         axes.set_ylim(min(0, series[column].min()), None)
         whole_numbers(axes.xaxis, 5)
     sheet.key("All years", color=INK, linewidth=1.8)

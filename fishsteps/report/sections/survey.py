@@ -12,7 +12,7 @@ from fishsteps.report.marks import age_bubbles, age_name, dots, length_rows, str
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, SEX_STYLES, Sheet
 from fishsteps.report.ticks import named, whole_numbers
-from fishsteps.report.wording import group_name, with_error
+from fishsteps.report.wording import beside, group_name
 
 SURVEY = ["year", "survey"]
 # Up to this many surveys each get a panel. Beyond it, figures show series.
@@ -34,8 +34,8 @@ def is_series(results: Results) -> bool:
     return len(results["surveys"]) > FEW
 
 
-def title(survey: str, sex: str = "all") -> str:
-    return ", ".join(filter(None, [survey * (survey != "all"), group_name(sex=sex)]))
+def title(survey: str) -> str:
+    return survey * (survey != "all")
 
 
 def dodged(table: pd.DataFrame, x: str) -> pd.Series:
@@ -71,12 +71,14 @@ def survey_table(results: Results) -> Iterator[Block]:
     rows = [
         [name(row), f"{row['first_date']:%Y-%m-%d} to {row['last_date']:%Y-%m-%d}"]
         + [f"{row[c]:,.0f}" for c in ("hauls", "empty_hauls", "strata", "aged", "staged")]
-        + [with_error(row["number"], row["se"]) + f" {row['unit']}" * (not one_unit)]
+        + [*beside(row["number"], row["se"])]
+        + [row["unit"]] * (not one_unit)
         for row in table.to_dict("records")
     ]
     header = ["Survey", "Dates", "Hauls", "Empty hauls", "Strata", "Fish aged", "Fish staged"]
     header.append("Abundance" + f"\n{table['unit'].iloc[0]}" * one_unit)
-    caption = "Abundance is of all lengths and both sexes, with ± its standard error."
+    header += ["Standard error"] + ["Unit"] * (not one_unit)
+    caption = "Abundance is of all lengths and both sexes."
     yield Table("Surveys", caption, header, rows, csv("surveys"), (0, 1))
 
 
@@ -111,10 +113,11 @@ def survey_ages(results: Results) -> Iterator[Block]:
     if is_series(results):
         sheet = Sheet(height=float(np.clip(0.2 * table["age"].nunique(), 1.4, 2.6)))
         for (survey, _), series in table.groupby(["survey", "unit"]):
-            for sex, part in series.assign(value=series["number"], colour=BLUE).groupby("sex"):
-                age_bubbles(sheet, part, title(survey, sex), series["number"].max())
+            groups = series.groupby(["year", "age"], as_index=False)
+            part = groups.agg(value=("number", "sum"), plus=("plus", "any")).assign(colour=BLUE)
+            age_bubbles(sheet, part, title(survey), part["value"].max())
         caption = (
-            "A circle's area is the abundance, on one scale within each survey series. A strong "
+            "A circle's area is the abundance of both sexes, on each panel's own scale. A strong "
             "cohort shows as a rising diagonal of large circles."
         )
     else:
@@ -133,5 +136,5 @@ def survey_ages(results: Results) -> Iterator[Block]:
 
 
 SECTION = Section(
-    "survey", "Survey abundance", [survey_table, survey_series, survey_lengths, survey_ages]
+    "survey", "Survey abundance", [survey_series, survey_table, survey_lengths, survey_ages]
 )

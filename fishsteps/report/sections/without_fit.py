@@ -9,7 +9,7 @@ from fishsteps.report.blocks import Block, Card, Cards, Table, Verdict, csv, nee
 from fishsteps.report.marks import age_name
 from fishsteps.report.results import Results
 from fishsteps.report.sections import analyses, maturity, sampling, survey
-from fishsteps.report.wording import SEXES, number, percent, sentence, with_error
+from fishsteps.report.wording import SEXES, beside, caught, number, percent, sentence, with_error
 
 MOST_READINGS = 8
 
@@ -61,11 +61,11 @@ def _last_year(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     return table[years == years.max()], years.max()
 
 
-def _total(results: Results, fish: float, year: int) -> Card:
-    sampled = [f"in the sampled {results.interval}s"] * results.has("coverage")
-    if fish >= 1e6:
-        return Card(f"Catch in {year}", number(fish / 1e6), "million fish", sampled)
-    return Card(f"Catch in {year}", number(fish), "fish", sampled)
+def _total(results: Results, count: float, year: int) -> Card:
+    sampled = [f"in the sampled {results.interval}s"] * (
+        results.has("coverage") and sampling.covered_share(results["coverage"]) < 1
+    )
+    return Card(f"Catch in {year}", *caught(count, results.counts_fish), sampled)
 
 
 @needs("surveys")
@@ -77,9 +77,10 @@ def surveys_in_brief(results: Results) -> Iterator[Block]:
         return
     cards = []
     for row in table.merge(latest).to_dict("records"):
-        lines = [f"Standard error {number(row['se'], 2)}", counted(row["hauls"], "haul")]
+        value, se = beside(row["number"], row["se"])
+        lines = [f"Standard error {se}", counted(row["hauls"], "haul")]
         name = f"Abundance, {survey.name(row)}"
-        cards.append(Card(name, number(row["number"]), row["unit"], lines))
+        cards.append(Card(name, value, row["unit"], lines))
     yield Cards(cards)
     if results.summary["survey"]["is_index"]:
         reason = "They compare surveys made with one gear, and are not the size of the stock."
@@ -117,7 +118,7 @@ def analyses_in_brief(results: Results) -> Iterator[Block]:
         facts = analysis.facts
         warned = any(notice["level"] == "warning" for notice in facts["notices"])
         yield Verdict(
-            f"{name}:",
+            f"{facts['title']} · {name}.",
             facts["reading"],
             "bad" if not facts["fitted"] else "doubt" if warned else "plain",
             analyses.anchor(position),

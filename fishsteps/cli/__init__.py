@@ -22,6 +22,7 @@ COMMANDS = {
     "check": ("fishsteps.cli.check", "Read every input, and list all problems at once."),
     "run": ("fishsteps.cli.run", "Run whatever is out of date, and write the report."),
     "compare": ("fishsteps.cli.compare", "Show what changed between two result folders."),
+    "plan": ("fishsteps.cli.plan", "Predict the precision and cost of other sampling designs."),
     "simulate": ("fishsteps.simulation.command", "Write raw files whose true q and M are known."),
 }
 

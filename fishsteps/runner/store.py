@@ -14,6 +14,7 @@ from fishsteps.messages import Notice
 from fishsteps.runner.files import atomic, write_json
 from fishsteps.steps.bundle import Bundle
 from fishsteps.steps.job import FORMAT_VERSION
+from fishsteps.steps.plain import settled
 
 MANIFEST = "bundle.json"
 
@@ -66,7 +67,7 @@ def load(place: Path, *, public_only: bool = False) -> Bundle:
         with np.load(place / "arrays.npz") as stored:
             for number, name in enumerate(manifest["arrays"]):
                 bundle.arrays[name] = stored[f"arr_{number}"]
-    return bundle
+    return settled(bundle)
 
 
 def _categories(frame: pd.DataFrame) -> dict[str, list[str]]:

@@ -3,7 +3,6 @@
 import copy
 import importlib
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
@@ -11,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 from fishsteps.messages import CannotEstimate, refuse
 from fishsteps.steps.bundle import Bundle
 from fishsteps.steps.job import Job
-from fishsteps.steps.plain import plain
+from fishsteps.steps.plain import settled
 
 
 @cache
@@ -30,4 +29,4 @@ def call(job: Job, bundles: Mapping[str, Bundle]) -> Bundle:
         bundle = step.run(**copy.deepcopy(job.settings), **job.needs_as(bundles))
     except CannotEstimate as reason:
         return Bundle(notices=[reason.notice])
-    return replace(bundle, summary=plain(bundle.summary), facts=plain(bundle.facts))
+    return settled(bundle)

@@ -15,6 +15,7 @@ from fishsteps.runner.ledger import intact, publishing
 from fishsteps.runner.spreadsheet import as_text, write_csv
 from fishsteps.steps import summary
 from fishsteps.steps.bundle import Bundle
+from fishsteps.steps.plain import settled
 
 
 def test_a_bundle_comes_back_as_it_was_stored(tmp_path):
@@ -38,6 +39,17 @@ def test_a_bundle_comes_back_as_it_was_stored(tmp_path):
         pd.testing.assert_frame_equal(back.frames[name], expected, check_exact=True)
     np.testing.assert_equal(back.arrays, bundle.arrays)
     assert (back.notices, back.facts) == (bundle.notices, bundle.facts)
+
+
+def test_a_stored_frame_gives_the_same_sums_to_the_last_digit(tmp_path):
+    values = np.random.default_rng(1).random(1000)
+    frame = pd.DataFrame({"year": np.arange(1000) // 50, "q": values}).assign(se=np.nan)
+    bundle = settled(Bundle(frames={"rates": frame}))
+    store.save(bundle, tmp_path)
+    kept, stored = (
+        b.frames["rates"].groupby("year").mean() for b in (bundle, store.load(tmp_path))
+    )
+    pd.testing.assert_frame_equal(kept, stored, check_exact=True)
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fishsteps.steps.assess import Assessment, assess
+    from fishsteps.steps.assess import Assessment, assess, assess_own_form
 
-__all__ = ["Assessment", "assess"]
+__all__ = ["Assessment", "assess", "assess_own_form"]
 __version__ = "0.1.0"
 
 

@@ -24,6 +24,11 @@ def counted(number: float, noun: str, plural: str | None = None) -> str:
     return f"{number:,.0f} {noun if round(number) == 1 else plural or noun + 's'}"
 
 
+def percent(share: float) -> str:
+    """Write '12.5%', and never '0.0%' for something that is there."""
+    return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
 @dataclass(frozen=True)
 class Problem:
     """One fault in the config or the data, and how to mend it."""

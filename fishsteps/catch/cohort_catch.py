@@ -9,7 +9,7 @@ from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch.design import Strata, labels, share
 from fishsteps.catch.keys.key import Key
 from fishsteps.catch.periods import age_zero_cohort
-from fishsteps.catch.raising import raise_counts, raised_covariance, variance_bound
+from fishsteps.catch.raising import raise_counts, raised_covariance, ratio_bias, variance_bound
 from fishsteps.catch.samples import Samples
 
 __all__ = ["CohortCatch", "catch_table", "cohort_catch"]
@@ -23,7 +23,9 @@ class CohortCatch:
     `usable` are as in `Key`. `landed` is the amount taken in each of `all_strata`, sampled or not.
     The rest exist only for raised samples: `sample_sizes` [stratum, 2] is landings and key fish,
     `sampling_bound` and `key_bound` are the paper's bounds on the error of ξ from each source,
-    and `key_variability` is the left side of its third condition for a unit of q δg.
+    `key_variability` is the left side of its third condition for a unit of q δg, and `bias` is
+    that of raising by weight. For catches read from a file, `zero_rows` names the row of each
+    zero, by "stratum column".
     """
 
     strata: Strata
@@ -40,6 +42,8 @@ class CohortCatch:
     sampling_bound: Floats | None = None
     key_bound: Floats | None = None
     key_variability: Floats | None = None
+    bias: Floats | None = None
+    zero_rows: dict[str, str] | None = None
 
     @property
     def variance(self) -> Floats:
@@ -72,6 +76,9 @@ def cohort_catch(samples: Samples, key: Key) -> CohortCatch:
         variability = np.sqrt(share(np.abs(key.matrix), raised[..., None]).max(axis=1))
     if variability is not None:
         variability = share(variability * raised.sum(axis=1, keepdims=True), catch)
+    weight = key.relative_weight
+    if weight is None:
+        weight = np.tile(samples.relative_weight, len(samples.sexes))
     return CohortCatch(
         samples.strata,
         samples.cohort_sexes,
@@ -87,6 +94,7 @@ def cohort_catch(samples: Samples, key: Key) -> CohortCatch:
         apply_key(np.sqrt(variance_bound(design, counts)), np.abs(sensitivity)),
         apply_key(raised, key.tau),
         variability,
+        apply_key(ratio_bias(design, counts, weight), sensitivity),
     )
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from fishsteps.arrays import Floats, Integers
@@ -17,6 +18,11 @@ def adder(group: Integers, size: int, weights: Floats | None = None) -> sparse.c
     """The matrix that adds up (weighted) rows by group."""
     values = np.ones(len(group)) if weights is None else weights
     return sparse.csr_array((values, (group, np.arange(len(group)))), shape=(size, len(group)))
+
+
+def sums(group: ArrayLike, values: ArrayLike, size: int = 0) -> Floats:
+    """The total of the values in each group."""
+    return np.asarray(np.bincount(np.asarray(group), np.asarray(values), size), dtype=float)
 
 
 def share(part: np.ndarray, whole: np.ndarray) -> Floats:
@@ -38,7 +44,7 @@ class Strata:
     def __len__(self) -> int:
         return len(self.zone)
 
-    def name(self, stratum: int) -> str:
+    def name(self, stratum: int | np.integer) -> str:
         """Such as 'zone North, 2019 quarter 3'."""
         return stratum_name(self.zones[self.zone[stratum]], self.number[stratum], self.interval)
 

@@ -64,6 +64,10 @@ def given_catch(
         ~np.isnan(catch) & ~partial[:, None],
         strata,
         np.nansum(catch, axis=1),
+        zero_rows={
+            f"{row.cell // shape[1]} {row.cell % shape[1]}": place(row.file, row.row)
+            for row in rows.assign(cell=cell)[rows["catch"] == 0].itertuples()
+        },
     )
     return result, effort, notices + _repeats(rows)
 

@@ -7,7 +7,7 @@ from fishsteps.bins import lower_bound
 from fishsteps.catch.design import labels
 from fishsteps.catch.raising import lone_landings, raise_counts, raised_variance
 from fishsteps.catch.samples import Samples
-from fishsteps.messages import Notice, counted
+from fishsteps.messages import Notice, counted, percent
 
 __all__ = ["coverage", "length_frequency"]
 
@@ -60,8 +60,8 @@ def coverage_notices(samples: Samples) -> list[Notice]:
             Notice(
                 "unsampled_intervals",
                 f"Nothing was sampled in {counted(missed.sum(), 'zone-interval')} with "
-                f"{samples.landed[missed].sum() / samples.landed.sum():.1%} of the landed weight. "
-                "That catch is not in the numbers at length or age; its effort still counts.",
+                f"{percent(samples.landed[missed].sum() / samples.landed.sum())} of the landed "
+                "weight. That catch is not in the numbers at length or age; its effort counts.",
                 "q and M allow for this. For complete catch totals, use a longer `interval`.",
                 tuple(f"{every.name(i)}: {samples.landed[i]:,.0f} kg" for i in missed.nonzero()[0]),
             )

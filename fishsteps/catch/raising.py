@@ -13,13 +13,31 @@ def raise_counts(design: Design, counts: Floats) -> Floats:
     return design.by_stratum(counts, design.factor)
 
 
+def ratio_bias(design: Design, counts: Floats, fish_weight: Floats) -> Floats:
+    """The first-order bias of ζ from raising by a sample's weight.
+
+    A sample that happens to hold small fish weighs less and is raised more, so small fish are
+    overcounted by about one part in the sample's size, however many landings are sampled.
+    `fish_weight` [category] need only be proportional to weight.
+    """
+    measured, first, second = (counts @ fish_weight**power for power in range(3))
+    scale = design.factor * (1 - design.sample_size / design.grade_size) / np.maximum(measured, 2)
+    # A fish of r times its sample's mean weight is overcounted by (mean of r² − r) / n.
+    return (
+        design.by_stratum(counts, scale * second * measured / first**2)
+        - design.by_stratum(counts, scale * measured / first) * fish_weight
+    )
+
+
 def _landing_residuals(design: Design, counts: Floats) -> Floats:
     """Each landing's pull on its stratum's total, scaled so that the squares add to a variance."""
     raised = adder(design.landing, len(design.stratum), design.factor) @ counts
     part = design.landing_size * (design.expansion / design.stratum_size)[design.stratum]
     spread = adder(design.stratum, len(design.stratum_size), part).T
     raised -= spread @ raise_counts(design, counts)
-    raised *= np.sqrt(share(design.landings, design.landings - 1))[design.stratum, None]
+    # A large landing draws the ratio toward itself. For equal landings this is k / (k − 1).
+    left = 1 - 2 * part + np.bincount(design.stratum, part**2)[design.stratum]
+    raised *= np.sqrt(share(design.landings[design.stratum] > 1, left))[:, None]
     return raised
 
 

@@ -9,7 +9,7 @@ from fishsteps.arrays import Floats, Integers
 from fishsteps.bins import class_index
 from fishsteps.catch import periods
 from fishsteps.catch.ages import settle_plus_group
-from fishsteps.catch.design import Design, Strata
+from fishsteps.catch.design import Design, Strata, sums
 from fishsteps.catch.linking import find_samples, link_to_landings
 from fishsteps.catch.strata import require_known_zones, strata_of
 from fishsteps.catch.weights import cases, settle_numbers, settle_weights
@@ -42,11 +42,17 @@ class Samples:
     plus_group: int | None
     all_strata: Strata
     landed: Floats
+    raised_by: str
 
     @property
     def cohort_sexes(self) -> list[str]:
         """The sexes that cohorts have: unsexed fish are shared out between them."""
         return self.sexes[:UNSEXED]
+
+    @property
+    def relative_weight(self) -> Floats:
+        """What a fish of each class adds to its sample's size, up to a constant."""
+        return (self.classes + 0.5) ** (3 if self.raised_by == "weight" else 0)
 
 
 def gather_samples(
@@ -65,7 +71,7 @@ def gather_samples(
     """Join the inputs, as the readers give them. Without `lengths`, `ages` is the random sample."""
     interval = interval or periods.coarsest(landings["span"], "quarter")
     all_strata, landing_stratum = strata_of(landings, interval, birthday)
-    landed = np.bincount(landing_stratum, landings["weight"])
+    landed = sums(landing_stratum, landings["weight"])
     size = landed if raise_by == "weight" else _numbers_landed(landings, landing_stratum)
     fish = lengths if lengths is not None else ages
     if fish is None:
@@ -78,7 +84,7 @@ def gather_samples(
     if raise_by == "weight":
         sizes = settle_weights(samples, fish, sample, ages, length_weight)
     else:
-        measured = np.bincount(sample, fish["count"])
+        measured = sums(sample, fish["count"])
         sizes = measured, settle_numbers(samples, measured), []
     sampled, stratum = np.unique(samples.drop_duplicates("landing")["stratum"], return_inverse=True)
     strata = replace(all_strata, zone=all_strata.zone[sampled], number=all_strata.number[sampled])
@@ -89,7 +95,7 @@ def gather_samples(
     shape = (len(samples), len(sexes), len(classes))
     cell = (sample * len(sexes) + _sex_codes(fish, by_sex)) * len(classes)
     cell += class_index(fish["length"], length_class) - classes[0]
-    counts = np.bincount(cell, fish["count"], int(np.prod(shape))).reshape(shape)
+    counts = sums(cell, fish["count"], int(np.prod(shape))).reshape(shape)
 
     aged = pd.DataFrame()
     if ages is not None:
@@ -102,7 +108,17 @@ def gather_samples(
         aged = _count_aged(ages, groups, group, strata, by_sex, length_class, classes, plus_group)
         notices += plus_notices
     result = Samples(
-        strata, design, sexes, classes, length_class, counts, aged, plus_group, all_strata, landed
+        strata,
+        design,
+        sexes,
+        classes,
+        length_class,
+        counts,
+        aged,
+        plus_group,
+        all_strata,
+        landed,
+        raise_by,
     )
     return result, notices + sizes[2]
 
@@ -118,7 +134,7 @@ def _numbers_landed(landings: pd.DataFrame, stratum: Integers) -> Floats:
         )
         for row in landings[landings["number"].isna()].itertuples()
     )
-    return np.bincount(stratum, landings["number"])
+    return sums(stratum, landings["number"])
 
 
 def _place_samples(

@@ -54,7 +54,8 @@ def settle_weights(
                 cases(samples[unknown]),
             )
         )
-    if (heavy := weight > landed * (1 + 1e-6)).any():
+    # Weights rounded differently may differ by this much when a whole landing was sampled.
+    if (heavy := weight > landed * 1.01).any():
         notices.append(
             Notice(
                 "sample_outweighs_landing",

@@ -33,7 +33,7 @@ def _regression(equations: Equations, weights: Weights) -> Estimates:
         "M": np.array([0, 1.0]),
         "Z": np.array([equations.effort.mean() / equations.years, 1]),
     }.items():
-        value, error = slopes @ solution.point.theta, np.linalg.norm(slopes[free] @ moves)
+        value, error = slopes @ solution.point.theta, float(np.linalg.norm(slopes[free] @ moves))
         half = stdtrit(freedom, 0.975) * error
         if free.all() or name == "Z":
             results[name] = {

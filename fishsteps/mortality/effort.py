@@ -9,7 +9,7 @@ from fishsteps.arrays import Floats
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.periods import PER_YEAR, interval_name, stratum_name
 from fishsteps.catch.strata import strata_of
-from fishsteps.messages import InputError, Notice, Problem, counted
+from fishsteps.messages import InputError, Notice, Problem, counted, percent
 
 # Catch without effort is too small to matter below this share of a year's catch.
 NEGLIGIBLE = 0.02
@@ -65,9 +65,9 @@ def effort_grid(rows: pd.DataFrame, catch: CohortCatch) -> tuple[Effort, list[No
             Notice(
                 "rows_set_aside",
                 f"Catch without effort, in {counted(effortless.sum(), 'zone-interval')} and "
-                f"{landed[effortless].sum() / landed.sum():.1%} of all catch, was set aside from "
-                f"the fit. Cohorts are followed across it only where it is under {NEGLIGIBLE:.0%} "
-                "of that year's catch.",
+                f"{percent(landed[effortless].sum() / landed.sum())} of all catch, was set aside "
+                "from the fit. Cohorts are followed across it only where it is under "
+                f"{NEGLIGIBLE:.0%} of that year's catch.",
                 "Add the missing effort if it is known.",
                 tuple(
                     f"{name}: catch {size:,.6g}"
@@ -89,15 +89,18 @@ def effort_grid(rows: pd.DataFrame, catch: CohortCatch) -> tuple[Effort, list[No
                 ),
             )
         )
+    by_season = (amount > 0).reshape(shape[0], -1, per_year).mean(axis=1)
+    usually_fished = np.tile(by_season > 0.5, shape[1] // per_year)
     if (closed := between & ~listed & ~silent & (landed == 0)).any():
         notices.append(
             Notice(
                 "closed_seasons",
                 f"With neither catch nor effort, {counted(closed.sum(), 'zone-interval')} counted "
                 "as closed to fishing.",
-                "If there was fishing, add its effort.",
+                "If there was fishing, add its effort. If not, a row with an effort of 0 says so.",
                 tuple(names(closed)),
-                "note",
+                # A gap in a season that is usually fished may be missing data.
+                "warning" if (closed & usually_fished).any() else "note",
             )
         )
     if (fruitless := (amount > 0) & (landed == 0) & between).any():

@@ -68,8 +68,8 @@ def parameter_table(equations: Equations, fit: Fit) -> pd.DataFrame:
         if free and name not in rows and not (fit.confounded and name in levels):
             rows[name] = describe(fit, value, unit[name])
         for last, others in equations.q.derived.items():
-            slopes = -sum(unit[other] for other in others) if name == others[-1] else None
-            if slopes is not None and slopes[fit.free].any():
+            slopes = -np.sum([unit[other] for other in others], axis=0)
+            if name == others[-1] and slopes[fit.free].any():
                 rows[last] = describe(fit, len(others) + 1 + slopes @ fit.theta, slopes)
     return pd.DataFrame([{"parameter": name, **row} for name, row in rows.items()])
 

@@ -102,7 +102,8 @@ def _choose_terms(equations: Equations) -> tuple[Flags, bool]:
 
 def _embed(matrix: Floats, free: Flags) -> Floats:
     whole = np.zeros((*matrix.shape[:-2], len(free), len(free)))
-    whole[..., *np.ix_(free, free)] = matrix
+    rows, columns = np.ix_(free, free)
+    whole[..., rows, columns] = matrix
     return whole
 
 

@@ -136,9 +136,13 @@ def residual_summary(residuals: pd.DataFrame) -> pd.DataFrame:
 
     A cohort's mean is near zero by construction: its spread is what tells.
     """
-    parts = []
+    values, rows = residuals["residual"].to_numpy(), []
     for by in ("season", "age", "zone", "sex", "year", "cohort"):
-        groups = residuals.assign(square=residuals["residual"] ** 2).groupby(by)
-        part = groups.agg(n=("residual", "size"), mean=("residual", "mean"), rms=("square", "mean"))
-        parts.append(part.assign(rms=np.sqrt(part["rms"]), by=by, group=part.index.astype(str)))
-    return pd.concat(parts, ignore_index=True)[["by", "group", "n", "mean", "rms"]]
+        group, names = pd.factorize(residuals[by], sort=True)
+        count = np.bincount(group)
+        mean, square = (np.bincount(group, values**power) / count for power in (1, 2))
+        rows += [
+            (by, str(name), *row)
+            for name, *row in zip(names, count, mean, square**0.5, strict=True)
+        ]
+    return pd.DataFrame(rows, columns=["by", "group", "n", "mean", "rms"])

@@ -13,7 +13,7 @@ from fishsteps.catch.design import labels, share
 from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.mortality import smoothing
 from fishsteps.mortality.effort import Effort, effort_grid
-from fishsteps.mortality.selection import FitAges, fitted_ages, left_out
+from fishsteps.mortality.selection import FitAges, fitted_ages, left_out, zeros_left_out
 
 __all__ = ["LogRatios", "log_ratios"]
 
@@ -32,7 +32,8 @@ class LogRatios:
       time (mid-interval, in years), effort (δg)
     - run: a cohort, or each part of it on either side of unknown effort
     - observed: whether the catch enters the fit. Only then do the rest hold values:
-    - catch, expected, cv2 (its own CV²), smooth_cv2, and stratum and column (its place in ξ)
+    - catch, expected, cv2 (its own CV²), smooth_cv2, raising_bias (relative), and
+      stratum and column (its place in ξ)
 
     `correlation` is between columns within a stratum. `shared` [cell, factor] is the key's shared
     error, relative to the catch.
@@ -75,9 +76,15 @@ class LogRatios:
         return values[self.pairs[0]] - values[self.pairs[1]]
 
     def log_rate(self, variance: str | None) -> Floats:
-        """log(ξ/δg) + ½CV² for each cell, with CV² from the named column, if any."""
-        rate = np.log((self.cells["catch"] / self.cells["effort"]).to_numpy())
-        return rate + np.nan_to_num(self.cells[variance].to_numpy()) / 2 if variance else rate
+        """log(ξ/δg) for each cell, corrected for bias with CV² from the named column, if any."""
+        rate = np.log(self.cells["catch"].to_numpy() / self.cells["effort"].to_numpy())
+        if variance is None:
+            return rate
+        relative = np.nan_to_num(self.cells[variance].to_numpy())
+        if variance == "cv2":
+            return rate + relative / 2
+        # The next term is CV⁴/12 for a gamma variate and 5CV⁴/12 for a Poisson; ξ lies between.
+        return rate + relative / 2 + relative**2 / 4 - self.cells["raising_bias"].to_numpy()
 
     def estimate(self, variance: str | None = "cv2") -> Floats:
         """L̂, by default with the paper's bias correction."""
@@ -122,11 +129,11 @@ def log_ratios(
     zone_sex = strata.zone[:, None] * sexes + np.repeat(np.arange(sexes), len(catch.ages))
     cohort = zone_sex * (np.ptp(born) + 1) + born - born.min()
     time = (strata.number + 0.5) / periods.PER_YEAR[strata.interval]
-    exact_age = time[:, None] - born - periods.birthday_fraction(strata.birthday)
+    exact_age = (time[:, None] - born).astype(float) - periods.birthday_fraction(strata.birthday)
     in_range, ranges, age_notices = fitted_ages(catch, exact_age, fit_ages)
 
     known = catch.usable & (np.tile(catch.ages, sexes) < (catch.plus_group or np.inf))
-    expected = smoothing.expected_catch(catch, cohort, known)
+    expected = smoothing.expected_catch(catch, cohort, known, in_range)
     fished = grid.amount[strata.zone, strata.number - grid.start] > 0
     candidate = known & in_range & fished[:, None]
     wanted = candidate & (expected > 1e-9 * expected.sum(axis=1, keepdims=True))
@@ -139,13 +146,7 @@ def log_ratios(
         why = f"expected to be under {SMALLEST_SHARE:.1%} of the catch of the fitted ages"
     observed = chosen & (catch.catch > 0)
     notices += age_notices + left_out(catch, candidate & ~chosen, "thin_cells", why)
-    notices += left_out(
-        catch,
-        chosen & ~observed,
-        "rows_set_aside",
-        "of zero, since zero has no logarithm",
-        "If there are many, lower the last of `cohorts.fit_ages` or use a longer `interval`.",
-    )
+    notices += zeros_left_out(catch, chosen)
     cells = _follow_cohorts(catch, grid, cohort, born, observed)
     if cells.empty:
         return None, [*notices, _no_pairs().notice]
@@ -162,6 +163,9 @@ def log_ratios(
         "expected": expected,
         "cv2": share(catch.variance + poisson * catch.catch, catch.catch**2),
         "smooth_cv2": smooth + poisson * share(np.ones_like(expected), expected),
+        "raising_bias": np.zeros_like(expected)
+        if catch.bias is None
+        else share(catch.bias, expected),
     }.items():
         cells[name] = np.where(seen, values[cells["stratum"], cells["column"]], np.nan)
     shared = np.zeros((len(cells), len(catch.shared)))

@@ -96,7 +96,7 @@ def estimate_variances(
 def _inverse(information: Floats) -> Floats:
     """An inverse that stays finite when two sources of error cannot be told apart."""
     ridge = 1e-6 * np.diag(information) + 1e-12
-    return np.linalg.inv(information + np.diag(ridge))
+    return np.linalg.inv(information + np.diag(ridge)).astype(float)
 
 
 def _derivatives(

@@ -68,10 +68,24 @@ def left_out(
     names = [
         f"{age}" + ("" if sex == "all" else f" {sex}") for sex in catch.sexes for age in catch.ages
     ]
+
+    def cell(stratum: np.integer, column: np.integer) -> str:
+        row = (catch.zero_rows or {}).get(f"{stratum} {column}")
+        return f"{names[column]} ({row})" if row else names[column]
+
     details = tuple(
         f"{catch.strata.name(stratum)}: age "
-        + ", ".join(names[column] for column in np.flatnonzero(cells[stratum]))
+        + ", ".join(cell(stratum, column) for column in np.flatnonzero(cells[stratum]))
         for stratum in np.flatnonzero(cells.any(axis=1))
     )
     message = f"The fit leaves out {counted(cells.sum(), 'cohort catch', 'cohort catches')} {why}."
     return [Notice(code, message, remedy, details, "warning" if remedy else "note")]
+
+
+def zeros_left_out(catch: CohortCatch, chosen: Flags) -> list[Notice]:
+    """List the chosen cells that have no logarithm. Samples miss a few by chance."""
+    zero = chosen & ~(catch.catch > 0)
+    by_chance = catch.sample_sizes is not None and zero.sum() <= 0.01 * chosen.sum()
+    remedy = "If there are many, lower the last of `cohorts.fit_ages` or use a longer `interval`."
+    why = "of zero, since zero has no logarithm"
+    return left_out(catch, zero, "rows_set_aside", why, "" if by_chance else remedy)

@@ -17,8 +17,10 @@ FEWEST_EXPECTED_FISH = 0.5
 CORRELATION_KEPT = 0.97
 
 
-def expected_catch(catch: CohortCatch, cohort: Integers, known: Flags) -> Floats:
-    """Each stratum's total, shared out by cohort strength and by a pattern over age and season.
+def expected_catch(catch: CohortCatch, cohort: Integers, known: Flags, in_range: Flags) -> Floats:
+    """Each stratum's total, shared out by cohort strength, by age, and by season.
+
+    The fitted ages of a sex share one seasonal pattern, and the other ages another.
 
     `cohort` numbers the cohorts [stratum, column]. Fitted by iterative proportional scaling.
     """
@@ -32,7 +34,8 @@ def expected_catch(catch: CohortCatch, cohort: Integers, known: Flags) -> Floats
         if count == 1 or count <= min(per_year, len(known) / STRATA_A_SEASON)
     )
     season = catch.strata.number % per_year * seasons // per_year
-    margins = [column * seasons + season[stratum], cohort[known], stratum]
+    kind = 2 * (column // len(catch.ages)) + in_range[known]
+    margins = [column, kind * seasons + season[stratum], cohort[known], stratum]
     fitted = np.ones(len(observed))
     for margin in margins * 12:
         fitted *= share(np.bincount(margin, observed), np.bincount(margin, fitted))[margin]

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fishsteps.inputs.config.load import load_config
+from fishsteps.inputs.config.model import Fit
 from fishsteps.inputs.config.schema import Config
 from fishsteps.messages import InputError, Problem, refuse
 from fishsteps.steps.bundle import Bundle
@@ -17,7 +18,10 @@ from fishsteps.steps.job import Jobs, required
 from fishsteps.steps.plan import plan
 from fishsteps.steps.plan_summary import summary_job
 
-__all__ = ["Assessment", "assess"]
+if TYPE_CHECKING:
+    from fishsteps.mortality.forms import OwnForm
+
+__all__ = ["Assessment", "assess", "assess_own_form"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +45,26 @@ def assess(config_path: str | PathLike[str]) -> Assessment:
     """
     path = Path(config_path).expanduser().absolute()
     return assessment(compute(load_config(path), path.parent, label=path.name))
+
+
+def assess_own_form(
+    config_path: str | PathLike[str], q: "OwnForm | None" = None, M: "OwnForm | None" = None
+) -> Assessment:
+    """Assess with your own form of q, of M or of both, by `gls`, as far as the fit test.
+
+    A form left out is the config's. See `fishsteps.mortality.forms.OwnForm`.
+    """
+    from fishsteps.steps.own_form import fit_and_test
+
+    path = Path(config_path).expanduser().absolute()
+    config = load_config(path)
+    plain = Fit(max_cv=config.fit.max_cv)
+    config = config.model_copy(update={"fit": plain, "scenarios": {}, "analyses": {}})
+    if "fit" not in plan(config, path.parent, path.name):
+        raise InputError(Problem("This config has no fit.", "Give it ages and effort.", path.name))
+    known = compute(config, path.parent, ["log_ratios"], label=path.name)
+    known |= fit_and_test(known["log_ratios"], q or config.model.q, M or config.model.M)
+    return assessment(compute(config, path.parent, known=known, label=path.name))
 
 
 def assessment(bundles: Mapping[str, Bundle]) -> Assessment:
@@ -76,7 +100,8 @@ def compute(
 
 def attempt(jobs: Jobs, known: Mapping[str, Bundle]) -> tuple[dict[str, Bundle], list[Problem]]:
     """Run every job that can run, so that one bad file does not hide the faults of the next."""
-    bundles, problems = dict(known), []
+    bundles = dict(known)
+    problems: list[Problem] = []
     with blas().limit(limits=1):
         for name, job in jobs.items():
             if all(need in bundles for need in job.upstream):

@@ -2,6 +2,8 @@
 
 from fishsteps.messages import Notice
 from fishsteps.mortality import goodness
+from fishsteps.mortality.equations import Equations
+from fishsteps.mortality.fit import Fit
 from fishsteps.mortality.selectivity import end_age_notices
 from fishsteps.steps.bundle import Bundle
 from fishsteps.steps.fitted import has_fit, restore
@@ -12,7 +14,12 @@ def run(*, ratios: Bundle, fit: Bundle) -> Bundle:
     if not has_fit(fit):
         return Bundle()
     main = restore(ratios, fit)
-    scores = goodness.Scores(*(main if main[1].method == "gls" else restore(ratios, fit, "gls")))
+    return results(main, main if main[1].method == "gls" else restore(ratios, fit, "gls"))
+
+
+def results(main: tuple[Equations, Fit], gls: tuple[Equations, Fit]) -> Bundle:
+    """All that a user sees of the tests."""
+    scores = goodness.Scores(*gls)
     p_value, patterns = goodness.calibrated_test(scores)
     residuals = goodness.residual_table(*main)
     notices = end_age_notices(scores)

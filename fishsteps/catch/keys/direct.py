@@ -15,7 +15,7 @@ from fishsteps.catch.keys.key import Key, multinomial_covariance, on_diagonal
 from fishsteps.catch.keys.sexes import split_unsexed
 from fishsteps.catch.raising import raise_counts, weighted_square
 from fishsteps.catch.samples import UNSEXED, Samples
-from fishsteps.messages import InputError, Notice, Problem, counted
+from fishsteps.messages import InputError, Notice, Problem, counted, percent
 
 __all__ = ["direct_key", "key_from_counts"]
 
@@ -199,8 +199,8 @@ def _borrowing_notices(
     notices = [
         Notice(
             "key_borrowed",
-            f"{borrowed.sum() / numbers.sum():.1%} of the catch is in length classes with no aged "
-            "fish. They took their ages from neighbouring classes, or from all samples pooled "
+            f"Length classes with no aged fish hold {percent(borrowed.sum() / numbers.sum())} of "
+            "the catch. They took their ages from neighbouring classes, or from all samples pooled "
             "where none was near.",
             "A small share is usual. To lessen it, age fish of every class or use wider classes.",
             tuple(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishsteps.arrays import Flags, Floats, Integers
-from fishsteps.catch.design import share
+from fishsteps.catch.design import share, sums
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Donors:
         """Move `amounts` [..., class] to the classes whose rows they use."""
         classes = amounts.shape[-1]
         offset = np.arange(amounts.size).reshape(amounts.shape) // classes * classes
-        moved = np.bincount(
-            (offset + self.below).flat, (amounts * (1 - self.weight)).flat, offset.size
+        moved = sums(
+            (offset + self.below).ravel(), (amounts * (1 - self.weight)).ravel(), offset.size
         )
-        moved += np.bincount((offset + self.above).flat, (amounts * self.weight).flat, offset.size)
+        moved += sums((offset + self.above).ravel(), (amounts * self.weight).ravel(), offset.size)
         return moved.reshape(amounts.shape)
 
 

@@ -31,8 +31,8 @@ class Key:
         False where ξ fills a gap in the totals but says nothing of mortality.
     fish : [stratum]
         The fish that each stratum's key rests on.
-    counts : [sample, category], optional
-        In place of the samples' counts at sex and length.
+    counts, relative_weight : [sample, category] and [category], optional
+        In place of the samples' counts at sex and length, and of the weight of their fish.
     sensitivity : [stratum, category, cohort], optional
         dξ/dζ, where the matrix itself depends on ζ.
     landing_residuals, clustered : [landing, cohort] and [stratum, cohort, cohort], optional
@@ -54,6 +54,7 @@ class Key:
     usable: Flags
     fish: Floats
     counts: Floats | None = None
+    relative_weight: Floats | None = None
     sensitivity: Floats | None = None
     landing_residuals: Floats | None = None
     clustered: Floats | None = None

@@ -11,7 +11,7 @@ from fishsteps.catch.keys.key import Key, multinomial_covariance
 from fishsteps.catch.keys.sexes import NO_SEXES
 from fishsteps.catch.raising import raise_counts
 from fishsteps.catch.samples import UNSEXED, Samples
-from fishsteps.messages import InputError, Notice, Problem
+from fishsteps.messages import InputError, Notice, Problem, percent
 
 __all__ = ["random_age_key"]
 
@@ -68,6 +68,7 @@ def random_age_key(samples: Samples) -> tuple[Key, list[Notice]]:
         weights[:, wanting] = raised[:, wanting] * (raised[:, wanting] + 2 * donated)
         elsewhere[:, wanting] = raised[:, wanting] * (fish == 0) * (age[wanting] < 0)
 
+    weight = aged["count"] * samples.relative_weight[aged["length_class"]]
     usable = elsewhere.sum(axis=1) <= 0.1 * raised.sum(axis=1)
     key = Key(
         "none",
@@ -80,6 +81,7 @@ def random_age_key(samples: Samples) -> tuple[Key, list[Notice]]:
         np.repeat(usable[:, None], own.shape[1], axis=1),
         measured[:, complete].sum(axis=1),
         counts=counts,
+        relative_weight=np.bincount(category, weight) / counts.sum(axis=0),
     )
     notices = []
     for lacking, code, trait, like in (
@@ -91,11 +93,11 @@ def random_age_key(samples: Samples) -> tuple[Key, list[Notice]]:
             notices.append(
                 Notice(
                     code,
-                    f"Fish with no {trait}, {raised[:, lacking].sum() / raised.sum():.1%} of the "
-                    f"catch, were shared out like fish of the same {like} and the nearest length.",
+                    f"Fish with no {trait}, {percent(raised[:, lacking].sum() / raised.sum())} of "
+                    f"the catch, were shared out like fish of the same {like} and nearest length.",
                     f"Nothing is needed if fish of known {trait} are typical of their length.",
                     tuple(
-                        f"{samples.strata.name(i)}: {part[i]:.1%}"
+                        f"{samples.strata.name(i)}: {percent(part[i])}"
                         + ("" if usable[i] else ", from other samples, and kept out of the fit")
                         for i in np.flatnonzero(part)
                     ),

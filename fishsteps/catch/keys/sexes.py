@@ -9,7 +9,7 @@ from fishsteps.catch.design import share
 from fishsteps.catch.keys.gaps import filled_shares
 from fishsteps.catch.raising import raise_counts
 from fishsteps.catch.samples import UNSEXED, Samples
-from fishsteps.messages import InputError, Notice, Problem, counted
+from fishsteps.messages import InputError, Notice, Problem, counted, percent
 
 NO_SEXES = Problem(
     "`cohorts.by_sex` is true, but no fish has a sex.",
@@ -56,11 +56,13 @@ def split_unsexed(samples: Samples) -> SexSplit:
         notices.append(
             Notice(
                 "unsexed_fish",
-                f"Unsexed fish, {unsexed.sum() / raised.sum():.1%} of the catch, in "
-                f"{counted(np.count_nonzero(part), 'zone-interval')}, were shared between the "
+                f"Unsexed fish, {percent(unsexed.sum() / raised.sum())} of the catch, in "
+                f"{counted((part > 0).sum(), 'zone-interval')}, were shared between the "
                 "sexes by the sex ratio at their length.",
                 "Nothing is needed if the sexed fish are typical of their length.",
-                tuple(f"{samples.strata.name(i)}: {part[i]:.1%}" for i in np.flatnonzero(part)),
+                tuple(
+                    f"{samples.strata.name(i)}: {percent(part[i])}" for i in np.flatnonzero(part)
+                ),
             )
         )
     return SexSplit(shares.swapaxes(1, 2), variance, notices)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -73,6 +74,25 @@ def year_axis(axes: Axes, years: pd.Series, most: int = 10) -> None:
 
 def age_name(age: float, plus: bool) -> str:
     return f"{age:g}{'+' if plus else ''}"
+
+
+def age_colours(sheet: Sheet, names: Sequence[str]) -> np.ndarray:
+    """Colours from dark to light for ages in order, put in the legend."""
+    colours = matplotlib.colormaps["viridis"](np.linspace(0.12, 1, len(names)))
+    # Neighbours differ little on the scale, so every second one is paler.
+    colours[1::2] += 0.4 * (1 - colours[1::2])
+    for name, colour in list(zip(names, colours, strict=True))[:: math.ceil(len(names) / 20)]:
+        sheet.swatch(name if sheet.legend else f"Age {name}", colour)
+    return colours
+
+
+def stacked_ages(axes: Axes, table: pd.DataFrame, width: float, colours: np.ndarray) -> None:
+    """A bar for each length in the index, with the columns stacked in it."""
+    lengths, heights = table.index.to_numpy(), table.to_numpy()
+    bottoms = heights.cumsum(axis=1) - heights
+    for height, bottom, colour in zip(heights.T, bottoms.T, colours, strict=True):
+        held = height > 0
+        tiles(axes, lengths[held], bottom[held], width, height[held], colour)
 
 
 def age_bubbles(sheet: Sheet, table: pd.DataFrame, title: str, largest: float) -> Axes:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeGuard
+from typing import Any, TypeGuard, TypeVar
+
+Words = TypeVar("Words", str, list[str])
 
 MISSING = "–"
 SEXES = {"F": "females", "M": "males", "U": "unsexed", "all": "both sexes"}
@@ -133,6 +135,11 @@ def p_value(p: float | None, lead: bool = False) -> str:
     return ("p = " if lead else "") + (f"{p:.3f}" if p < 0.1 else f"{p:.2f}")
 
 
+def when(condition: object, words: Words) -> Words:
+    """The text or list if the condition holds, and otherwise an empty one."""
+    return words if condition else words[:0]
+
+
 def listed(items: Iterable[str], last_word: str = "and") -> str:
     """Such as 'a, b and c'."""
     *first, last = [*items] or [""]
@@ -150,7 +157,7 @@ def sentence(text: str) -> str:
 
 def group_name(zone: str = "all", sex: str = "all") -> str:
     """Such as 'Zone North, females'. Empty when neither is told apart."""
-    parts = [f"zone {zone}"] * (zone != "all") + [SEXES[sex]] * (sex != "all")
+    parts = when(zone != "all", [f"zone {zone}"]) + when(sex != "all", [SEXES[sex]])
     return sentence(", ".join(parts))
 
 

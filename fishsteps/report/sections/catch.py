@@ -19,6 +19,7 @@ from fishsteps.report.wording import (
     group_name,
     percent,
     span,
+    when,
     with_error,
 )
 
@@ -97,16 +98,16 @@ def catch_tables(results: Results) -> Iterator[Block]:
             header[1] = f"Age {header[1]}"
             rows = [
                 [str(year), *(cells.get((year, age), MISSING) for age in ages)]
-                + [covered.get(year, MISSING)] * bool(covered)
+                + when(covered, [covered.get(year, MISSING)])
                 for year in part["year"].unique()
             ]
-            header += ["Weight covered"] * bool(covered)
+            header += when(covered, ["Weight covered"])
             yield Table(title, caption, header, rows, csv("catch_at_age"))
             caption = ""
 
 
 def _zones(results: Results) -> str:
-    return ", over all zones" * (results["catch_at_age"]["zone"].nunique() > 1)
+    return when(results["catch_at_age"]["zone"].nunique() > 1, ", over all zones")
 
 
 def _cell(catch: float, se: float) -> str:

@@ -12,9 +12,8 @@ from fishsteps.report.marks import MOST_POINTS, dots, thinned
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, GREEN, INK, ORANGE, RED, SKY, Sheet
 from fishsteps.report.ticks import log_scale, whole_numbers
-from fishsteps.report.wording import group_name
+from fishsteps.report.wording import group_name, when
 
-PANELS_IN_A_FIGURE = 4
 TURNS = (BLUE, RED, GREEN, ORANGE, INK)
 CELL = ["zone", "sex", "cohort", "interval_start"]
 
@@ -27,39 +26,41 @@ def cohort_curves(results: Results) -> Iterator[Block]:
         table["time"] += 0.5 / results.per_year
     groups = list(table.sort_values(["cohort", "time"]).groupby(["zone", "sex"]))
     drawings = []
-    step = len(groups) if len(groups) <= 6 else PANELS_IN_A_FIGURE
+    columns = 2 if len(groups) > 2 and table["year"].nunique() <= 12 else 1
+    step = 6 if columns == 2 else 4
     for first in range(0, len(groups), step):
         shown = groups[first : first + step]
-        sheet = Sheet(height={1: 3.0, 2: 2.2, 5: 1.3, 6: 1.2}.get(len(groups), 1.6))
+        sheet = Sheet(min(columns, len(shown)), {1: 3.0, 2: 2.2}.get(len(groups), 1.6))
         for position, (names, part) in enumerate(shown, 1):
-            axes = sheet.panel("Year" * (position == len(shown)), "Catch rate", group_name(*names))
+            year = when(position > len(shown) - columns, "Year")
+            axes = sheet.panel(year, "Catch rate", group_name(*names))
+            whole_numbers(axes.xaxis, 12 // sheet.columns)
             _cohorts(axes, part)
             margin = 0.02 * np.ptp(table["time"].to_numpy()) + 0.5 / results.per_year
             axes.set_xlim(table["time"].min() - margin, table["time"].max() + margin)
         drawings.append(sheet.svg())
     caption = (
-        f"Points are the catch in number {results.unit('q')}, on a log scale, and each line is the fit to "
-        "one cohort. Colours only tell neighbouring cohorts apart. The steeper a line falls, the "
-        "higher the total mortality. Points should scatter evenly about their line."
+        f"Points are the catch in number {results.unit('q')}, on a log scale, and each line is the "
+        "fit to one cohort. Colours only tell neighbouring cohorts apart. The steeper a line "
+        "falls, the higher the total mortality. Points should scatter evenly about their line."
     )
     if results.config["model"]["q"]["harmonics"] or results.config["model"]["q"]["by_season"]:
         caption += " Any waves are the seasonal cycle of q."
     if len(drawings) > 1:
-        more = counted(len(groups) - PANELS_IN_A_FIGURE, "panel")
+        more = counted(len(groups) - step, "panel")
         caption += f" The files hold {more} more, for the other zones."
     title = "Catch rates along each cohort"
     yield Chart("cohort_curves", title, caption, drawings[0], csv("residuals"), drawings[1:])
 
 
 def _cohorts(axes: Axes, table: pd.DataFrame) -> None:
-    size = float(np.clip(55 / np.sqrt(len(table)), 1.6, 4))
+    size = float(np.clip(48 / np.sqrt(len(table)), 1.6, 4))
     for turn, part in table.groupby(table["cohort"] % len(TURNS)):
         # A cell that starts no pair ends its line.
         ends = np.flatnonzero(part["paired"].isna()) + 1
         line = (np.insert(part[c].to_numpy(), ends, np.nan) for c in ("time", "fitted_catch_rate"))
         dots(axes, part["time"], part["catch_rate"], color=TURNS[turn], markersize=size, alpha=0.7)
         axes.plot(*line, color=TURNS[turn], linewidth=1)
-    whole_numbers(axes.xaxis, 12)
     log_scale(axes)
 
 

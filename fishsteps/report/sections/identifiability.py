@@ -12,7 +12,7 @@ from fishsteps.report.marks import band, dots, level, strokes
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, GREY, INK, RED, Sheet, series_style
 from fishsteps.report.ticks import scaled, whole_numbers
-from fishsteps.report.wording import fixed, group_name, known, limits, percent, stacked
+from fishsteps.report.wording import fixed, group_name, known, limits, percent, stacked, when
 
 # The 95% points of χ² with one and with two degrees of freedom.
 ONE_PARAMETER, TWO_PARAMETERS = 3.841459, 5.991465
@@ -48,7 +48,7 @@ def effort_contrast(results: Results) -> Iterator[Block]:
     text = (
         "Fishing deaths rise and fall with effort and natural deaths do not, so q can be told from "
         "M only as far as effort varies. Its coefficient of variation "
-        + "within zones " * (results["rates"]["zone"].nunique() > 1)
+        + when(results["rates"]["zone"].nunique() > 1, "within zones ")
         + f"is {percent(contrast['cv_of_years'])} between years"
     )
     if results.per_year > 1:

@@ -26,6 +26,7 @@ from fishsteps.report.wording import (
     rounded,
     sentence,
     span,
+    when,
     with_error,
 )
 
@@ -38,7 +39,7 @@ def midpoint(row: Mapping[str, Any] | None) -> str:
         return MISSING
     if known(row["estimate"]):
         value, interval = rounded(*limits(row))
-        doubt = "extrapolated" * (row["status"] == "extrapolated")
+        doubt = when(row["status"] == "extrapolated", "extrapolated")
         return f"{value}\n{', '.join(filter(None, [interval or 'no interval', doubt]))}"
     if known(row["lower"]) and known(row["upper"]):
         return f"About {span(row['lower'], row['upper'])}\nno curve fits"
@@ -84,7 +85,7 @@ def maturity_at_age(results: Results) -> Iterator[Block]:
         "Solid points weight the staged fish by the numbers at their length, with 95% intervals "
         "and the fitted curve. Open points are the plain share of the staged fish, which is biased "
         "when a fixed number is taken from each length class."
-    ) + LATEST * survey.is_series(results)
+    ) + when(survey.is_series(results), LATEST)
     yield Chart("maturity_at_age", "Maturity at age", caption, sheet.svg(), csv("maturity"))
 
 
@@ -102,7 +103,7 @@ def maturity_at_length(results: Results) -> Iterator[Block]:
     caption = (
         "The weighted proportion in each length class, with larger points where more fish were "
         "staged. A curve crosses the grey line at the length at 50% maturity."
-    ) + LATEST * survey.is_series(results)
+    ) + when(survey.is_series(results), LATEST)
     links = csv("maturity_at_length")
     yield Chart("maturity_at_length", "Maturity at length", caption, sheet.svg(), links)
 
@@ -141,7 +142,7 @@ def midpoint_table(results: Results) -> Iterator[Block]:
     caption = (
         f"From a {results.config['survey']['link']} curve, with the 95% interval under each. Use "
         "the weighted value."
-    ) + LATEST * survey.is_series(results)
+    ) + when(survey.is_series(results), LATEST)
     if rows:
         title = "Age and length at 50% maturity"
         yield Table(title, caption, header, rows, csv("maturity_50"), (0, 1, 2, 6))
@@ -159,7 +160,7 @@ def length_test(results: Results) -> Iterator[Block]:
     caption = (
         "A p below 0.05 says that it does, and then the unweighted proportion of that age is "
         "biased. The test treats each haul as one cluster."
-    ) + LATEST * survey.is_series(results)
+    ) + when(survey.is_series(results), LATEST)
     if rows:
         title = "Whether maturity depends on length within an age"
         yield Table(title, caption, header, rows, csv("maturity_length_test"), (0, 1))
@@ -193,7 +194,7 @@ def spawning_biomass(results: Results) -> Iterator[Block]:
     caption = (
         "From the weighted and the unweighted maturity, with ± the standard error, beside the "
         "biomass of all fish. The last column is the share of that at ages with no staged fish."
-    ) + LATEST * survey.is_series(results)
+    ) + when(survey.is_series(results), LATEST)
     if rows:
         yield Table("Spawning biomass", caption, header, rows, csv("spawning_biomass"), (0, 1, 2))
 

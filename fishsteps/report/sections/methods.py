@@ -7,7 +7,7 @@ from fishsteps.messages import counted
 from fishsteps.report.blocks import Block, Section, Text, needs
 from fishsteps.report.results import Results
 from fishsteps.report.sections.overview import fitted_ages
-from fishsteps.report.wording import listed, number
+from fishsteps.report.wording import listed, number, when
 
 MONTHS = "January February March April May June July August September October November December"
 STAMPER = (
@@ -21,11 +21,14 @@ MORGAN = (
 )
 KEYS = {
     "none": "The aged fish were taken as a random sample of their landings, so no key was needed.",
-    "direct": "Lengths were converted to ages with a key made from the aged fish of {strata}.",
-    "inverse": "Lengths were converted to ages with an inverse key, which applies the distribution "
-    "of length at each age to each length frequency.",
-    "mixture": "Each length frequency was resolved into ages as a mixture of distributions.",
-    "simulated": "Lengths were converted to ages with a key simulated from a model of growth.",
+    "direct": "Lengths were converted to ages with a key made from the aged fish of each zone and "
+    "{interval}{pooled}.",
+    "inverse": "Lengths were converted to ages with an inverse key, which takes the distribution "
+    "of length at each age from the aged fish of all years{pooled} (solver `{solver}`).",
+    "mixture": "The length frequencies were resolved into ages as a mixture whose means follow a "
+    "fitted von Bertalanffy curve (criterion `{criterion}`).",
+    "simulated": "Lengths were converted to ages with a key simulated from the config's model of "
+    "growth{refined}.",
 }
 
 
@@ -45,8 +48,7 @@ def catch_methods(results: Results) -> Iterator[Block]:
         said.append(
             f"Fish turn a year older on {day} {MONTHS.split()[month - 1]}, and the sexes were "
             f"{'kept apart' if cohorts['by_sex'] else 'pooled'}."
-            + f" Ages {plus:g} and over form a plus group."
-            * bool(plus >= 0)
+            + when(plus >= 0, f" Ages {plus:g} and over form a plus group.")
         )
     if results.truth:
         said.insert(0, "The data are simulated and describe no real fishery.")
@@ -58,11 +60,22 @@ def _key(results: Results) -> str:
     method = results.summary.get("key_method")
     if method is None:
         return f"Catch at age was read from the input files, by {results.interval}."
-    pool = results.config["key"].get("pool")
-    strata = f"each zone and {results.interval}" + f", pooled over {listed(pool or [])}" * bool(
-        pool
+    key = results.config["key"]
+    said = KEYS[method].format(
+        **key,
+        interval=results.interval,
+        pooled=when(key["pool"], f", pooled over {listed(key['pool'])}"),
+        refined=when(key["refine"], ", adjusted to the measured lengths within its errors"),
     )
-    return KEYS.get(method, f"The key method was `{method}`.").format(strata=strata)
+    if results.has("key_trace"):
+        rounds = counted(len(results["key_trace"]), "round")
+        said += f" The key and the fit were made in turn, for {rounds}."
+    if results.fit and results.has("key_separation"):
+        said += (
+            f" An age was fitted only where its lengths lay {key['min_separation']:g} standard "
+            "deviations or more from those of the others."
+        )
+    return said
 
 
 def _catchability(form: Mapping[str, Any], interval: str) -> str:
@@ -74,10 +87,12 @@ def _catchability(form: Mapping[str, Any], interval: str) -> str:
     }
     used = [term for term, on in terms.items() if on]
     if not used:
-        return "was constant" + " for each sex" * form["by_sex"]
-    return f"had {listed(['a level for each sex'] * form['by_sex'] + used)}" + (
-        " (the cycle also differed by sex)"
-        * bool(form["by_sex"] and (form["harmonics"] or form["by_season"]))
+        return "was constant" + when(form["by_sex"], " for each sex")
+    return f"had {listed(when(form['by_sex'], ['a level for each sex']) + used)}" + (
+        when(
+            form["by_sex"] and (form["harmonics"] or form["by_season"]),
+            " (the cycle also differed by sex)",
+        )
     )
 
 
@@ -92,14 +107,16 @@ def _mortality(form: Mapping[str, Any]) -> str:
         f"a polynomial in age of degree {form['age_degree']}": form["age_degree"],
     }
     used = [term for term, on in terms.items() if on]
-    return (f"had {listed(used)}" if used else "was constant") + " for each sex" * form["by_sex"]
+    return (f"had {listed(used)}" if used else "was constant") + when(
+        form["by_sex"], " for each sex"
+    )
 
 
 def fit_methods(results: Results) -> Iterator[Block]:
     if not (fit := results.fit):
         return
     model, settings = results.config["model"], results.config["fit"]
-    chosen = ", chosen from the peak of the catch" * (not results.config["cohorts"]["fit_ages"])
+    chosen = when(not results.config["cohorts"]["fit_ages"], ", chosen from the peak of the catch")
     said = [
         "The rates were estimated from the decline in each cohort's catch per unit of effort "
         f"(Stamper 1975), at {fitted_ages(results)}{chosen}.",
@@ -140,7 +157,7 @@ def fit_methods(results: Results) -> Iterator[Block]:
 def survey_methods(results: Results) -> Iterator[Block]:
     settings, stratified = results.config["survey"], (results["surveys"]["strata"] > 1).any()
     said = [
-        f"Survey abundance is the {'stratified ' * int(stratified)}mean catch rate of the hauls, "
+        f"Survey abundance is the {when(stratified, 'stratified ')}mean catch rate of the hauls, "
         "the empty ones included, and variances take the haul as the sampling unit."
     ]
     if settings["swept_area"]:

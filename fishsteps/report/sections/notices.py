@@ -6,7 +6,7 @@ from typing import Any
 from fishsteps.messages import counted
 from fishsteps.report.blocks import Block, Heading, Remark, Section, Table, Text, Verdict, csv
 from fishsteps.report.results import Results
-from fishsteps.report.wording import sentence
+from fishsteps.report.wording import sentence, when
 
 Entry = Mapping[str, Any]
 
@@ -21,6 +21,9 @@ GRAVEST = (
     "not_identifiable",
     "negative_estimate",
     "poor_fit",
+    "key_not_converged",
+    "key_misfit",
+    "no_fit",
     "no_effort",
     "no_ages",
     "no_samples",
@@ -78,7 +81,7 @@ def _warning(kind: Sequence[Entry], anchor: str) -> Remark:
     rows = [[entry["message"], _remedy(entry)][: 1 if shared else 2] for entry in kind]
     table = _capped([""] if shared else ["", "What to do"], rows, MOST_MESSAGES, "warnings")
     line = f"{counted(len(kind), 'warning')} of this kind."
-    return Remark("warning", _title(kind), line, remedies[0] * shared, table, see=see)
+    return Remark("warning", _title(kind), line, when(shared, remedies[0]), table, see=see)
 
 
 def warnings(results: Results) -> Iterator[Block]:
@@ -125,7 +128,7 @@ def _with_cases(
         details = table.loc[table["message"] == entry["message"], "detail"]
         rows = [[detail] for detail in details if detail]
         cases = _capped([""], rows, MOST_CASES if len(kind) < 3 else 2, "cases") if rows else None
-        at = anchor * (position == 0)
+        at = when(position == 0, anchor)
         yield Remark(level, "", entry["message"], entry["remedy"], cases, anchor=at)
     if (more := len(kind) - MOST_MESSAGES) > 0:
         yield Text(f"See also {counted(more, f'more {level}')} of this kind in", csv("notices"))

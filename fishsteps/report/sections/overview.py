@@ -20,12 +20,18 @@ from fishsteps.report.wording import (
     rounded,
     sentence,
     span,
+    when,
 )
 
 # An interval that reaches this share of its estimate is called rough.
 ROUGH = 0.5
 # A difference in AIC.
 CLEARLY_WORSE = 10
+AGES_FROM = {
+    "inverse": "one distribution of length at age for all years",
+    "mixture": "a growth curve fitted to the peaks in the lengths",
+    "simulated": "the config's model of growth",
+}
 
 
 def scope(results: Results) -> Iterator[Block]:
@@ -71,7 +77,7 @@ def _card(results: Results, rate: str) -> Card:
         value = found["estimate"] if found else results.config["model"]["M"]["fixed"]
         by_age = isinstance(results.config["model"]["M"]["fixed"], dict)
         shown = "By age" if isinstance(value, dict) else number(value)
-        said = ["Assumed, not estimated"] + ["The mean over ages"] * bool(by_age and found)
+        said = ["Assumed, not estimated"] + when(by_age and found, ["The mean over ages"])
         return Card(name, shown, results.unit(rate), [*said, *truth], "plain")
     if found is None or (rate != "Z" and not results.separable):
         return Card(name, "Not determined", "by these data", truth, "doubt")
@@ -80,7 +86,7 @@ def _card(results: Results, rate: str) -> Card:
         inside = found["lower"] <= results.truth[rate] <= found["upper"]
         truth = [f"{truth[0]} ({'inside' if inside else 'outside'})"]
     negative = (results["rates"][rate] < 0).mean() if results.has("rates") else 0
-    lines = truth or ["Includes unrecorded fishing"] * (rate == "M")
+    lines = truth or when(rate == "M", ["Includes unrecorded fishing"])
     if found["estimate"] < 0:
         lines = ["Negative, which cannot be true", *truth]
     elif negative:
@@ -97,6 +103,9 @@ def verdicts(results: Results) -> Iterator[Block]:
     yield _separation(results)
     yield _goodness(results)
     yield from _meaning(results)
+    if source := AGES_FROM.get(results.summary.get("key_method", "")):
+        reason = f"They come from {source}, and the estimates are only as sound as that."
+        yield Verdict("Ages were inferred from lengths.", reason, anchor="key")
     yield from _sensitivity(results)
     for note in results.summary["notes"]:
         if note["code"] == notices.OTHER_LOSSES:
@@ -125,7 +134,7 @@ def _separation(results: Results) -> Verdict:
         return Verdict("M was assumed, so the rest depends on it.", reason, "plain", "rates")
     if max(reach["q"], reach["M"]) < ROUGH:
         return Verdict("The data tell q from M.", reason, "good", "identifiability")
-    reason += " That of M is not above zero." * (reach["M"] >= 1)
+    reason += when(reach["M"] >= 1, " That of M is not above zero.")
     return Verdict("The data tell q from M only roughly.", reason, "doubt", "identifiability")
 
 

@@ -18,6 +18,7 @@ from fishsteps.report.wording import (
     group_name,
     listed,
     shortened,
+    when,
 )
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
@@ -164,7 +165,7 @@ def mortality_by_year(results: Results) -> Iterator[Block]:
         if rate == "F" or not seasonal_M:
             band(axes, table.index, table[f"{rate}_lower"], table[f"{rate}_upper"], colour)
         axes.plot(table.index, table[rate], color=colour, marker=marker)
-        assumed = ", assumed" * (rate == "M" and results.fit["M_fixed"])
+        assumed = when(rate == "M" and results.fit["M_fixed"], ", assumed")
         sheet.key(f"{RATES[rate]} {rate}{assumed}", color=colour, marker=marker)
     _from_zero(axes)
     whole_numbers(axes.xaxis, 12)
@@ -172,13 +173,13 @@ def mortality_by_year(results: Results) -> Iterator[Block]:
         "Means over the fitted ages and zones, for the years that the fit covers in full. F is q "
         "times effort, so it follows the effort. The bands average the 95% limits of single cells, "
         "which errs on the wide side."
-    ) + " With a seasonal M, only F has such a band." * seasonal_M
+    ) + when(seasonal_M, " With a seasonal M, only F has such a band.")
     yield Chart("mortality_by_year", "Mortality by year", caption, sheet.svg(), csv("rates"))
 
 
 def _meaning(results: Results, name: str) -> str:
     if name in RATES:
-        assumed = ", assumed" * (name == "M" and results.fit["M_fixed"])
+        assumed = when(name == "M" and results.fit["M_fixed"], ", assumed")
         return f"Mean {RATES[name].lower()}, {results.unit(name)}{assumed}"
     if name.startswith("q_zone_"):
         return "Factor on q in this zone; the factors average 1"

@@ -9,7 +9,7 @@ from fishsteps.report.marks import dots, hollow, level, strokes, year_axis
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, INK, RED, SKY, Sheet
 from fishsteps.report.ticks import named, whole_numbers
-from fishsteps.report.wording import SEXES, fixed, known, number, p_value, shortened
+from fishsteps.report.wording import SEXES, fixed, known, number, p_value, shortened, when
 
 LOOKS = {
     "season": "A seasonal cycle in q that the model lacks",
@@ -45,8 +45,7 @@ def the_papers_test(results: Results) -> Iterator[Block]:
             f"({p_value(test['p_value'], lead=True)}). It is shown for comparison and does not "
             "decide the verdict: it treats the log ratios as independent, and rejects true models "
             "too often."
-            + " Here it also has fewer equations than it needs."
-            * (not test["enough_equations"])
+            + when(not test["enough_equations"], " Here it also has fewer equations than it needs.")
         )
 
 
@@ -86,7 +85,7 @@ def residuals_by_group(results: Results) -> Iterator[Block]:
     reach = 1.05 * max([2, *(spread.abs().max(axis=None) for spread in spreads)])
     for position, (name, spread) in enumerate(zip(groups, spreads, strict=True)):
         label = results.interval if name == "season" else name
-        axes = sheet.panel(label.capitalize(), "Residual" * (position % sheet.columns == 0))
+        axes = sheet.panel(label.capitalize(), when(position % sheet.columns == 0, "Residual"))
         x = np.arange(len(spread)) if name in ("zone", "sex") else spread.index.to_numpy()
         low, lower, median, upper, high = spread.to_numpy().T
         width = float(np.clip(270 / sheet.columns / (np.ptp(x) + 1), 1.2, 10))

@@ -10,7 +10,7 @@ from fishsteps.report.marks import length_rows, tiles
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import ORANGE, Sheet
 from fishsteps.report.ticks import named, whole_numbers
-from fishsteps.report.wording import number, percent, shortened
+from fishsteps.report.wording import number, percent, shortened, when
 
 # The least number of sampled landings in each class, with its name and colour.
 CLASSES = [
@@ -97,7 +97,7 @@ def length_frequencies(results: Results) -> Iterator[Block]:
     row, times = pd.factorize(time, sort=True)
     names = [
         f"{int(start)}"
-        + f" {period} {round(start % 1 * results.per_year) + 1}" * (period != "year")
+        + when(period != "year", f" {period} {round(start % 1 * results.per_year) + 1}")
         for start in times
     ]
     rows = table.assign(row=row, width=results.config["length_class"])

@@ -23,6 +23,7 @@ from fishsteps.report.wording import (
     listed,
     p_value,
     rounded,
+    when,
 )
 
 FEW_REPLICATES = 200
@@ -37,7 +38,7 @@ def bootstrap_figure(results: Results) -> Iterator[Block]:
         if not len(values):
             return
         divisor, label = scaled(rate, results.unit(rate), values)
-        axes = sheet.panel(label, "Replicates" * (not sheet.panels))
+        axes = sheet.panel(label, when(not sheet.panels, "Replicates"))
         counts, edges = np.histogram(values / divisor, min(int(np.sqrt(len(values))) + 2, 30))
         tiles(axes, edges[:-1], 0, np.diff(edges), counts, SKY)
         value, lower, upper = np.divide(limits(results.summary[rate]), divisor)
@@ -114,7 +115,7 @@ def retrospective_series(results: Results) -> Iterator[Block]:
     sheet = Sheet(2, 2.0)
     for column, label in (("F", "F (per year)"), ("abundance", "Mean number in a cohort")):
         rho = results.summary["mohns_rho"].get(column)
-        axes = sheet.panel("Year", label, f"Mohn's rho {fixed(rho, 2)}" * known(rho))
+        axes = sheet.panel("Year", label, when(known(rho), f"Mohn's rho {fixed(rho, 2)}"))
         for position, (peel, part) in reversed(list(enumerate(series.groupby("peel")))):
             colour, width = (colours[position], 1) if peel else (INK, 1.8)
             axes.plot(part["year"], part[column], "o-", color=colour, lw=width, markevery=[-1])

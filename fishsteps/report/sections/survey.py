@@ -12,7 +12,7 @@ from fishsteps.report.marks import age_bubbles, age_name, dots, length_rows, str
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, SEX_STYLES, Sheet
 from fishsteps.report.ticks import named, whole_numbers
-from fishsteps.report.wording import beside, group_name
+from fishsteps.report.wording import beside, group_name, when
 
 SURVEY = ["year", "survey"]
 # Up to this many surveys each get a panel. Beyond it, figures show series.
@@ -35,7 +35,7 @@ def is_series(results: Results) -> bool:
 
 
 def title(survey: str) -> str:
-    return survey * (survey != "all")
+    return when(survey != "all", survey)
 
 
 def dodged(table: pd.DataFrame, x: str) -> pd.Series:
@@ -72,12 +72,12 @@ def survey_table(results: Results) -> Iterator[Block]:
         [name(row), f"{row['first_date']:%Y-%m-%d} to {row['last_date']:%Y-%m-%d}"]
         + [f"{row[c]:,.0f}" for c in ("hauls", "empty_hauls", "strata", "aged", "staged")]
         + [*beside(row["number"], row["se"])]
-        + [row["unit"]] * (not one_unit)
+        + when(not one_unit, [row["unit"]])
         for row in table.to_dict("records")
     ]
     header = ["Survey", "Dates", "Hauls", "Empty hauls", "Strata", "Fish aged", "Fish staged"]
-    header.append("Abundance" + f"\n{table['unit'].iloc[0]}" * one_unit)
-    header += ["Standard error"] + ["Unit"] * (not one_unit)
+    header.append("Abundance" + when(one_unit, f"\n{table['unit'].iloc[0]}"))
+    header += ["Standard error"] + when(not one_unit, ["Unit"])
     caption = "Abundance is of all lengths and both sexes."
     yield Table("Surveys", caption, header, rows, csv("surveys"), (0, 1))
 

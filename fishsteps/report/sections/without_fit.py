@@ -9,7 +9,16 @@ from fishsteps.report.blocks import Block, Card, Cards, Table, Verdict, csv, nee
 from fishsteps.report.marks import age_name
 from fishsteps.report.results import Results
 from fishsteps.report.sections import analyses, maturity, sampling, survey
-from fishsteps.report.wording import SEXES, beside, caught, number, percent, sentence, with_error
+from fishsteps.report.wording import (
+    SEXES,
+    beside,
+    caught,
+    number,
+    percent,
+    sentence,
+    when,
+    with_error,
+)
 
 MOST_READINGS = 8
 
@@ -62,8 +71,9 @@ def _last_year(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
 
 
 def _total(results: Results, count: float, year: int) -> Card:
-    sampled = [f"in the sampled {results.interval}s"] * (
-        results.has("coverage") and sampling.covered_share(results["coverage"]) < 1
+    sampled = when(
+        results.has("coverage") and sampling.covered_share(results["coverage"]) < 1,
+        [f"in the sampled {results.interval}s"],
     )
     return Card(f"Catch in {year}", *caught(count, results.counts_fish), sampled)
 

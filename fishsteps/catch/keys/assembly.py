@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.catch.design import share
 from fishsteps.catch.keys.key import Key, on_diagonal
 from fishsteps.catch.keys.measured import Measured
 from fishsteps.catch.keys.unmixing import mixed
+from fishsteps.catch.periods import age_zero_cohort
 from fishsteps.catch.raising import weighted_square
 from fishsteps.messages import Notice
 
@@ -54,6 +56,35 @@ class Findings:
         return Findings(
             self.tables | other.tables, self.summary | other.summary, self.notices + other.notices
         )
+
+
+def expected_catch(
+    measured: Measured, catch: Floats, ages: Integers, rows: Integers | None = None
+) -> Floats:
+    """`catch` [stratum, ..., age] smoothed by stratum, cohort, and age within season.
+
+    The key's shared error must be worked out at these. At the solved catches it would follow each
+    cell's own sampling error, and the fit would take that for a fault in the key and be biased.
+    `rows` are the strata, if not all. The last age is a lump, which belongs to no cohort.
+    """
+    strata = measured.samples.strata
+    rows = np.arange(len(strata)) if rows is None else rows
+    seen = np.maximum(catch, 0).reshape(len(rows), -1, len(ages))
+    total = seen.sum(axis=-1, keepdims=True)
+    row, sex, age = np.indices(seen.shape).reshape(3, -1)
+    born = age_zero_cohort(strata.number, strata.interval, strata.birthday)[rows[row]] - ages[age]
+    margins = [
+        np.ravel_multi_index(codes, [code.max() + 1 for code in codes])
+        for codes in (
+            (measured.season[rows[row]], sex, age),
+            (strata.zone[rows[row]], sex, born - born.min(), 1 * (age == len(ages) - 1)),
+            (row, sex),
+        )
+    ]
+    parts, fitted = share(seen, total).ravel(), np.ones(seen.size)
+    for margin in margins * 10:
+        fitted *= share(np.bincount(margin, parts), np.bincount(margin, fitted))[margin]
+    return (fitted.reshape(seen.shape) * total).reshape(catch.shape)
 
 
 def shift_in_catch(sensitivity: Floats, shift_in_lengths: Floats) -> Floats:

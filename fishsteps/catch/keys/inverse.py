@@ -6,7 +6,7 @@ from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch.design import share
 from fishsteps.catch.keys import inverse_solvers as solvers
 from fishsteps.catch.keys import unmixing
-from fishsteps.catch.keys.assembly import Findings, Solved, assemble
+from fishsteps.catch.keys.assembly import Findings, Solved, assemble, expected_catch
 from fishsteps.catch.keys.bounds import chance_variation, key_bound
 from fishsteps.catch.keys.key import Key, leading_factors
 from fishsteps.catch.keys.measured import Measured, measure
@@ -68,7 +68,8 @@ def inverse_key(samples: Samples, settings: Settings | None = None) -> tuple[Key
         usable[rows, sex] &= (apart[rows, sex] >= settings.min_separation) & (catch @ spread >= 0)
         pull[rows, sex] = _pull(errors, joint @ merge, sensitivity) @ merge.T
 
-        factors = _shifts(errors, sensitivity, share(catch, at_age @ merge)) @ spread
+        expected = expected_catch(measured, catch, reference.ages[merge.argmax(axis=0)], rows)
+        factors = _shifts(errors, sensitivity, share(expected, at_age @ merge)) @ spread
         # Keep as shared the directions that matter most to the fitted cohorts.
         fish = np.maximum(catch @ spread, 0) / measured.per_fish[rows, 0] + 1
         fitted = usable[rows, sex] & (reference.ages != samples.plus_group)

@@ -158,7 +158,7 @@ def layout_notices(measured: Measured, layout: Layout, poorness: float) -> list[
     if wanted is None or layout.plus_group < wanted:
         notices.append(
             Notice(
-                "plus_group_lowered",
+                "plus_group_chosen" if wanted is None else "cohorts_overlap",
                 f"From age {layout.plus_group} up, size cannot tell one cohort from the next, so "
                 "they are one plus group and are not fitted.",
                 f"Set `cohorts.plus_group: {layout.plus_group}` to accept this.",

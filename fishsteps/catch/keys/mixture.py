@@ -10,7 +10,7 @@ from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.design import share
 from fishsteps.catch.keys import layout as cohorts
 from fishsteps.catch.keys import shape_fit, unmixing
-from fishsteps.catch.keys.assembly import Findings, Solved, assemble, shift_in_catch
+from fishsteps.catch.keys.assembly import Findings, Solved, assemble, expected_catch, shift_in_catch
 from fishsteps.catch.keys.components import EMPTY, MERGED
 from fishsteps.catch.keys.growth import length_distribution
 from fishsteps.catch.keys.key import Key
@@ -62,10 +62,10 @@ class _Sex:
 
         if start is not None:
             return from_start(start)
-        starts = curve.other_starts()
-        shapes = np.array([model(theta) for theta in starts])
-        losses = shape_fit.deviance(counts, mixed(shapes, unmixing.unmix(shapes, counts)))
-        best, fit = starts[np.argmin(losses.sum(axis=1))], from_start(curve.start)
+        fit, best = (
+            from_start(curve.start),
+            shape_fit.best_start(model, curve.other_starts(), counts),
+        )
         other = fit if np.array_equal(best, curve.start) else from_start(best)
         return other if other.objective < fit.objective - CLEARLY_BETTER else fit
 
@@ -154,7 +154,8 @@ def _solve(
 
     residuals = cohorts.yearly_residuals(measured, counts - mixed(shapes, catch))
     root = shape_fit.robust_root(fit, residuals)
-    moves = mixed(np.tensordot(root, fit.slopes, 1)[:, pool], catch * measured.per_fish[:, 0])
+    expected = expected_catch(measured, catch, layout.ages[: layout.components])
+    moves = mixed(np.tensordot(root, fit.slopes, 1)[:, pool], expected * measured.per_fish[:, 0])
     apart = layout.separation(shapes)
     kept = cohorts.kept_at_length(settings.selection, measured.edges)
     recruited = cohorts.kept_share(sex.below(fit.theta, layout.reported), kept) >= cohorts.RECRUITED

@@ -46,7 +46,7 @@ class MixtureCurve:
         return self.start, np.ones(len(self.start))
 
     def other_starts(self) -> Floats:
-        """Curves near the given one, since modes out of step make a false best fit."""
+        """Curves around the given one."""
         shifts = np.zeros((15, len(self.start)))
         shifts[:, 0] = np.repeat([-0.08, -0.04, 0, 0.04, 0.08], 3)
         shifts[:, 1] = np.tile([-0.12, 0, 0.12], 5)

@@ -16,6 +16,10 @@ DISTINCT = 2.0
 LARGE_KEY_ERROR = 0.25
 # Cohorts with less of the catch than this are not worth a warning.
 NEGLIGIBLE = 0.01
+OVERLAP_REMEDY = (
+    "Put old cohorts in `cohorts.plus_group`. A shorter `interval`, a narrower `length_class` or "
+    "`cohorts.by_sex` may sharpen the rest; if not, age the fish."
+)
 
 
 def moments(shapes: Floats, edges: Floats) -> tuple[Floats, Floats]:
@@ -125,11 +129,19 @@ def _overlap(
 ) -> list[Notice]:
     limit = max(min_separation, DISTINCT)
     close = matters & (apart < limit)
+    if not (matters & (apart >= min_separation)).any():
+        return [
+            Notice(
+                "cohorts_overlap",
+                "Size tells no cohort of the catch from its neighbours, so these lengths cannot "
+                "give q or M, and the catch at age is poorly determined.",
+                OVERLAP_REMEDY,
+                cases(measured, solved.ages, close, apart, "{:.1f} standard deviations apart"),
+            )
+        ]
     if not close.any():
         return []
-    if not (matters & (apart >= min_separation)).any():
-        result = "No cohort is left, so these lengths cannot give q or M."
-    elif (close & (apart >= min_separation)).any():
+    if (close & (apart >= min_separation)).any():
         result = (
             "Some are fitted because `key.min_separation` allows it, so a slight fault in the key "
             "can bias q and M by more than their intervals show."
@@ -142,8 +154,7 @@ def _overlap(
             f"Size cannot tell some cohorts apart ({name_ages(solved.ages, close)}): their lengths "
             f"lie under {limit:g} standard deviations from another cohort's, and their catches "
             f"are poorly determined. {result}",
-            "Put old cohorts in `cohorts.plus_group`. A shorter `interval`, a narrower "
-            "`length_class` or `cohorts.by_sex` may sharpen the rest; if not, age the fish.",
+            OVERLAP_REMEDY,
             cases(measured, solved.ages, close, apart, "{:.1f}"),
         )
     ]

@@ -113,6 +113,13 @@ def fit_shapes(
     return ShapeFit(theta, shapes, catch, slopes, influence, covariance, objective, converged)
 
 
+def best_start(model: Model, starts: Floats, counts: Floats) -> Floats:
+    """The one of `starts` that fits best as it stands. Modes out of step make a false optimum."""
+    shapes = np.array([model(theta) for theta in starts])
+    losses = deviance(counts, mixed(shapes, unmix(shapes, counts)))
+    return starts[np.argmin(losses.reshape(len(starts), -1).sum(axis=1))]
+
+
 def robust_root(fit: ShapeFit, residuals: Floats) -> Floats:
     """Independent errors of θ [factor, parameter], widened if years differ by more than chance.
 

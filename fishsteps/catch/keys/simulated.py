@@ -13,7 +13,7 @@ from scipy.special import chdtri
 from fishsteps.arrays import Floats
 from fishsteps.catch.keys import layout as cohorts
 from fishsteps.catch.keys import shape_fit, survival, unmixing
-from fishsteps.catch.keys.assembly import Findings, Solved, assemble, shift_in_catch
+from fishsteps.catch.keys.assembly import Findings, Solved, assemble, expected_catch, shift_in_catch
 from fishsteps.catch.keys.bounds import chance_variation
 from fishsteps.catch.keys.given_growth import given_growth
 from fishsteps.catch.keys.growth import length_distribution
@@ -94,6 +94,11 @@ class SimulatedKeys:
         prior = np.zeros(len(self._start)), np.ones(len(self._start))
         counts = measured.pooled(measured.counts)
         fit = shape_fit.fit_shapes(model, self._start, counts, prior=prior, tolerance=0.05)
+        if shape_fit.misfit(counts, mixed(fit.shapes, fit.catch)) > cohorts.POOR_FIT:
+            starts = np.vstack([far * np.eye(len(self._start)) for far in (-3, -2, -1, 1, 2, 3)])
+            start = shape_fit.best_start(model, starts, counts)
+            other = shape_fit.fit_shapes(model, start, counts, prior=prior, tolerance=0.05)
+            fit = min(fit, other, key=lambda each: each.objective)
         self._start = fit.theta
         shapes = self._shapes(fit.theta[:-1], alive, self.phase)
         residuals = measured.counts - mixed(shapes, unmixing.unmix(shapes, measured.counts))
@@ -113,6 +118,8 @@ class SimulatedKeys:
         )
         catch = mixed(matrix.swapaxes(-1, -2), measured.numbers)
         reported = sensitivity @ merge
+        expected = expected_catch(measured, catch, layout.ages[: layout.components])
+        steady = unmixing.steady_key(shapes, expected, measured.per_fish)[0] @ merge
 
         def moved(factor: Floats | None) -> Floats:
             if factor is None:
@@ -125,7 +132,7 @@ class SimulatedKeys:
 
         shared, tau = [], np.zeros_like(reported)
         for change in map(moved, [*factors, None]):
-            shared.append(shift_in_catch(reported, mixed(change, catch)))
+            shared.append(shift_in_catch(steady, mixed(change, expected)))
             # Section VIII (ii): τ(B̂) ≤ Σ |∂B/∂U| τ(U), and ∂B = −B ∂γ B.
             tau += np.abs(sensitivity @ (change.swapaxes(-1, -2) @ reported))
         apart, merged = layout.separation(shapes), layout.merged_shapes(shapes, catch)

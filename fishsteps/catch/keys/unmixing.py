@@ -98,16 +98,21 @@ def left_inverse(shapes: ArrayLike, weights: ArrayLike, free: Flags | None = Non
 def likelihood_keys(
     shapes: Floats, numbers: Floats, per_fish: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The B that gives the maximum likelihood catches, then dξ/dζ and the weights behind it.
-
-    A cohort solved as zero is not known to be zero, so dξ/dζ leaves it free, with half a fish.
-    """
+    """The B that gives the maximum likelihood catches, then dξ/dζ and the weights behind it."""
     catch = unmix(shapes, numbers)
     fitted = mixed(shapes, catch)
     matrix = left_inverse(shapes, share(np.ones_like(fitted), fitted), catch > 0)
+    return matrix, *steady_key(shapes, catch, per_fish)
+
+
+def steady_key(shapes: Floats, catch: Floats, per_fish: Floats) -> tuple[Floats, Floats]:
+    """dξ/dζ of maximum likelihood at these catches, and its weights.
+
+    A cohort solved as zero is not known to be zero, so it stays free, with half a fish.
+    """
     fitted = mixed(shapes, np.maximum(catch, per_fish / 2))
     weights = share(np.ones_like(fitted), fitted)
-    return matrix, left_inverse(shapes, weights), weights
+    return left_inverse(shapes, weights), weights
 
 
 def keep_total(key: Floats, takers: Floats) -> Floats:

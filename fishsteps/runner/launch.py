@@ -1,5 +1,7 @@
 """Start Snakemake on a planned run."""
 
+import atexit
+import gc
 import os
 from importlib.util import find_spec
 
@@ -35,8 +37,16 @@ def snakemake_arguments(
     return [*words, "--nocolor", *extra]
 
 
+def collect_garbage_rarely() -> None:
+    """Imports make many objects that last, and searching them took an eighth of a cold run."""
+    gc.set_threshold(200_000)
+    # The search at exit, too, finds nothing that the end of the process would not free.
+    atexit.register(gc.freeze)
+
+
 def launch(arguments: list[str]) -> bool:
     """Run Snakemake in this process, so that killing the command leaves no writer behind."""
+    collect_garbage_rarely()
     from snakemake.cli import main
 
     start = os.getcwd()

@@ -14,6 +14,7 @@ from fishsteps.messages import InputError, Problem
 from fishsteps.runner import packaged, resources
 from fishsteps.runner.execute import execute
 from fishsteps.runner.folder import WORK, Folder, RunError
+from fishsteps.runner.launch import collect_garbage_rarely
 from fishsteps.runner.run import DONE, TAG, Run
 from fishsteps.steps.plan_scenarios import overridden
 
@@ -24,6 +25,7 @@ class Rules:
     tag = TAG
 
     def __init__(self, workflow: Any) -> None:
+        collect_garbage_rarely()
         self._workflow = workflow
         self._lock: IO[bytes] | None = None
         # `fishsteps run` has planned the run already, and starts Snakemake in its work folder.

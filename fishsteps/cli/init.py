@@ -39,6 +39,6 @@ def main(args: argparse.Namespace) -> None:
     for name in names:
         shutil.copyfile(source / name, folder / name)
     say(
-        f"Wrote the {args.example} example, whose data are simulated, to {folder}.",
+        f"Wrote the {args.example} example to {folder}. Its config says where the data come from.",
         f"Next: fishsteps run {shlex.quote(str(folder / 'config.yaml'))}",
     )

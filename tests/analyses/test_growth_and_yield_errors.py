@@ -69,9 +69,9 @@ def tags_with_delta(rng):
 
 
 def individuals(rng):
-    fish, age = np.repeat(np.arange(20), 10), np.tile(np.arange(1, 11), 20)
-    lengths = curve(age, rng.normal(80, 6, 20)[fish], rng.normal(0.3, 0.04, 20)[fish])
-    return growth_individuals(fish, age, lengths + rng.normal(0, 0.7, 200)), CURVE
+    fish, age = np.repeat(np.arange(10), 10), np.tile(np.arange(1, 11), 10)
+    lengths = curve(age, rng.normal(80, 6, 10)[fish], rng.normal(0.3, 0.04, 10)[fish])
+    return growth_individuals(fish, age, lengths + rng.normal(0, 0.7, 100)), CURVE
 
 
 def weight_at_length(rng):

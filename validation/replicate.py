@@ -20,7 +20,6 @@ from validation.scenarios import Scenario
 
 Record = dict[str, Any]
 
-JOBS = ("screen", "fit", "goodness", "diagnostics")
 FITTING_JOBS = ("fit", "goodness", "diagnostics")
 
 
@@ -53,7 +52,7 @@ def run_replicate(scenario: Scenario, replicate: int) -> Record:
             record[name] = outcome(bundles.values(), simulation.truth)
             return bundles
 
-        bundles = attempt("main", {}, JOBS, {})
+        bundles = attempt("main", {}, scenario.jobs, {})
         upstream = {name: bundle for name, bundle in bundles.items() if name not in FITTING_JOBS}
         for name, changes in scenario.refits.items():
             attempt(name, changes, ["fit"] if name == "ols" else ["goodness"], upstream)

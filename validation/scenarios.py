@@ -15,7 +15,7 @@ class Scenario:
 
     `table` is a key of tables.TABLES. `settings` replaces top-level keys of the matching config.
     `refits` names further fits to the same log ratios, each with its own replacements.
-    The keys of `targets` are those of figures.figures.
+    The keys of `targets` are those of figures.figures. `jobs` are run with all that they need.
     """
 
     name: str
@@ -25,6 +25,7 @@ class Scenario:
     settings: dict[str, Any] = field(default_factory=dict)
     refits: dict[str, dict[str, Any]] = field(default_factory=dict)
     replicates: int = 400
+    jobs: tuple[str, ...] = ("screen", "fit", "goodness", "diagnostics")
 
 
 COVERAGE = (0.92, 0.98)
@@ -82,7 +83,9 @@ def sized(name: str, table: str, case: key_cases.Case) -> Scenario:
         targets = {**RARELY_FAILS, "q coverage": (0.9, 1.0), "M coverage": (0.9, 1.0)}
     else:
         targets = {"crashed": (0.0, 0.01), "warned": (0.95, 1.0), "missed unwarned": (0.0, 0.02)}
-    return Scenario(f"key-{name}", table, fishery, targets, {"key": key}, replicates=200)
+    return Scenario(
+        f"key-{name}", table, fishery, targets, {"key": key}, replicates=200, jobs=("fit",)
+    )
 
 
 SCENARIOS = [

@@ -31,7 +31,7 @@ def code_hash() -> str:
 
 def cache_file(scenario: Scenario, folder: Path) -> Path:
     """A line a replicate, under a name that holds the scenario's settings and the code."""
-    about = repr((scenario.fishery, scenario.settings, scenario.refits, code_hash()))
+    about = repr((scenario.fishery, scenario.settings, scenario.refits, scenario.jobs, code_hash()))
     return folder / f"{scenario.name}.{hashlib.sha256(about.encode()).hexdigest()[:12]}.jsonl"
 
 

@@ -33,6 +33,16 @@ COMMENTS = {
     "cohorts.plus_group": "this age and older are added up, and not fitted",
     "key": "How measured fish are given an age.",
     "key.method": "direct uses aged fish of the same length; none means all were aged",
+    "key.method: simulated": "from growth and mortality, for a stock that cannot be aged",
+    "key.first_age": "the youngest age in the catch",
+    "key.growth": "of females, in mm and years",
+    "key.growth.increment": "a moult turns length L into increment + slope * L",
+    "key.growth.increment_sd": "the spread of one moult's gain",
+    "key.growth.birth_length": "at settlement",
+    "key.growth.moults": "when, as fractions of a year after settlement",
+    "key.growth.probability": "the chance of moulting each time",
+    "key.growth.birth_spread": "settlement lasts this part of a year",
+    "key.growth.se": "standard errors, which reach q and M",
     "model": (
         "What catchability (q) and natural mortality (M) may vary with.\n"
         "These forms match the simulation. `harmonics: 1` is one smooth cycle a year."
@@ -110,11 +120,20 @@ def commented(config: dict[str, Any]) -> str:
         if not (value and isinstance(value, dict)):
             lines.append(_entry(key, value))
             continue
-        lines.append(f"{key}:")
-        for name, setting in value.items():
-            entry, comment = f"  {_entry(name, setting)}", COMMENTS.get(f"{key}.{name}")
-            lines.append(f"{entry:<26}  # {comment}" if comment else entry)
+        lines += [f"{key}:", *_section(key, value, "  ")]
     return "\n".join(lines) + "\n"
+
+
+def _section(path: str, settings: dict[str, Any], indent: str) -> list[str]:
+    lines = []
+    for name, setting in settings.items():
+        opened = isinstance(setting, dict) and str(name).endswith("growth")
+        entry = indent + (f"{name}:" if opened else _entry(name, setting))
+        comment = COMMENTS.get(f"{path}.{name}: {setting}") or COMMENTS.get(f"{path}.{name}")
+        lines.append(f"{entry:<26}  # {comment}" if comment else entry)
+        if opened:
+            lines += _section(f"{path}.{name}", setting, indent + "  ")
+    return lines
 
 
 def _entry(key: str, value: Any) -> str:

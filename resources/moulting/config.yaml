@@ -53,7 +53,25 @@ seed: 1
 
 # How measured fish are given an age.
 key:
-  method: simulated         # direct uses aged fish of the same length; none means all were aged
-  first_age: 2
-  growth: {increment: 17.0, slope: 0.94, increment_sd: 1.5, birth_length: 25.0, birth_sd: 1.0, moults: [0.625], probability: 0.98, birth_spread: 0.25, se: {increment: 0.15, slope: 0.002, increment_sd: 0.1, probability: 0.005}}
-  male_growth: {increment: 18.0, slope: 0.95, increment_sd: 1.5, birth_length: 25.0, birth_sd: 1.0, moults: [0.625], probability: 0.98, birth_spread: 0.25, se: {increment: 0.15, slope: 0.002, increment_sd: 0.1, probability: 0.005}}
+  method: simulated         # from growth and mortality, for a stock that cannot be aged
+  first_age: 2              # the youngest age in the catch
+  growth:                   # of females, in mm and years
+    increment: 17.0         # a moult turns length L into increment + slope * L
+    slope: 0.94
+    increment_sd: 1.5       # the spread of one moult's gain
+    birth_length: 25.0      # at settlement
+    birth_sd: 1.0
+    moults: [0.625]         # when, as fractions of a year after settlement
+    probability: 0.98       # the chance of moulting each time
+    birth_spread: 0.25      # settlement lasts this part of a year
+    se: {increment: 0.15, slope: 0.002, increment_sd: 0.1, probability: 0.005}  # standard errors, which reach q and M
+  male_growth:
+    increment: 18.0
+    slope: 0.95
+    increment_sd: 1.5
+    birth_length: 25.0
+    birth_sd: 1.0
+    moults: [0.625]
+    probability: 0.98
+    birth_spread: 0.25
+    se: {increment: 0.15, slope: 0.002, increment_sd: 0.1, probability: 0.005}

@@ -20,7 +20,10 @@ EMPTY = 1e-3
 
 @dataclass(frozen=True)
 class Components:
-    """Stamper's ω, u and σ. `collapsed` marks components that merged or hold no fish."""
+    """Stamper's ω, u and σ, by rising mean.
+
+    `collapsed` marks components that merged, emptied or ran away.
+    """
 
     proportion: Floats
     mean: Floats
@@ -69,12 +72,15 @@ def fit_components(
     fit = fit_shapes(model, np.log(np.append(means, sd)), counts, least_squares, tolerance=1e-8)
     mean, width = moments(fit.theta)
     proportion = fit.catch / counts.sum()
+    outside = fit.shapes[1:-1].sum(axis=0) < EMPTY
+    collapsed = (nearest_separation(fit.shapes) < MERGED) | (proportion < EMPTY) | outside
+    order = np.argsort(mean)
     return Components(
-        proportion,
-        mean,
-        width,
-        mean * np.sqrt(np.diag(fit.covariance)[:-1]),
+        proportion[order],
+        mean[order],
+        width[order],
+        (mean * np.sqrt(np.diag(fit.covariance)[:-1]))[order],
         float(deviance(counts, mixed(fit.shapes, fit.catch))),
-        (nearest_separation(fit.shapes) < MERGED) | (proportion < EMPTY),
+        collapsed[order],
         fit.converged,
     )

@@ -16,7 +16,7 @@ from fishsteps.inputs.config.keys import Bertalanffy, Moulting
 __all__ = ["length_distribution"]
 
 BIRTH_SLICES = 4
-NORMAL_SLICES = 5
+NORMAL_SLICES = 7
 # Stands in for a standard deviation of zero.
 HAIR = 1e-6
 

@@ -134,13 +134,13 @@ def _solve(
     if settings.solver in ("likelihood", "combined"):
         matrix, sensitivity, weights = unmixing.likelihood_keys(shapes, numbers, per_fish)
         return wide @ matrix, wide @ sensitivity, unmixing.condition_number(shapes, weights)
-    key = np.zeros_like(shapes)
     if settings.solver == "least_squares":
-        key = np.linalg.pinv(shapes).T * present
+        matrix = wide @ solvers.least_squares_key(shapes, numbers)
     else:
+        key = np.zeros_like(shapes)
         key[:, present] = _square_inverse(shapes[:, present], settings.solver == "square")
-    # Only a square inverse keeps the total by itself. The others are scaled to it.
-    matrix = wide @ unmixing.keep_total(key, numbers @ key)
+        # A square inverse keeps the total by itself, but a mean of several must be scaled to it.
+        matrix = wide @ unmixing.keep_total(key, numbers @ key)
     return matrix, matrix, unmixing.condition_number(shapes, np.ones_like(numbers))
 
 

@@ -8,12 +8,19 @@ from numpy.typing import ArrayLike
 
 from fishsteps.arrays import Floats, Integers
 from fishsteps.catch.design import share
-from fishsteps.catch.keys.unmixing import cohort_given_length, unmix
+from fishsteps.catch.keys.unmixing import cohort_given_length, keep_total, unmix
 
-__all__ = ["combined_shapes", "mean_square_inverse"]
+__all__ = ["combined_shapes", "least_squares_key", "mean_square_inverse"]
 
 MOST_SUBMATRICES = 50_000
 SINGULAR = 1e10
+
+
+def least_squares_key(shapes: ArrayLike, numbers: ArrayLike) -> Floats:
+    """The pseudo-inverse of γ [class, cohort], scaled to the total of `numbers` [..., class]."""
+    shapes = np.asarray(shapes, dtype=float)
+    key = np.linalg.pinv(shapes).T * shapes.any(axis=0)
+    return keep_total(key, np.asarray(numbers) @ key)
 
 
 def mean_square_inverse(shapes: ArrayLike) -> Floats:

@@ -58,7 +58,7 @@ class _Sex:
 
         def from_start(theta: Floats) -> ShapeFit:
             squares = curve.settings.criterion == "least_squares"
-            return shape_fit.fit_shapes(model, theta, counts, squares, curve.prior, 0.05)
+            return shape_fit.fit_shapes(model, theta, counts, squares, curve.prior)
 
         if start is not None:
             return from_start(start)

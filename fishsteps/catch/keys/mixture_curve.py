@@ -65,11 +65,13 @@ class MixtureCurve:
         return {"free": theta[5 % len(theta)], "cv": 1, "constant": 0}[self.settings.spread]
 
     def below(self, theta: Floats, ages: Floats, edges: Floats) -> Floats:
-        """The share of each component under each edge. Growth within the interval widens it."""
+        """The share of each component under each edge. Dates of capture and birth widen it."""
         mean = self.mean(theta, ages)
         sd = np.exp(theta[3]) * (mean / np.exp(theta[0])) ** self._power(theta)
-        grown = self.mean(theta, ages + self.span / 2) - self.mean(theta, ages - self.span / 2)
-        return normal_below(mean, np.sqrt(sd**2 + grown**2 / 12), edges)
+        for years in (self.span, self.given.birth_spread):
+            grown = self.mean(theta, ages + years / 2) - self.mean(theta, ages - years / 2)
+            sd = np.sqrt(sd**2 + grown**2 / 12)
+        return normal_below(mean, sd, edges)
 
     def survivors(self, theta: Floats, count: int, lump: int) -> Floats:
         """The relative numbers of `count` ages, which decline from position `lump` on."""

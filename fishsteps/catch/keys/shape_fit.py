@@ -15,7 +15,6 @@ Model = Callable[[Floats], Floats]
 
 NUDGE = 1e-5
 MOST_STEPS = 100
-LONGEST_STEP = 3.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,8 @@ def fit_shapes(
     counts: Floats,
     least_squares: bool = False,
     prior: tuple[Floats, Floats] | None = None,
-    tolerance: float = 1e-2,
+    tolerance: float = 0.05,
+    longest_step: float = 0.3,
 ) -> ShapeFit:
     """Fisher scoring, with the cohort catches of every length frequency solved at each step.
 
@@ -96,7 +96,7 @@ def fit_shapes(
         converged = gain < tolerance
         if converged or not remaining:
             break
-        step *= min(1, LONGEST_STEP / np.abs(step).max())
+        step *= min(1, longest_step / np.abs(step).max())
         for _ in range(15):
             attempt = trial(theta + step)
             if attempt[0] < objective:

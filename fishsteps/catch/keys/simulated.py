@@ -93,11 +93,11 @@ class SimulatedKeys:
 
         prior = np.zeros(len(self._start)), np.ones(len(self._start))
         counts = measured.pooled(measured.counts)
-        fit = shape_fit.fit_shapes(model, self._start, counts, prior=prior, tolerance=0.05)
+        fit = shape_fit.fit_shapes(model, self._start, counts, prior=prior, longest_step=3)
         if shape_fit.misfit(counts, mixed(fit.shapes, fit.catch)) > cohorts.POOR_FIT:
             starts = np.vstack([far * np.eye(len(self._start)) for far in (-3, -2, -1, 1, 2, 3)])
             start = shape_fit.best_start(model, starts, counts)
-            other = shape_fit.fit_shapes(model, start, counts, prior=prior, tolerance=0.05)
+            other = shape_fit.fit_shapes(model, start, counts, prior=prior, longest_step=3)
             fit = min(fit, other, key=lambda each: each.objective)
         self._start = fit.theta
         shapes = self._shapes(fit.theta[:-1], alive, self.phase)

@@ -16,6 +16,7 @@ from fishsteps.runner.execute import execute
 from fishsteps.runner.folder import WORK, Folder, RunError
 from fishsteps.runner.launch import collect_garbage_rarely
 from fishsteps.runner.run import DONE, TAG, Run
+from fishsteps.runner.worker import execute_apart, is_long
 from fishsteps.steps.plan_scenarios import overridden
 
 
@@ -99,7 +100,10 @@ class Rules:
 
     def execute(self, step: str, wildcards: Any) -> None:
         """Run one job."""
-        execute(self.run, self._names[step, wildcards.job])
+        name = self._names[step, wildcards.job]
+        shares_process = self._workflow.is_main_process and self._workflow.cores > 1
+        apart = shares_process and is_long(self.run.jobs[name])
+        (execute_apart if apart else execute)(self.run, name)
 
     def _use_threads(self) -> None:
         # A group job on a cluster ignores profiles, and would start a new Snakemake for each rule.

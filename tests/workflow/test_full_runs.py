@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from fishsteps.runner.folder import Folder
+from fishsteps.runner.worker import LONG_SHARD
 
 pytestmark = pytest.mark.slow
 
@@ -25,6 +26,12 @@ def test_one_core_two_cores_and_plain_snakemake_agree(full, checkout, tmp_path):
         assert full.published(tmp_path / str(cores)) == full.published()
     assert {"tables/bootstrap.csv", "analyses/größe 1/estimates.csv"} < set(full.published())
     assert raw == {path: path.read_bytes() for path in raw}
+
+
+def test_long_shards_in_their_own_processes_give_the_same_tables(finished):
+    finished.configure(fit={"bootstrap": 2 * LONG_SHARD, "shards": 2})
+    assert {"bootstrap_shard:0", "bootstrap_shard:1"} < finished.run("--cores", 2).ran
+    finished.assert_equal_to_a_clean_run()
 
 
 def test_plain_snakemake_runs_the_example_and_leaks_none_of_it(project, checkout, tmp_path):

@@ -9,7 +9,7 @@ import logging
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,12 +20,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from fishsteps.report.ticks import PlainFormatter
+from fishsteps.report.ticks import PlainFormatter, named
 from fishsteps.report.wording import shortened
 
 # Inches.
 WIDTH = 7.6
-LETTER = 0.066
+LETTER = 0.073
 LINE = 0.2
 
 INK, GREY, SILVER, PALE = "#1c2733", "#7b8794", "#aab3bd", "#dde2e7"
@@ -99,6 +99,7 @@ class Sheet:
         self.columns, self.height, self.width = columns, height, width
         self.panels: list[Axes] = []
         self.legend: dict[str, Line2D] = {}
+        self.deeper: dict[Axes, float] = {}
 
     def panel(self, x: str = "", y: str = "", title: str = "") -> Axes:
         """Add a panel with these labels."""
@@ -113,6 +114,17 @@ class Sheet:
             axes.set_title(shortened(title, int((across - 0.5) / 0.068)))
         self.panels.append(axes)
         return axes
+
+    def categories(self, axes: Axes, names: Sequence[str]) -> None:
+        """Name the places 0, 1, 2... along x, upright if the names would not fit side by side."""
+        room = self.width / self.columns - 0.8
+        labels = [shortened(name, 16) for name in names]
+        longest = LETTER * max(map(len, labels))
+        named(axes.xaxis, range(len(labels)), labels, most=int(room / 0.15))
+        axes.set_xlim(-0.6, len(labels) - 0.4)
+        if (longest + 0.08) * len(labels) > room:
+            axes.tick_params(axis="x", labelrotation=90)
+            self.deeper[axes] = 1.1 * longest - 0.1
 
     def key(self, label: str, **style: Any) -> None:
         """Add a line or a marker to the legend, once."""
@@ -137,7 +149,10 @@ class Sheet:
         rows = [self.panels[i : i + columns] for i in range(0, len(self.panels), columns)]
         lefts = [max(map(_left_margin, self.panels[i::columns])) for i in range(columns)]
         tops = [0.28 if any(axes.get_title("left") for axes in row) else 0.1 for row in rows]
-        bottoms = [0.48 if any(axes.get_xlabel() for axes in row) else 0.28 for row in rows]
+        bottoms = [
+            max(self.deeper.get(axes, 0) + (0.48 if axes.get_xlabel() else 0.28) for axes in row)
+            for row in rows
+        ]
         legend = self._add_legend()
         height = legend + sum(tops) + sum(bottoms) + len(rows) * self.height
         across = (self.width - sum(lefts)) / columns - 0.2
@@ -150,7 +165,7 @@ class Sheet:
                 axes.set_position(
                     (x / self.width, y / height, across / self.width, self.height / height)
                 )
-                axes.xaxis.set_label_coords(0.5, -0.27 / self.height)
+                axes.xaxis.set_label_coords(0.5, -(0.27 + self.deeper.get(axes, 0)) / self.height)
                 axes.yaxis.set_label_coords(-(left - 0.19) / across, 0.5)
                 x += across + 0.2
             y -= bottom

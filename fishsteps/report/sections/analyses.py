@@ -14,8 +14,8 @@ from fishsteps.report.blocks import Block, Chart, Part, Remark, Section, Table, 
 from fishsteps.report.marks import MOST_POINTS, band, dots, strokes, thinned, tiles
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, INK, SILVER, Sheet, series_style
-from fishsteps.report.ticks import log_scale, named, whole_numbers
-from fishsteps.report.wording import estimate_cells, sentence, shortened
+from fishsteps.report.ticks import log_scale, whole_numbers
+from fishsteps.report.wording import estimate_cells, sentence
 
 Spec = Mapping[str, Any]
 
@@ -87,8 +87,7 @@ def analysis_figure(name: str, position: int, plot: Spec, results: Results) -> I
             if len(series) <= MOST_IN_LEGEND:
                 sheet.key(key, **shown)
     if names is not None:
-        labels = [shortened(each, 14) for each in names]
-        named(axes.xaxis, range(len(names)), labels, most=80 // (max(map(len, labels)) + 2))
+        sheet.categories(axes, list(names))
     elif (x.dropna() % 1 == 0).all():
         whole_numbers(axes.xaxis)
     if plot["log_y"]:

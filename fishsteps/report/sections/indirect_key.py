@@ -28,6 +28,8 @@ from fishsteps.report.wording import (
 )
 
 MOST_SEASONS = 4
+# A long thin tail would squeeze the peaks.
+DRAWN = (0.001, 0.995)
 
 
 def _facts(results: Results) -> Mapping[str, Any]:
@@ -46,6 +48,8 @@ def key_components(results: Results) -> Iterator[Block]:
     width, plus = results.config["length_class"], _facts(results).get("plus_group")
     names = [age_name(age, age == plus) for age in parts.columns]
     colours = age_colours(sheet, names)
+    running = observed.groupby("length").sum().cumsum()
+    shortest, longest = running.index[running.searchsorted(running.max() * np.array(DRAWN))]
     for position, (season, sex) in enumerate(panels):
         title = ", ".join(
             when(sex != "all", [SEXES[sex]])
@@ -58,13 +62,12 @@ def key_components(results: Results) -> Iterator[Block]:
         if (season, sex) in parts.index:
             stacked_ages(axes, parts.loc[season, sex].clip(lower=0) * share, width, colours)
         dots(axes, seen.index + width / 2, seen * share, color=INK, markersize=2.6)
-        lengths = observed.index.unique("length")
-        axes.set(xlim=(lengths.min(), lengths.max() + width), ylim=(0, None))
+        axes.set(xlim=(shortest, longest + width), ylim=(0, None))
     sheet.key("Observed", color=INK, marker="o", linestyle="")
     caption = (
         "Dots are the observed lengths, over all years and zones, and the bars are the ages that "
         "the key divides them into. The bars should reach the dots. The more the colours share a "
-        "length, the less certain the ages."
+        "length, the less certain the ages. The far tails are not drawn."
     )
     if len(shown) < len(seasons):
         caption += f" {len(shown)} of the {len(seasons)} sampled {results.interval}s are shown."
@@ -134,7 +137,8 @@ def growth(results: Results) -> Iterator[Block]:
     ]
     used = results.summary["key_method"] == "mixture" or _facts(results).get("refined")
     caption = (
-        "With ± the standard error; a value without one was held fixed. The key uses "
+        "With ± the standard error. A value that the lengths give without one was held fixed. "
+        + "The key uses "
         + ("what the lengths suggest." if used else "the config's values.")
         + when(not used, " Columns that disagree by more than their errors put the ages in doubt.")
     )

@@ -17,7 +17,6 @@ from fishsteps.report.wording import (
     estimate_cells,
     group_name,
     listed,
-    shortened,
     when,
 )
 
@@ -109,8 +108,7 @@ def _panel(results: Results, sheet: Sheet, rate: str, along: str) -> None:
     _from_zero(axes)
     whole_numbers(axes.xaxis, 6)
     if along == "zone":
-        names = [shortened(zone, max(88 // sheet.columns // len(zones), 3)) for zone in zones]
-        named(axes.xaxis, range(len(zones)), names, most=12)
+        sheet.categories(axes, list(zones))
     elif along == "season" and results.per_year == 12:
         named(axes.xaxis, range(1, 13), MONTHS, most=6)
 

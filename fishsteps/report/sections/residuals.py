@@ -8,8 +8,8 @@ from fishsteps.report.blocks import Block, Chart, Section, Table, Text, csv, nee
 from fishsteps.report.marks import dots, hollow, level, strokes, year_axis
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, INK, RED, SKY, Sheet
-from fishsteps.report.ticks import named, whole_numbers
-from fishsteps.report.wording import SEXES, fixed, known, number, p_value, shortened, when
+from fishsteps.report.ticks import whole_numbers
+from fishsteps.report.wording import SEXES, fixed, known, number, p_value, when
 
 LOOKS = {
     "season": "A seasonal cycle in q that the model lacks",
@@ -96,10 +96,9 @@ def residuals_by_group(results: Results) -> Iterator[Block]:
         axes.set(xlim=(x.min() - 0.7, x.max() + 0.7), ylim=(-reach, reach))
         whole_numbers(axes.xaxis, 7 if x.max() < 100 else 12 // sheet.columns)
         if name == "sex":
-            named(axes.xaxis, x, [SEXES[sex].capitalize() for sex in spread.index])
+            sheet.categories(axes, [SEXES[sex].capitalize() for sex in spread.index])
         elif name == "zone":
-            room = max(90 // sheet.columns // len(x), 3)
-            named(axes.xaxis, x, [shortened(zone, room) for zone in spread.index], most=10)
+            sheet.categories(axes, list(spread.index))
     caption = (
         "The log of observed over fitted catch rate, in standard deviations. The dot is the "
         "median, the bar holds half of the residuals and the line 90%. A slope or a wave in the "

@@ -228,3 +228,20 @@ def test_too_few_length_classes_end_the_run_with_a_reason(stock):
 def test_impossible_settings_are_refused(fish, key, message):
     with pytest.raises(InputError, match=message):
         fish.run(key)
+
+
+def test_deterministic_growth_cuts_the_lengths_into_cohorts(stock):
+    exact = FISHERY.but(growth=FISHERY.growth.model_copy(update={"cv": 0}), birth_spread=0)
+    run = stock(exact).run({"method": "simulated", "growth": {"linf": 150, "k": 0.25}})
+    # Example 1 of section V b: where each class holds one cohort, the key is the unit matrix.
+    key = run.tables["key"].query("40 <= length < 90")
+    assert key.groupby(["interval_start", "length"])["proportion"].max().min() > 0.99
+    assert_allclose(run.against_truth([1, 2, 3, 4]), 1, atol=0.03)
+    assert not run.warnings & DOUBTS
+
+
+@pytest.mark.parametrize("key", [MIXTURE | {"growth": TRUE}, SIMULATED])
+def test_annual_intervals_allow_for_growth_within_the_year(stock, key):
+    run = stock(FISHERY.but(interval="year", measured=1200)).run(key)
+    assert_allclose(run.against_truth([1, 2, 3]), 1, atol=0.05)
+    assert "key_misfit" not in run.warnings

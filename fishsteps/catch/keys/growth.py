@@ -36,6 +36,8 @@ def length_distribution(
         raise ValueError("Give a list of ages, a span from 0 to 1 year, and a list of lengths.")
     if isinstance(growth, Moulting):
         return _moulting(growth, ages, span, lengths)
+    if not (growth.linf_sd or growth.k_sd or growth.t0_sd):
+        return _deterministic(growth, ages, span, lengths)
     return _bertalanffy(growth, ages, span, lengths)
 
 
@@ -44,7 +46,7 @@ def normal_below(mean: Floats, sd: Floats, lengths: Floats) -> Floats:
     return ndtr((lengths - mean[..., None]) / np.maximum(sd, HAIR)[..., None])
 
 
-def _even_slices(width: float, count: int) -> tuple[Floats, float]:
+def even_slices(width: float, count: int) -> tuple[Floats, float]:
     """The middles of equal slices of an even spread about zero, and the variance within one."""
     count = count if width else 1
     return width * ((np.arange(count) + 0.5) / count - 0.5), (width / count) ** 2 / 12
@@ -61,10 +63,16 @@ def _normal_slices(sd: float) -> list[tuple[float, float]]:
     return list(zip(sd * mean, sd**2 * variance, strict=True))
 
 
+def _deterministic(growth: Bertalanffy, ages: Floats, span: float, lengths: Floats) -> Floats:
+    """A fish is below a length until the age at which the curve reaches it."""
+    reached = growth.t0 - np.log(np.maximum(1 - lengths / growth.linf, 1e-300)) / growth.k
+    return _two_evens_below(reached - ages[:, None], span, abs(growth.birth_spread))
+
+
 def _bertalanffy(growth: Bertalanffy, ages: Floats, span: float, lengths: Floats) -> Floats:
     """Length is normal given k and own age, and nearly linear in those within a slice."""
-    capture, capture_variance = _even_slices(span, ceil(8 * span))
-    birth, birth_variance = _even_slices(growth.birth_spread, BIRTH_SLICES)
+    capture, capture_variance = even_slices(span, ceil(8 * span))
+    birth, birth_variance = even_slices(growth.birth_spread, BIRTH_SLICES)
     own_age = ages + (capture[:, None] + birth).reshape(-1, 1) - growth.t0
     parts = []
     for later, t0_variance in _normal_slices(growth.t0_sd):

@@ -58,12 +58,12 @@ class Measured:
         code = self.samples.strata.zone * max(PER_YEAR.values()) + self.season
         return np.unique(code, return_index=True, return_inverse=True)[1:]
 
-    def pooled(self, values: Floats) -> Floats:
+    def pooled(self, values: np.ndarray) -> Floats:
         """Add up [stratum, ...] over the years, for each zone and season."""
         first, pool = self.pools
         return np.tensordot(pool == np.arange(len(first))[:, None], values, 1)
 
-    def pooled_mean(self, values: Floats) -> Floats:
+    def pooled_mean(self, values: np.ndarray) -> Floats:
         """The same, as a mean."""
         return (self.pooled(values).T / np.bincount(self.pools[1])).T
 

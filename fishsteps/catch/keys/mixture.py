@@ -129,8 +129,8 @@ def _starting_curves(measured: Measured, settings: Settings) -> tuple[list[_Sex]
             )
         # The curve is anchored where the small fish of the catch are.
         small = measured.edges[1:][np.argmax(np.cumsum(counts) > 0.1 * counts.sum())]
-        young = np.count_nonzero(length_distribution(growth, EVERY_AGE, 0, [small]) > 0.5)
-        young = max(min(young, 20) - 0.5, growth.t0 + 0.5)
+        smaller = int((length_distribution(growth, EVERY_AGE, 0, [small]) > 0.5).sum())
+        young = max(min(smaller, 20) - 0.5, growth.t0 + 0.5)
         sexes.append(_Sex(measured, position, MixtureCurve(growth, settings, young, span)))
     below = [sex.curve.below(sex.curve.start, ages, measured.edges) for sex in sexes]
     return sexes, cohorts.choose_layout(measured, np.stack(below, axis=1), settings)
@@ -240,7 +240,7 @@ def _fit_notices(sex: _Sex, fit: ShapeFit, layout: Layout, collapsed: Flags) -> 
                 "The lengths may not show that many cohorts. Check `key.growth` and `first_age`.",
             )
         )
-    ages = layout.reported + 0.5
+    ages = layout.reported.astype(float) + 0.5
     start, found = (sex.curve.mean(theta, ages) for theta in (sex.curve.start, fit.theta))
     gaps = sex.curve.mean(sex.curve.start, ages + 1) - start
     stretch = (sex.curve.mean(fit.theta, ages + 1) - found) / gaps

@@ -1,11 +1,12 @@
 """Normal components whose means lie on a growth curve, so that each stays one cohort."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from fishsteps.arrays import Floats
-from fishsteps.catch.keys.growth import normal_below
+from fishsteps.catch.keys.growth import even_slices, normal_below
 from fishsteps.inputs.config.keys import Bertalanffy
 from fishsteps.inputs.config.keys import Key as Settings
 
@@ -66,12 +67,15 @@ class MixtureCurve:
 
     def below(self, theta: Floats, ages: Floats, edges: Floats) -> Floats:
         """The share of each component under each edge. Dates of capture and birth widen it."""
+        # Over a long interval a cohort is far from normal, so each quarter has its own curve.
+        quarters = even_slices(self.span, ceil(4 * self.span))[0]
+        ages = np.add.outer(quarters, ages)
         mean = self.mean(theta, ages)
         sd = np.exp(theta[3]) * (mean / np.exp(theta[0])) ** self._power(theta)
-        for years in (self.span, self.given.birth_spread):
+        for years in (self.span / len(quarters), self.given.birth_spread):
             grown = self.mean(theta, ages + years / 2) - self.mean(theta, ages - years / 2)
             sd = np.sqrt(sd**2 + grown**2 / 12)
-        return normal_below(mean, sd, edges)
+        return normal_below(mean, sd, edges).mean(axis=0)
 
     def survivors(self, theta: Floats, count: int, lump: int) -> Floats:
         """The relative numbers of `count` ages, which decline from position `lump` on."""

@@ -69,7 +69,7 @@ def gather_reference(measured: Measured, pool: Sequence[str]) -> tuple[Reference
         ((lots[:, None, 0] == strata.zone) | (lots[:, None, 0] < 0))
         & ((lots[:, None, 2] == measured.season) | (lots[:, None, 2] < 0))
     )
-    raised = source.any(axis=1)
+    raised = source.sum(axis=1) > 0
     lengths = np.tensordot(source, measured.counts, 1)
     lengths[~raised] = aged[~raised].sum(axis=-1)
 
@@ -78,7 +78,7 @@ def gather_reference(measured: Measured, pool: Sequence[str]) -> tuple[Reference
     # The two kinds cannot be weighed against each other, so the larger one serves.
     chosen &= raised == (chosen @ (fish * raised) >= chosen @ (fish * ~raised))[:, None]
     kinds, group = np.unique(chosen, axis=0, return_inverse=True)
-    notices += _source_notices(measured, fish, kinds.any(axis=0), raised, in_season, in_zone)
+    notices += _source_notices(measured, fish, kinds.sum(axis=0) > 0, raised, in_season, in_zone)
     if "seasons" in pool and np.ptp(measured.season):
         notices.append(
             Notice(
@@ -91,7 +91,7 @@ def gather_reference(measured: Measured, pool: Sequence[str]) -> tuple[Reference
 
     per_class = aged.sum(axis=-1)
     counts = np.tensordot(kinds, aged, 1)
-    has_sex = counts.any(axis=(2, 3))
+    has_sex = counts.sum(axis=(2, 3)) > 0
     stand_in = np.where(has_sex[..., None, None], counts, counts.sum(axis=1, keepdims=True))
     filled = filled_shares(stand_in)[0]
     joint = np.tensordot(kinds, aged * share(lengths, per_class)[..., None], 1)
@@ -129,7 +129,7 @@ def _lots(measured: Measured) -> tuple[Integers, Integers, Floats, list[Notice]]
     if len(samples.sexes) == 1:
         return ages, places[first], aged, []
     unsexed, aged = aged[:, UNSEXED], aged[:, :UNSEXED]
-    needed = unsexed * ~aged.any(axis=(1, 3))[..., None]
+    needed = unsexed * (aged.sum(axis=(1, 3)) == 0)[..., None]
     notice = Notice(
         "unsexed_fish",
         f"Of {counted(unsexed.sum(), 'reference fish', 'reference fish')} with no sex, "

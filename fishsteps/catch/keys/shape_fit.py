@@ -131,4 +131,4 @@ def robust_root(fit: ShapeFit, residuals: Floats) -> Floats:
         return root.T
     seen = np.linalg.solve(root, (pulls - pulls.mean(axis=0)).T)
     sizes, directions = np.linalg.eigh(seen @ seen.T * len(pulls) / (len(pulls) - 1))
-    return (root @ directions * np.sqrt(np.maximum(sizes, 1))).T
+    return (root @ directions * np.sqrt(np.maximum(sizes, 1))).T.astype(float)

@@ -179,6 +179,7 @@ def _lines(plan: "Plan", regrouped: "pd.DataFrame", priced: bool, method: str) -
         ]
         yield from ("", "The same samples with other intervals and length classes:")
         yield from columns([["interval", "class", *labels, *rates, ""], *rows])
+        yield "  Errors do not show bias. Group more coarsely only if the estimates stay put."
     notes = list(cautions(plan))
     if method == "ols" and len(names) > 1:
         notes.insert(0, "These errors are those of `fit.method: gls`, not of the config's `ols`.")

@@ -1,5 +1,7 @@
 """The plan's plot."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator, PercentFormatter
@@ -9,9 +11,11 @@ from fishsteps.planning.tables import Plan
 from fishsteps.planning.wording import LABELS, amount
 from fishsteps.report.sheet import BLUE, GREY, INK, RED, Sheet, house_style, series_style
 
-NOW = {"color": INK, "marker": "*", "markersize": 11, "linestyle": "", "zorder": 5}
-FLOOR = {"color": GREY, "linestyle": "--", "linewidth": 1}
-TARGET = {"color": RED, "linestyle": ":", "linewidth": 1.2}
+Style = dict[str, Any]
+
+NOW: Style = {"color": INK, "marker": "*", "markersize": 11, "linestyle": "", "zorder": 5}
+FLOOR: Style = {"color": GREY, "linestyle": "--", "linewidth": 1}
+TARGET: Style = {"color": RED, "linestyle": ":", "linewidth": 1.2}
 
 
 def plan_figure(plan: Plan, groupings: pd.DataFrame) -> str:

@@ -175,7 +175,7 @@ def split_error(samples: Samples, key: Key, catch: CohortCatch, fit_ages: FitAge
         [
             _pooled(between / size, concentration, shares, freedom),
             _pooled(within / size, drawn, roots, design.landings * (drawn > 0)),
-            _pooled(ageing / size, per_fish, roots, (aged > 0) * 1.0),
+            _pooled(ageing / size, per_fish, roots, (aged > 0).astype(float)),
         ]
     )
     as_counts = share(np.ones_like(roots), roots)
@@ -212,25 +212,33 @@ def _scatter(samples: Samples, key: Key, part: Floats) -> tuple[Floats, Floats]:
     edges = np.searchsorted(design.sample_stratum, np.arange(strata + 1))
     for stratum, rows in enumerate(map(slice, edges[:-1], edges[1:])):
         fish, factor, keys = counts[rows], design.factor[rows], matrix[stratum]
-        keyed, measured = fish @ keys, fish.sum(axis=1)
+        keyed, weight = fish @ keys, (fish @ size)[:, None]
         # A sample is raised by its weight, so a fish counts as its ages less its weight's due.
-        ratio = keyed / (fish @ size)[:, None]
-        weights = factor**2 * share(measured, np.maximum(measured - 1, 0))
-        cross = ((fish * size) @ keys * weights[:, None]).T @ ratio
-        within[stratum] = weighted_square(keys, weights @ fish) - cross - cross.T
-        within[stratum] += weighted_square(ratio, weights * (fish @ size**2))
+        ratio, pull = keyed / weight, size / weight
+        squares = fish * factor[:, None] ** 2 * _widening(pull, (fish * pull**2).sum(1)[:, None])
+        cross = (squares * size @ keys).T @ ratio
+        within[stratum] = weighted_square(keys, squares.sum(axis=0)) - cross - cross.T
+        within[stratum] += weighted_square(ratio, squares @ size**2)
 
         landings, landing = np.unique(design.landing[rows], return_inverse=True)
         if len(landings) > 1:
             own, raised = part[landings], np.zeros((len(landings), cohorts))
             np.add.at(raised, landing, factor[:, None] * keyed)
             residuals = raised - own[:, None] * raised.sum(axis=0)
-            # Large landings pull the mean toward themselves. With equal ones this is k / (k − 1).
-            residuals *= np.sqrt(own @ own / max(own**2 @ (1 - 2 * own + own @ own), 1e-12))
+            residuals *= np.sqrt(_widening((own**3).sum() / (own @ own), own @ own))
             if key.landing_residuals is not None:
                 residuals += key.landing_residuals[landings]
             scatter[stratum] = residuals.T @ residuals
     return scatter, within
+
+
+def _widening(part: ArrayLike, concentration: ArrayLike) -> Floats:
+    """What makes up for a unit's pull on the mean it is measured from: n / (n − 1) among equals.
+
+    `part` is the unit's share of the sample's size, and `concentration` is Σ part².
+    """
+    left = 1 - 2 * np.asarray(part) + np.asarray(concentration)
+    return share(np.ones_like(left), left * (left > 1e-9))
 
 
 def _pooled(covariance: Floats, multiplier: Floats, scale: Floats, weight: Floats) -> Floats:
@@ -238,7 +246,10 @@ def _pooled(covariance: Floats, multiplier: Floats, scale: Floats, weight: Float
     used: Flags = scale > 0
     seen = np.einsum("sab,s,sa,sb->ab", covariance, share(weight, multiplier), used, used)
     due = weighted_square(scale, weight)
-    # A difference of estimates can imply a negative variance in some direction, which becomes 0.
     size = np.diag(due) ** 0.25
     values, directions = np.linalg.eigh(share(seen, due) * np.outer(size, size))
-    return share((directions * np.maximum(values, 0)) @ directions.T, np.outer(size, size))
+    # A difference of estimates has negative variances in some directions, and spurious positive
+    # ones to match. Lowering them all, and stopping at zero, keeps the total unbiased.
+    cuts = (np.cumsum(values[::-1]) - values.sum()) / np.arange(1, len(values) + 1)
+    values = np.maximum(values - cuts.max(), 0)
+    return share((directions * values) @ directions.T, np.outer(size, size))

@@ -127,7 +127,7 @@ def groupings(
 
 def _nearby_widths(width: float, lengths: pd.DataFrame | None) -> Iterator[float]:
     """Twice and four times the width, and about half if lengths were recorded that finely."""
-    recorded = [] if lengths is None else np.unique(lengths["length"].round(6))
+    recorded = np.zeros(0) if lengths is None else np.unique(lengths["length"].round(6))
     if len(recorded) > 1:
         step = np.diff(recorded).min()
         if finer := round(float(np.floor(width / 2 / step + 1e-6) * step), 6):

@@ -37,6 +37,11 @@ class Variance:
     loads: Floats
     doubt: float = 0.0
 
+    @property
+    def error(self) -> float:
+        """The standard error, or the CV."""
+        return float(np.sqrt(self.value))
+
 
 class Precision:
     """Predicts `cv_catch` and, given a `gls` fit, those of `cv_q`, `se_M` and `se_Z` that exist."""
@@ -47,24 +52,35 @@ class Precision:
         self.parts = parts
         self._rates = None if fitted is None else _Rates(parts, *fitted, max_cv)
         self.names = ["cv_catch", *(self._rates.slopes if self._rates else ())]
-        self._known: dict[Scheme | None, dict[str, Variance]] = {}
+        # Whether the variance of catchability, which sets the floor, might as well be zero.
+        self.noise_unclear = fitted is not None and bool(
+            fitted[1].variances[1] ** 2 <= 4 * fitted[1].variance_covariance[1, 1]
+        )
+        self._known: dict[tuple[str, Scheme | None], Variance] = {}
 
     def at(self, scheme: Scheme | None = None) -> dict[str, float]:
         """The errors under a design, or under the sampling as it was."""
-        return {name: float(np.sqrt(v.value)) for name, v in self.variances(scheme).items()}
+        return {name: self.variance(name, scheme).error for name in self.names}
 
-    def variances(self, scheme: Scheme | None) -> dict[str, Variance]:
-        """Their squares, with what a search needs to know of them."""
-        if scheme not in self._known:
-            parts, multipliers = self.parts, self.parts.multipliers(scheme)
-            loads = np.einsum("paa,psa,sa->ps", parts.unit, parts.scale**2, parts.weight)
-            # The present design must give the errors of the catch at age itself.
-            loads *= share(np.array(parts.own), (loads * parts.taken).sum()) or 1
-            shared = parts.shared * _shared_scale(parts, multipliers)
-            value = float((loads * multipliers).sum() + shared)
-            found = {"cv_catch": _with_shared(parts, multipliers, value, loads, parts.shared)}
-            self._known[scheme] = found | (self._rates.at(multipliers) if self._rates else {})
-        return self._known[scheme]
+    def variance(self, name: str, scheme: Scheme | None) -> Variance:
+        """The square of one of them, with what a search needs to know of it."""
+        if (name, scheme) not in self._known:
+            multipliers = self.parts.multipliers(scheme)
+            self._known[name, scheme] = (
+                self._rates.variance(name, multipliers)
+                if self._rates and name != "cv_catch"
+                else _catch_variance(self.parts, multipliers)
+            )
+        return self._known[name, scheme]
+
+
+def _catch_variance(parts: Parts, multipliers: Floats) -> Variance:
+    loads = np.einsum("paa,psa,sa->ps", parts.unit, parts.scale**2, parts.weight)
+    # The present design must give the errors of the catch at age itself.
+    if modelled := (loads * parts.taken).sum():
+        loads *= parts.own / modelled
+    value = float((loads * multipliers).sum() + parts.shared * _shared_scale(parts, multipliers))
+    return _with_shared(parts, multipliers, value, loads, parts.shared)
 
 
 def _shared_scale(parts: Parts, multipliers: Floats) -> float:
@@ -126,15 +142,12 @@ class _Rates:
         slopes, free, taken = self.slopes[name], self.fit.free, self.parts.taken
         wanted = slopes @ self.fit.covariance[np.ix_(free, free)] @ slopes
         for _ in range(4):
-            found = self._variance(name, taken)
+            found = self.variance(name, taken)
             if (sampling := (found.loads * taken).sum()) > 0.01 * found.value:
                 level = self.levels[name] * (1 + (wanted - found.value) / sampling)
                 self.levels[name] = float(np.clip(level, 1 / MOST_SCALING, MOST_SCALING))
 
-    def at(self, multipliers: Floats) -> dict[str, Variance]:
-        return {name: self._variance(name, multipliers) for name in self.slopes}
-
-    def _variance(self, name: str, multipliers: Floats) -> Variance:
+    def variance(self, name: str, multipliers: Floats) -> Variance:
         parts, fit, level = self.parts, self.fit, self.levels[name]
         values = level * (self.unit * multipliers[:, self.stratum[self.one]]).sum(axis=0)
         judged = (self.judged * multipliers[:, self.stratum]).sum(axis=0)

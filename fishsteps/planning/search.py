@@ -80,8 +80,7 @@ def cheapest(precision: Precision, targets: Mapping[str, float], costs: Costs) -
         raise ValueError("Give one target or more, each above zero.")
 
     def reaches(scheme: Scheme) -> bool:
-        errors = precision.at(scheme)
-        return all(errors[name] <= target for name, target in targets.items())
+        return all(precision.variance(name, scheme).error <= targets[name] for name in targets)
 
     parts, now = precision.parts, precision.parts.present
     tried = [richest(parts, costs)]
@@ -94,7 +93,7 @@ def cheapest(precision: Precision, targets: Mapping[str, float], costs: Costs) -
     for _ in range(MOST_ROUNDS):
         needed = np.zeros(fish.shape)
         for name, target in targets.items():
-            variance = precision.variances(tried[-1])[name]
+            variance = precision.variance(name, tried[-1])
             first, second, third = variance.loads
             room = target**2 - variance.fixed - (between @ first)[:, None]
             room = room - (concentration * second) @ unmeasured.T

@@ -82,13 +82,13 @@ def _out_of_reach(plan: Plan, name: str, target: float) -> str:
     pilot, floor = plan.pilot, plan.floor[name]
     if floor < target:
         least = f"the {LABELS[name]} would be {error(name, plan.least[name])}"
-        if plan.costs.aged is None:
+        if plan.costs.aged is None and pilot.precision.parts.present.aged:
             return (
                 f"Measuring alone cannot reach it: with every fish measured {least}. More fish "
                 "must be aged. Give --cost-aged to let the plan choose how many."
             )
         return f"No sampling can reach it in practice: with every fish measured and aged {least}."
-    doubt = pilot.precision.variances(CENSUS)[name].doubt / (2 * floor)
+    doubt = pilot.precision.variance(name, CENSUS).doubt / (2 * floor)
     causes, remedies = [], []
     if name != "cv_catch":
         causes.append("chance changes in catchability from interval to interval")
@@ -113,6 +113,11 @@ def cautions(plan: Plan) -> Iterator[str]:
         yield (
             f"The plan rests on only {counted(sampled.sum(), 'sampled landing')}, so it knows "
             "only roughly how much landings differ."
+        )
+    if pilot.precision.noise_unclear:
+        yield (
+            "These data cannot tell how much catchability varies by chance. If it varies more than "
+            "fitted, the floor is higher and extra sampling gains less."
         )
     if plan.best:
         best, now = plan.best, parts.present

@@ -8,10 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import Figure, ratio, timed
-from fishsteps.runner.packaged import EXAMPLE_CONFIG, HOME
+from fishsteps.runner.packaged import EXAMPLE_CONFIG, EXAMPLES, HOME
 
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
 FISHSTEPS = [sys.executable, "-m", "fishsteps", "run", str(EXAMPLE_CONFIG), "--cores", "2"]
+MOULTING = [*FISHSTEPS[:4], str(EXAMPLES / "moulting" / "config.yaml"), "--cores", "2"]
 
 
 def measure(folder: Path, repeats: int) -> Iterator[Figure]:
@@ -27,6 +28,7 @@ def measure(folder: Path, repeats: int) -> Iterator[Figure]:
             ("snakemake no-op", plain, HOME),
             ("fishsteps run cold", wrapped, HOME),
             ("fishsteps run no-op", wrapped, HOME),
+            ("moulting cold", [*MOULTING, "--out", str(folder / f"moulting{repeat}")], HOME),
         ]:
             run = partial(subprocess.run, command, cwd=place, check=True, capture_output=True)
             times[name].append(timed(run))
@@ -35,3 +37,5 @@ def measure(folder: Path, repeats: int) -> Iterator[Figure]:
         cold, idle = least[f"{tool} cold"], least[f"{tool} no-op"]
         yield ratio(f"`{tool}` from cold / no-op `snakemake`", cold, least["snakemake no-op"], 5)
         yield ratio(f"No-op `{tool}` / an empty Snakefile", idle, least["empty"], 1.5)
+    first = least["fishsteps run cold"]
+    yield ratio("The moulting example / the first, from cold", least["moulting cold"], first, 4)

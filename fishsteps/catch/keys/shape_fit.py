@@ -128,7 +128,7 @@ def robust_root(fit: ShapeFit, residuals: Floats) -> Floats:
     pulls = residuals.reshape(len(residuals), -1) @ fit.influence.reshape(len(fit.theta), -1).T
     root = np.linalg.cholesky(fit.covariance)
     if len(pulls) < 2:
-        return root.T
+        return np.asarray(root.T, dtype=float)
     seen = np.linalg.solve(root, (pulls - pulls.mean(axis=0)).T)
     sizes, directions = np.linalg.eigh(seen @ seen.T * len(pulls) / (len(pulls) - 1))
-    return (root @ directions * np.sqrt(np.maximum(sizes, 1))).T.astype(float)
+    return np.asarray(root @ directions * np.sqrt(np.maximum(sizes, 1)), dtype=float).T

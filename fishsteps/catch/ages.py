@@ -11,8 +11,11 @@ def settle_plus_group(rows: pd.DataFrame, wanted: int | None) -> tuple[int | Non
     marked = rows[rows["plus"].to_numpy() & rows["age"].notna().to_numpy()]
     if marked.empty:
         return wanted, []
+    if len(marked) == rows["age"].count() and marked["age"].nunique() > 2:
+        message = "Every age is written with a plus, so 2+ was read as 2 years old, and so on."
+        return wanted, [Notice("ages_with_plus", message, level="note")]
     youngest = marked.iloc[int(np.argmin(marked["age"]))]
-    found = int(youngest["age"])
+    found = max(int(youngest["age"]), 1)
     if wanted is not None and wanted <= found:
         return wanted, []
     if wanted is None and rows["age"].max() == found:

@@ -44,6 +44,7 @@ class CohortCatch:
     key_variability: Floats | None = None
     bias: Floats | None = None
     zero_rows: dict[str, str] | None = None
+    landed_by_date: pd.DataFrame | None = None
 
     @property
     def variance(self) -> Floats:
@@ -95,6 +96,7 @@ def cohort_catch(samples: Samples, key: Key) -> CohortCatch:
         apply_key(raised, key.tau),
         variability,
         apply_key(ratio_bias(design, counts, weight), sensitivity),
+        landed_by_date=samples.landed_by_date,
     )
 
 

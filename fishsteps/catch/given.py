@@ -7,7 +7,7 @@ from fishsteps.arrays import Integers
 from fishsteps.catch import periods
 from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.cohort_catch import CohortCatch
-from fishsteps.catch.strata import strata_of
+from fishsteps.catch.strata import by_date, strata_of
 from fishsteps.messages import Notice, Problem, counted, place, refuse
 
 
@@ -20,13 +20,13 @@ def given_catch(
     plus_group: int | None = None,
 ) -> tuple[CohortCatch, pd.DataFrame, list[Notice]]:
     """Add rows of catch at age up by interval. Also returns the effort that they carry."""
-    own_span = _own_span(rows)
+    own_span = periods.own_span(rows)
     interval = interval or ("quarter" if own_span == "day" else own_span)
     strata, stratum = strata_of(rows, interval, birthday)
     plus_group, notices = settle_plus_group(rows, plus_group)
     span = min(own_span, interval, key=periods.SPANS.index)
-    age = rows["age"].to_numpy() + periods.birthdays_to_come(rows["date"], span, interval, birthday)
-    age = np.minimum(age, plus_group or np.inf).astype(np.int64)
+    older = periods.birthdays_to_come(rows["date"], span, interval, birthday)
+    age = np.minimum(rows["age"].to_numpy() + older, plus_group or np.inf).astype(np.int64)
     ages = np.arange(age.min(), age.max() + 1)
     sexes = ["F", "M"] if by_sex else ["all"]
     shape = (len(strata), len(sexes) * len(ages))
@@ -39,18 +39,15 @@ def given_catch(
     catch = total(rows["catch"])
     covariance = np.zeros((*shape, shape[1]))
     covariance[:, np.arange(shape[1]), np.arange(shape[1])] = total(rows["se"] ** 2)
-    effort, unmatched = _effort(rows)
-    # Part of an interval's catch with no effort would inflate the catch rate of the rest.
-    partial = np.bincount(stratum, rows["catch"] * unmatched) > 0.01 * np.nansum(catch, axis=1)
-    partial &= np.bincount(stratum, ~unmatched) > 0
-    if partial.any():
+    usable = ~np.isnan(catch)
+    if np.ptp(older) > 0:
+        usable &= ~np.isin(np.tile(ages, len(sexes)), ages[[0, -1]])
         notices.append(
             Notice(
-                "rows_set_aside",
-                f"The fit leaves out {counted(partial.sum(), 'zone-interval')} in which part of "
-                "the catch has no effort.",
-                "Add the missing effort, or use a shorter `interval`.",
-                tuple(strata.name(i) for i in np.flatnonzero(partial)),
+                "birthday_within_interval",
+                f"Fish turn a year older within the interval, so ages {ages[0]} and {ages[-1]} "
+                "hold only part of an interval's catch. They are left out of the fit.",
+                "To use them, choose an `interval` that starts on the birthday.",
             )
         )
     result = CohortCatch(
@@ -61,26 +58,16 @@ def given_catch(
         catch,
         covariance,
         np.zeros((0, *shape)),
-        ~np.isnan(catch) & ~partial[:, None],
+        usable,
         strata,
         np.nansum(catch, axis=1),
         zero_rows={
             f"{row.cell // shape[1]} {row.cell % shape[1]}": place(row.file, row.row)
             for row in rows.assign(cell=cell)[rows["catch"] == 0].itertuples()
         },
+        landed_by_date=by_date(rows, "catch", strata.zones),
     )
-    return result, effort, notices + _repeats(rows)
-
-
-def _own_span(rows: pd.DataFrame) -> str:
-    """The period of a row: as dated, or the longest that starts on every one of the dates."""
-    if (span := periods.coarsest(rows["span"])) != "day":
-        return span
-    dates = rows["date"].unique()
-    for span in reversed(periods.PER_YEAR):
-        if (periods.interval_start(periods.interval_number(dates, span), span) == dates).all():
-            return span
-    return "day"
+    return result, _effort(rows), notices + _repeats(rows)
 
 
 def _sex_codes(rows: pd.DataFrame, by_sex: bool) -> Integers | int:
@@ -99,10 +86,10 @@ def _sex_codes(rows: pd.DataFrame, by_sex: bool) -> Integers | int:
     return (rows["sex"] == "M").to_numpy(dtype=np.int64)
 
 
-def _effort(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
-    """One effort for each date and zone, and the rows that have none."""
+def _effort(rows: pd.DataFrame) -> pd.DataFrame:
+    """One effort for each date and zone."""
     if rows["effort"].isna().all():
-        return rows.iloc[:0], np.zeros(len(rows), dtype=bool)
+        return rows.iloc[:0]
     first = rows.groupby(["date", "zone"], dropna=False)["effort"].transform("first")
     given = rows.assign(first=first)[rows["effort"].notna()]
     differing = given[~np.isclose(given["effort"], given["first"], rtol=1e-6, atol=0)]
@@ -118,7 +105,7 @@ def _effort(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
         for row in differing.drop_duplicates(["date", "zone"]).itertuples()
     )
     effort = given.drop_duplicates(["date", "zone"]).drop(columns="first")
-    return effort.reset_index(drop=True), ~(first > 0).to_numpy()
+    return effort.reset_index(drop=True)
 
 
 def _repeats(rows: pd.DataFrame) -> list[Notice]:

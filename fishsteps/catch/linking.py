@@ -9,6 +9,8 @@ from fishsteps.messages import Problem, refuse
 
 IDENTITY = ["landing_id", "sample_id", "date", "zone"]
 REPEATED = ["sample_weight", "landing_weight"]
+# A sample may be dated this long before or after its landing.
+DAYS_APART = 14
 
 
 def find_samples(fish: pd.DataFrame, weighed: bool) -> tuple[pd.DataFrame, Integers]:
@@ -85,6 +87,7 @@ def link_to_landings(samples: pd.DataFrame, landings: pd.DataFrame, weighed: boo
     )
     linked = samples.reset_index(names="sample").merge(whole, on="landing_id", how="left")
     linked = _settle_repeated_ids(linked).set_index("sample").sort_index()
+    linked = _unlink_contradictions(linked, weighed)
     unknown = linked["landing_id"].notna() & linked["whole_weight"].isna()
     stands_alone = linked["date"].notna()
     has_ids = landings["landing_id"].notna().any()
@@ -92,13 +95,47 @@ def link_to_landings(samples: pd.DataFrame, landings: pd.DataFrame, weighed: boo
         stands_alone &= linked["landing_weight"].notna()
     if weighed or has_ids:
         refuse(_unknown(row, has_ids) for row in linked[unknown & ~stands_alone].itertuples())
-    # The landing's own day is better than a sample dated only by its year.
-    vague = linked["date"].isna() | ((linked["span"] != "day") & (linked["whole_span"] == "day"))
+    # A sample belongs to the interval that holds its landing's weight.
+    vague = linked["date"].isna() | (linked["whole_span"] == "day")
     for name in ("date", "span"):
         linked[name] = linked[name].mask(vague, linked[f"whole_{name}"])
     linked["zone"] = linked["zone"].fillna(linked["whole_zone"])
     linked["unlisted"] = unknown & has_ids
     return linked.reset_index(drop=True)
+
+
+def _agrees(linked: pd.DataFrame, days: int) -> pd.Series:
+    """Whether a sample's own date and zone, where it has them, are those of its landing."""
+    slack = np.timedelta64(days, "D")
+    ours, theirs = linked["date"].fillna(linked["whole_date"]), linked["whole_date"]
+    near = (ours <= last_day(theirs, linked["whole_span"]) + slack) & (
+        theirs <= last_day(ours, linked["span"]) + slack
+    )
+    either_blank = linked["zone"].isna() | linked["whole_zone"].isna()
+    return near & (either_blank | (linked["zone"] == linked["whole_zone"]))
+
+
+def _unlink_contradictions(linked: pd.DataFrame, weighed: bool) -> pd.DataFrame:
+    """A landing of another date or zone is another landing, whatever its id."""
+    found = linked["whole_weight"].notna()
+    if not (found & (linked["date"].notna() | linked["zone"].notna())).any():
+        return linked
+    wrong = linked.index[found][~_agrees(linked[found], DAYS_APART)]
+    alone = linked["landing_weight"].notna() & linked["date"].notna() & weighed
+    refuse(
+        Problem(
+            f"Landing '{row.landing_id}' is listed under {row.whole_date:%Y-%m-%d}"
+            + ("" if pd.isna(row.whole_zone) else f" in zone {row.whole_zone}")
+            + ", which is not this row's date or zone.",
+            "Correct the id, date or zone, or add the missing landing.",
+            row.file,
+            row.row,
+            "landing_id",
+        )
+        for row in linked.loc[wrong][~alone[wrong]].itertuples()
+    )
+    whole = [name for name in linked if name.startswith("whole_")]
+    return linked.assign(**{name: linked[name].mask(linked.index.isin(wrong)) for name in whole})
 
 
 def _settle_repeated_ids(linked: pd.DataFrame) -> pd.DataFrame:
@@ -107,12 +144,10 @@ def _settle_repeated_ids(linked: pd.DataFrame) -> pd.DataFrame:
     if not repeated.any():
         return linked
     rivals = linked[repeated]
-    overlap = (rivals["date"] <= last_day(rivals["whole_date"], rivals["whole_span"])) & (
-        rivals["whole_date"]
-        <= last_day(rivals["date"].fillna(rivals["whole_date"]), rivals["span"])
+    exact = _agrees(rivals, 0)
+    fits = exact.where(
+        exact.groupby(rivals["sample"]).transform("any"), _agrees(rivals, DAYS_APART)
     )
-    same_zone = (rivals["zone"] == rivals["whole_zone"]) | rivals["whole_zone"].isna()
-    fits = (overlap | rivals["date"].isna()) & (same_zone | rivals["zone"].isna())
     unsettled = fits.groupby(rivals["sample"]).transform("sum") != 1
     refuse(
         Problem(

@@ -90,6 +90,18 @@ def coarsest(spans: pd.Series, at_least: str = "day") -> str:
     return max([at_least, *spans.dropna().unique()], key=SPANS.index)
 
 
+def own_span(rows: pd.DataFrame) -> str:
+    """The period that a row stands for: as dated, or the longest with one date in each zone."""
+    if (span := coarsest(rows["span"])) != "day":
+        return span
+    distinct = rows[["zone", "date"]].drop_duplicates()
+    zone = pd.factorize(distinct["zone"])[0] << 32
+    for span in reversed(PER_YEAR):
+        if len(np.unique(zone + interval_number(distinct["date"], span))) == len(distinct):
+            return span
+    return "day"
+
+
 def coarser_than(spans: pd.Series, interval: str) -> np.ndarray:
     """Rows that cover more than one interval."""
     return spans.isin(SPANS[SPANS.index(interval) + 1 :]).to_numpy()

@@ -47,6 +47,11 @@ def _within_weights(design: Design, measured: Floats) -> Floats:
     return design.factor**2 * unmeasured * share(measured, np.maximum(measured - 1, 0))
 
 
+def _within_share(design: Design, measured: Floats) -> Floats:
+    """f, or 0 where samples of one fish leave only the spread between landings to go by."""
+    return design.fraction * (design.by_stratum((measured > 1).astype(float)) > 0)
+
+
 def lone_landings(design: Design) -> Flags:
     """Strata whose one sampled landing cannot show how landings differ."""
     return (design.landings == 1) & (design.fraction < 1 - 1e-9)
@@ -74,7 +79,7 @@ def raised_variance(design: Design, counts: Floats) -> Floats:
     )
     weights = _within_weights(design, measured)
     within = design.by_stratum(counts, weights) - design.by_stratum(counts**2, weights / measured)
-    fraction = design.fraction[:, None]
+    fraction = _within_share(design, measured)[:, None]
     variance = (1 - fraction) * between + fraction * np.maximum(within, 0)
     if (lone := lone_landings(design)).any():
         raised = raise_counts(design, counts)
@@ -107,7 +112,7 @@ def raised_covariance(
     weights = _within_weights(design, measured)
     within = weighted_square(key, design.by_stratum(counts, weights))
     within -= _outer_sums(keyed * np.sqrt(weights / measured)[:, None], edges)
-    fraction = design.fraction[:, None, None]
+    fraction = _within_share(design, measured)[:, None, None]
     covariance = (1 - fraction) * between + fraction * within
     if (lone := lone_landings(design)).any():
         raised = raise_counts(design, counts)

@@ -11,7 +11,7 @@ from fishsteps.catch import periods
 from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.design import Design, Strata, sums
 from fishsteps.catch.linking import find_samples, link_to_landings
-from fishsteps.catch.strata import require_known_zones, strata_of
+from fishsteps.catch.strata import by_date, require_known_zones, strata_of
 from fishsteps.catch.weights import cases, settle_numbers, settle_weights
 from fishsteps.inputs.limits import MOST_LENGTH_CLASSES
 from fishsteps.messages import InputError, Notice, Problem, counted, place, refuse
@@ -43,6 +43,7 @@ class Samples:
     all_strata: Strata
     landed: Floats
     raised_by: str
+    landed_by_date: pd.DataFrame | None = None
 
     @property
     def cohort_sexes(self) -> list[str]:
@@ -119,6 +120,7 @@ def gather_samples(
         all_strata,
         landed,
         raise_by,
+        by_date(landings, "weight", strata.zones),
     )
     return result, notices + sizes[2]
 
@@ -182,7 +184,9 @@ def _place_samples(
         if rows.any()
     ]
     kept = samples.assign(stratum=stratum)[~(empty | homeless)]
-    kept["landing"] = kept.groupby(["stratum", "date", "landing_id"], dropna=False).ngroup()
+    # With no landing_id, each sample_id is a landing of its own.
+    landing = ["stratum", "date", kept["landing_id"].fillna(kept["sample_id"])]
+    kept["landing"] = kept.groupby(landing, dropna=False).ngroup()
     kept = kept.sort_values("landing", kind="stable")
     position = np.full(len(samples), -1)
     position[kept.index] = np.arange(len(kept))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fishsteps.arrays import Integers
 from fishsteps.catch.design import Strata
-from fishsteps.catch.periods import interval_number, require_dates_within
+from fishsteps.catch.periods import interval_number, own_span, require_dates_within
 from fishsteps.messages import InputError, Problem, refuse
 
 
@@ -37,6 +37,14 @@ def strata_of(frame: pd.DataFrame, interval: str, birthday: str) -> tuple[Strata
     joined = (zone_codes(frame["zone"], zones) << 32) + interval_number(frame["date"], interval)
     found, stratum = np.unique(joined, return_inverse=True)
     return Strata(interval, birthday, zones, found >> 32, found & (2**32 - 1)), stratum
+
+
+def by_date(frame: pd.DataFrame, amount: str, zones: list[str]) -> pd.DataFrame:
+    """The amount on each date in each zone (by position), with the `span` that a date covers."""
+    zone = zone_codes(frame["zone"], zones)
+    totals = frame[amount].groupby([zone, frame["date"].to_numpy()]).sum()
+    totals = totals.rename_axis(["zone", "date"]).reset_index(name="amount")
+    return totals.assign(span=own_span(frame))
 
 
 def require_known_zones(samples: pd.DataFrame, zones: list[str], blank_allowed: bool) -> Integers:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats, Integers
+from fishsteps.catch.design import sums
 from fishsteps.messages import Notice, Problem, counted, place, refuse
 
 
@@ -44,6 +45,29 @@ def settle_weights(
         for row in samples[graded & np.isnan(own)].itertuples()
     )
     landed = np.where(np.isnan(own), samples["whole_weight"], own)
+    too_much = _covered(samples, landed) > 1.05 * samples["whole_weight"].to_numpy()
+    refuse(
+        Problem(
+            f"The landing_weight of the samples of landing '{row.landing_id}' adds up to more than "
+            f"the {row.whole_weight:g} kg in the landings.",
+            "Give each size grade its own weight. If these are not grades, leave out sample_id "
+            "and give their joint sample_weight.",
+            row.file,
+            row.row,
+            "landing_weight",
+        )
+        for row in samples[too_much & graded].drop_duplicates("landing").itertuples()
+    )
+    if too_much.any():
+        notices.append(
+            Notice(
+                "landing_weights_differ",
+                f"In {counted(too_much.sum(), 'sample')} landing_weight is more than the landing's "
+                "weight in the landings. The sample's own value was used.",
+                "Check both weights and their units.",
+                cases(samples[too_much]),
+            )
+        )
     if (unknown := np.isnan(landed)).any():
         notices.append(
             Notice(
@@ -74,9 +98,15 @@ def settle_weights(
     return weight, landed, notices + _unsampled_grades(samples, landed)
 
 
+def _covered(samples: pd.DataFrame, landed: Floats) -> Floats:
+    """The weight of all the sampled grades of each sample's landing."""
+    return sums(samples["landing"], landed)[samples["landing"]]
+
+
 def _unsampled_grades(samples: pd.DataFrame, landed: Floats) -> list[Notice]:
-    covered = np.bincount(samples["landing"], landed)[samples["landing"]]
-    short = samples[covered < 0.95 * samples["whole_weight"]].drop_duplicates("landing")
+    short = samples[_covered(samples, landed) < 0.95 * samples["whole_weight"]].drop_duplicates(
+        "landing"
+    )
     if short.empty:
         return []
     return [

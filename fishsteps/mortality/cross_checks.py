@@ -6,7 +6,13 @@ from scipy.special import stdtrit
 
 from fishsteps.arrays import Floats
 from fishsteps.mortality.equations import Equations, log_mean_survival
-from fishsteps.mortality.estimates import Estimate, cell_columns, cohort_curves, in_time_order
+from fishsteps.mortality.estimates import (
+    Estimate,
+    cell_columns,
+    cohort_curves,
+    in_time_order,
+    mean_values,
+)
 from fishsteps.mortality.fit import Fit, build_equations, influence
 from fishsteps.mortality.log_ratios import LogRatios
 from fishsteps.mortality.solver import independent_columns, solve
@@ -31,7 +37,7 @@ def _regression(equations: Equations, weights: Weights) -> Estimates:
     for name, slopes in {
         "q": np.array([1.0, 0]),
         "M": np.array([0, 1.0]),
-        "Z": np.array([equations.effort.mean() / equations.years, 1]),
+        "Z": mean_values(equations, solution.point)["Z"][1],
     }.items():
         value, error = slopes @ solution.point.theta, float(np.linalg.norm(slopes[free] @ moves))
         half = stdtrit(freedom, 0.975) * error

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fishsteps.arrays import Floats
+from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.periods import PER_YEAR, interval_name, stratum_name
 from fishsteps.catch.strata import strata_of
 from fishsteps.messages import InputError, Notice, Problem, counted, percent
+from fishsteps.mortality.effort_gaps import closed_to_a_sex, partly_matched
 
 # Catch without effort is too small to matter below this share of a year's catch.
 NEGLIGIBLE = 0.02
@@ -17,10 +18,14 @@ NEGLIGIBLE = 0.02
 
 @dataclass(frozen=True)
 class Effort:
-    """δg [zone, interval], from the interval numbered `start`. NaN where it is unknown."""
+    """δg [zone, sex, interval], from the interval numbered `start`. NaN where it is unknown.
+
+    `short` [zone, interval] marks catches that cover only part of their interval's effort.
+    """
 
     start: int
     amount: Floats
+    short: Flags
 
 
 def effort_grid(rows: pd.DataFrame, catch: CohortCatch) -> tuple[Effort, list[Notice]]:
@@ -57,9 +62,12 @@ def effort_grid(rows: pd.DataFrame, catch: CohortCatch) -> tuple[Effort, list[No
             stratum_name(ours.zones[z], start + t, ours.interval) for z, t in np.argwhere(cells)
         ]
 
-    yearly = landed.reshape(shape[0], -1, per_year).sum(axis=2).repeat(per_year, axis=1)
+    def in_year(values: np.ndarray) -> np.ndarray:
+        return values.reshape(shape[0], -1, per_year).sum(axis=2).repeat(per_year, axis=1)
+
+    yearly = in_year(landed)
     effortless = (landed > 0) & (amount == 0)
-    unknown = effortless & (landed > NEGLIGIBLE * yearly)
+    unknown = effortless & (in_year(landed * effortless) > NEGLIGIBLE * yearly)
     if effortless.any():
         notices.append(
             Notice(
@@ -75,7 +83,7 @@ def effort_grid(rows: pd.DataFrame, catch: CohortCatch) -> tuple[Effort, list[No
                 ),
             )
         )
-    silent = ~listed.reshape(shape[0], -1, per_year).any(axis=2).repeat(per_year, axis=1)
+    silent = in_year(listed) == 0
     between = (np.cumsum(landed, axis=1) > 0) & (np.cumsum(landed[:, ::-1], axis=1)[:, ::-1] > 0)
     if (missing := silent & between & (yearly == 0)).any():
         notices.append(
@@ -113,7 +121,32 @@ def effort_grid(rows: pd.DataFrame, catch: CohortCatch) -> tuple[Effort, list[No
                 tuple(names(fruitless)),
             )
         )
-    return Effort(start, np.where(unknown | silent, np.nan, amount)), notices
+    no_effort, no_catch = partly_matched(rows, zone[stratum], catch, start, shape)
+    for cells, has, lacks in ((no_effort, "catch", "effort"), (no_catch, "effort", "catch")):
+        if cells.any():
+            notices.append(
+                Notice(
+                    "rows_set_aside",
+                    f"The fit leaves out {counted(cells.sum(), 'zone-interval')} with {has} but no "
+                    f"{lacks} for part of the interval, which would distort the catch rate.",
+                    f"Add the missing {lacks}, or use a shorter `interval`.",
+                    tuple(names(cells)),
+                )
+            )
+    spared = closed_to_a_sex(catch, start, shape) & (amount > 0)[:, None]
+    for sex, cells in zip(catch.sexes, spared.swapaxes(0, 1), strict=True):
+        if cells.any():
+            notices.append(
+                Notice(
+                    "closed_to_one_sex",
+                    f"Fish of sex {sex} were all but absent from the catch in "
+                    f"{counted(cells.sum(), 'zone-interval')}, and count as unfished there.",
+                    "That is right for a season closed to them. Otherwise, check the samples.",
+                    tuple(names(cells)),
+                )
+            )
+    amount = np.where(unknown | silent | no_effort, np.nan, amount)
+    return Effort(start, np.where(spared, 0, amount[:, None]), no_catch), notices
 
 
 def _match_zones(

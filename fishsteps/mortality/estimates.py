@@ -30,14 +30,19 @@ def cell_rates(equations: Equations, point: Point) -> dict[str, tuple[Floats, Fl
 def mean_values(equations: Equations, point: Point) -> dict[str, tuple[float, Floats]]:
     """The mean of each rate, with its derivatives.
 
-    q and M are averaged over the fitted cells. F and Z are averaged over the closed and unsampled
-    intervals between them too, so that they are rates for whole years.
+    q and M are averaged over the fitted cells. F and Z are rates for whole years: each season
+    counts equally, closed or not. One that no cohort is followed through takes its usual effort.
     """
-    means = {}
-    for name, (values, slopes) in cell_rates(equations, point).items():
-        rows = equations.ratios.observed if name in "qM" else slice(None)
-        means[name] = float(values[rows].mean()), slopes[rows].mean(axis=0)
-    return means
+    ratios = equations.ratios
+    rates = {name: np.column_stack(rate) for name, rate in cell_rates(equations, point).items()}
+    season = ratios.cells["season"].to_numpy()
+    cells = np.bincount(season, minlength=ratios.per_year)
+    each = 1 / cells[season]
+    means = {name: rates[name][ratios.observed].mean(axis=0) for name in "qM"}
+    unfollowed = ratios.season_effort[cells == 0].sum()
+    means["F"] = each @ rates["F"] / ratios.per_year + means["q"] * unfollowed
+    means["Z"] = means["F"] + each @ rates["M"] / each.sum()
+    return {name: (float(mean[0]), mean[1:]) for name, mean in means.items()}
 
 
 def describe(fit: Fit, value: float, slopes: Floats) -> Estimate:
@@ -65,7 +70,10 @@ def parameter_table(equations: Equations, fit: Fit) -> pd.DataFrame:
     unit = dict(zip(equations.names, np.eye(len(fit.theta)), strict=True))
     levels = equations.q.names[: equations.q.levels] + equations.M.names[: equations.M.levels]
     for name, value, free in zip(equations.names, fit.theta, fit.free, strict=True):
-        if free and name not in rows and not (fit.confounded and name in levels):
+        # A zone's factor only scales F, so it is as unknown as the level.
+        if fit.confounded and (name in levels or name.startswith("q_zone_")):
+            continue
+        if free and name not in rows:
             rows[name] = describe(fit, value, unit[name])
         for last, others in equations.q.derived.items():
             slopes = -np.sum([unit[other] for other in others], axis=0)

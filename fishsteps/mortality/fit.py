@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from fishsteps.arrays import Flags, Floats
+from fishsteps.catch.design import share
 from fishsteps.inputs.config.model import Catchability, NaturalMortality
 from fishsteps.messages import CannotEstimate, counted
 from fishsteps.mortality.equations import Equations
@@ -53,9 +54,8 @@ class Fit:
             return PAPER_MULTIPLIER * error
         parts = ((slopes @ self.sources) * slopes).sum(axis=-1).T
         doubt = ((parts @ self.variance_covariance) * parts).sum(axis=-1)
-        freedom = np.clip(
-            2 * error**4 / np.maximum(doubt, 1e-300), min(2, self.freedom), self.freedom
-        )
+        freedom = share(2 * error**4, doubt)
+        freedom = np.clip(np.where(doubt > 0, freedom, np.inf), min(2, self.freedom), self.freedom)
         distinct, position = np.unique(np.round(freedom, 1), return_inverse=True)
         return stdtrit(distinct, 0.975)[position] * error
 

@@ -52,24 +52,30 @@ def profile_M(equations: Equations, fit: Fit) -> pd.DataFrame:
         reach = 1.6 * (M["upper"] - M["estimate"])
         assumed = np.linspace(M["estimate"] - reach, M["estimate"] + reach, PROFILE_POINTS)
     weights, observed = fitted_weights(equations, fit), equations.ratios.estimate("smooth_cv2")
-    free = fit.free.copy()
-    free[len(equations.q.names) :][: equations.M.levels] = True
-    best, rows = np.sum(weights.whiten(observed - equations.at(fit.theta).fitted) ** 2), []
+    point, free = equations.at(fit.theta), fit.free
+    best, rows = np.sum(weights.whiten(observed - point.fitted) ** 2), []
     for value in assumed:
-        solution = solve(equations, weights, observed, fit.theta, free, mean_M=value)
-        values = mean_values(equations, solution.point)
-        # The covariance with mean M known: one more equation, all but exact.
-        jacobian = weights.whiten(equations.jacobian(solution.point)[:, free])
-        moves = influence(
-            np.vstack([jacobian, 1e4 * np.abs(jacobian).max() * values["M"][1][free]])
+        start = fit.theta.copy()
+        if fit.confounded:
+            # A level of M is already held, so moving the levels together is enough.
+            shift = value - mean_values(equations, point)["M"][0]
+            start[len(equations.q.names) :][: equations.M.levels] += shift
+        solution = solve(
+            equations, weights, observed, start, free, None if fit.confounded else value
         )
+        values = mean_values(equations, solution.point)
+        jacobian = weights.whiten(equations.jacobian(solution.point)[:, free])
+        if not fit.confounded:
+            # The covariance with mean M known: one more equation, all but exact.
+            jacobian = np.vstack([jacobian, 1e4 * np.abs(jacobian).max() * values["M"][1][free]])
+        moves = influence(jacobian)
         covariance = np.zeros_like(fit.covariance)
         covariance[np.ix_(free, free)] = moves @ moves.T
         given = replace(fit, covariance=covariance, variance_covariance=np.zeros((3, 3)))
         q = describe(given, *values["q"])
         rows.append(
             {
-                "M": value,
+                "M": values["M"][0] if fit.confounded else value,
                 "q": q["estimate"],
                 "q_lower": q["lower"],
                 "q_upper": q["upper"],

@@ -13,7 +13,14 @@ from fishsteps.catch.design import labels, share
 from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.mortality import smoothing
 from fishsteps.mortality.effort import Effort, effort_grid
-from fishsteps.mortality.selection import FitAges, fitted_ages, left_out, zeros_left_out
+from fishsteps.mortality.selection import (
+    FitAges,
+    fitted_ages,
+    left_out,
+    missing_errors,
+    unseen_seasons,
+    zeros_left_out,
+)
 
 __all__ = ["LogRatios", "log_ratios"]
 
@@ -36,7 +43,7 @@ class LogRatios:
       stratum and column (its place in ξ)
 
     `correlation` is between columns within a stratum. `shared` [cell, factor] is the key's shared
-    error, relative to the catch.
+    error, relative to the catch. `season_effort` is the mean δg in each season of the year.
     """
 
     interval: str
@@ -44,6 +51,7 @@ class LogRatios:
     correlation: Floats
     shared: Floats
     fit_ages: dict[str, list[float]]
+    season_effort: Floats
 
     @property
     def per_year(self) -> int:
@@ -132,10 +140,16 @@ def log_ratios(
     exact_age = (time[:, None] - born).astype(float) - periods.birthday_fraction(strata.birthday)
     in_range, ranges, age_notices = fitted_ages(catch, exact_age, fit_ages)
 
-    known = catch.usable & (np.tile(catch.ages, sexes) < (catch.plus_group or np.inf))
+    when = strata.number - grid.start
+    fished = (grid.amount[strata.zone, :, when] > 0) & ~grid.short[strata.zone, when, None]
+    fished = fished.repeat(len(catch.ages), axis=1)
+    known = catch.usable & fished & (np.tile(catch.ages, sexes) < (catch.plus_group or np.inf))
+    candidate = known & in_range
+    if not candidate.any():
+        return None, [*notices, *age_notices, _no_pairs().notice]
+    withheld = in_range & fished & ~catch.usable & (catch.catch > 0)
+    notices += left_out(catch, withheld, "unusable_cells", "that only fill out the totals")
     expected = smoothing.expected_catch(catch, cohort, known, in_range)
-    fished = grid.amount[strata.zone, strata.number - grid.start] > 0
-    candidate = known & in_range & fished[:, None]
     wanted = candidate & (expected > 1e-9 * expected.sum(axis=1, keepdims=True))
     smooth = smoothing.smooth_relative_variance(catch, expected, wanted)
     if smooth.any():
@@ -146,7 +160,7 @@ def log_ratios(
         why = f"expected to be under {SMALLEST_SHARE:.1%} of the catch of the fitted ages"
     observed = chosen & (catch.catch > 0)
     notices += age_notices + left_out(catch, candidate & ~chosen, "thin_cells", why)
-    notices += zeros_left_out(catch, chosen)
+    notices += zeros_left_out(catch, chosen) + missing_errors(catch, wanted, bool(smooth.any()))
     cells = _follow_cohorts(catch, grid, cohort, born, observed)
     if cells.empty:
         return None, [*notices, _no_pairs().notice]
@@ -171,7 +185,10 @@ def log_ratios(
     shared = np.zeros((len(cells), len(catch.shared)))
     shared[seen] = catch.shared[:, *place].T / expected[place][:, None]
     correlation = smoothing.mean_correlation(catch, np.sqrt(smooth) * expected * paired)
-    return LogRatios(strata.interval, cells, correlation, shared, ranges), notices
+    by_season = grid.amount.reshape(-1, periods.PER_YEAR[strata.interval])
+    usual = share(np.nansum(by_season, axis=0), np.isfinite(by_season).sum(axis=0))
+    ratios = LogRatios(strata.interval, cells, correlation, shared, ranges, usual)
+    return ratios, notices + unseen_seasons(cells, strata.interval)
 
 
 def _follow_cohorts(
@@ -183,7 +200,8 @@ def _follow_cohorts(
     order = np.lexsort((strata.number[stratum], cohort[observed]))
     stratum, column = stratum[order], column[order]
     number, zone = strata.number[stratum], strata.zone[stratum]
-    gaps = np.cumsum(np.isnan(effort.amount), axis=1)[zone, number - effort.start]
+    sex = column // len(catch.ages)
+    gaps = np.cumsum(np.isnan(effort.amount), axis=2)[zone, sex, number - effort.start]
     goes_on = np.zeros(len(stratum), dtype=bool)
     goes_on[:-1] = (np.diff(cohort[stratum, column]) == 0) & (np.diff(gaps) == 0)
     follows = np.roll(goes_on, 1)
@@ -196,14 +214,14 @@ def _follow_cohorts(
     return pd.DataFrame(
         {
             "zone": labels(strata.zones, zone),
-            "sex": labels(catch.sexes, column[source] // len(catch.ages)),
+            "sex": labels(catch.sexes, sex[source]),
             "cohort": year_class,
             "age": periods.age_zero_cohort(number, strata.interval, strata.birthday) - year_class,
             "exact_age": time - year_class - periods.birthday_fraction(strata.birthday),
             "number": number,
             "season": number % per_year,
             "time": time,
-            "effort": effort.amount[zone, number - effort.start],
+            "effort": effort.amount[zone, sex[source], number - effort.start],
             "run": np.cumsum(goes_on & ~follows)[source] - 1,
             "observed": step == 0,
             "stratum": stratum[source],

@@ -8,9 +8,11 @@ QUANTITIES = ["q", "M", "F", "abundance"]
 
 
 def yearly_means(rates: pd.DataFrame) -> pd.DataFrame:
-    """The mean of each rate, and of a cohort's abundance, over each year's cells."""
-    year = rates["interval_start"].dt.year.astype("int64").rename("year")
-    return rates.groupby(year)[QUANTITIES].mean().reset_index()
+    """The mean of each rate, and of a cohort's abundance, over each year's intervals."""
+    intervals = rates.groupby("interval_start")[QUANTITIES].mean()
+    return (
+        intervals.groupby(intervals.index.year.astype("int64").rename("year")).mean().reset_index()
+    )
 
 
 def mohns_rho(full: pd.DataFrame, peels: list[pd.DataFrame]) -> dict[str, float]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.cohort_catch import CohortCatch
@@ -89,3 +90,33 @@ def zeros_left_out(catch: CohortCatch, chosen: Flags) -> list[Notice]:
     remedy = "If there are many, lower the last of `cohorts.fit_ages` or use a longer `interval`."
     why = "of zero, since zero has no logarithm"
     return left_out(catch, zero, "rows_set_aside", why, "" if by_chance else remedy)
+
+
+def missing_errors(catch: CohortCatch, wanted: Flags, used: bool) -> list[Notice]:
+    """Say what was done where only some catches came with a standard error."""
+    missing = wanted & np.isnan(catch.variance)
+    if not missing.any() or (missing == wanted).all():
+        return []
+    done = "Theirs were modelled on the rest." if used else "So none of the errors were used."
+    message = f"There is no `se` for {missing.sum():,} of {wanted.sum():,} fitted catches. {done}"
+    return [Notice("se_missing", message, "Give every catch its standard error, or none.")]
+
+
+def unseen_seasons(cells: pd.DataFrame, interval: str) -> list[Notice]:
+    """Warn of seasons that are fished but in which no catch of a sex is ever fitted."""
+    fished, seen = (
+        set(zip(cells["sex"][rows], cells["season"][rows], strict=True))
+        for rows in (cells["effort"] > 0, cells["observed"])
+    )
+    unseen = tuple(
+        f"{interval} {season + 1}" + ("" if sex == "all" else f", sex {sex}")
+        for sex, season in sorted(fished - seen)
+    )
+    notice = Notice(
+        "season_never_sampled",
+        "Some seasons are fished but never sampled, so their q comes from the other seasons. If "
+        "fish are more or less catchable then, q is wrong by more than its interval shows.",
+        "Sample those seasons, or use a longer `interval`.",
+        unseen,
+    )
+    return [notice] if unseen else []

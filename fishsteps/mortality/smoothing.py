@@ -5,6 +5,7 @@ does choosing cells by their observed catch. Both are done from smooth models in
 """
 
 import numpy as np
+import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch.cohort_catch import CohortCatch
@@ -13,6 +14,7 @@ from fishsteps.catch.periods import PER_YEAR
 
 STRATA_A_SEASON = 6
 FEWEST_EXPECTED_FISH = 0.5
+OUTLYING = 25
 # Keeps a correlation matrix averaged over few strata away from singular.
 CORRELATION_KEPT = 0.97
 
@@ -48,22 +50,27 @@ def smooth_relative_variance(catch: CohortCatch, expected: Floats, wanted: Flags
     """CV² for the `wanted` cells, from a log-linear model of the design-based variances.
 
     Its terms are the cell's expected number of fish in the key, the landings sampled, and the sex
-    and age. All zero where the catch came without standard errors.
+    and age. All zero where the catch mostly came without standard errors.
     """
     smooth = np.zeros(wanted.shape)
     stratum, column = np.nonzero(wanted)
+    if not wanted.any():
+        return smooth
     relative = catch.variance[wanted] / expected[wanted] ** 2
     given = ~np.isnan(relative)
-    if not (relative[given] > 0).any():
+    if given.mean() < 0.5 or not (relative[given] > 0).any():
         return smooth
     part = expected[wanted] / np.nansum(catch.catch, axis=1)[stratum]
+    singled_out = np.zeros(len(part), dtype=bool)
     if catch.sample_sizes is not None:
         landings, fish = np.maximum(catch.sample_sizes[stratum].T, 1)
         fish = fish * part
         reliable = given & (fish >= FEWEST_EXPECTED_FISH)
     else:
         landings, fish = np.ones(len(part)), _implied_fish(stratum, relative, part) * part
-        reliable = given & (catch.catch[wanted] > 0)
+        # A catch that its user marks as far worse than its neighbours keeps its own error.
+        singled_out = (np.nan_to_num(relative) * fish > OUTLYING) & (relative > 0.01)
+        reliable = given & (catch.catch[wanted] > 0) & ~singled_out
     if not (relative[reliable] > 0).any():
         reliable = given
     log_fish = np.clip(np.log(fish), *np.log([fish[reliable].min(), fish[reliable].max()]))
@@ -74,15 +81,16 @@ def smooth_relative_variance(catch: CohortCatch, expected: Floats, wanted: Flags
     shrinkage = np.r_[0, 1, 20, 5, np.full(wanted.shape[1], 5)]
     slopes = _log_linear_mean(terms[reliable], relative[reliable], shrinkage)
     # Below the range that the model has seen, variance goes as one over the number of fish.
-    smooth[wanted] = np.exp(terms @ slopes + np.maximum(log_fish - np.log(fish), 0))
+    modelled = np.exp(terms @ slopes + np.maximum(log_fish - np.log(fish), 0))
+    smooth[wanted] = np.where(singled_out, relative, modelled)
     return smooth
 
 
 def _implied_fish(stratum: Integers, relative: Floats, part: Floats) -> Floats:
     """The size of the simple random sample that would give each stratum's standard errors."""
     given = relative > 0
-    fish = share(np.bincount(stratum, given), np.bincount(stratum, np.nan_to_num(relative) * part))
-    return np.where(fish > 0, fish, np.median(fish[fish > 0]))[stratum]
+    each = pd.Series(1 / (relative * part)[given]).groupby(stratum[given]).median()
+    return each.reindex(stratum, fill_value=each.median()).to_numpy()
 
 
 def _log_linear_mean(terms: Floats, values: Floats, shrinkage: Floats) -> Floats:

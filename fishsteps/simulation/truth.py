@@ -67,7 +67,7 @@ class Truth:
 
         `cells` is like a run's `rates` table: interval_start, zone, sex (which may be "all"), age,
         and perhaps `observed`. As in a run's summary, q and M are averaged over the observed cells,
-        and F and Z over all of them. Left out, the cells are the fully selected ages below the plus
+        and F and Z over the seasons. Left out, the cells are the fully selected ages below the plus
         group, observed wherever they were sampled.
         """
         fishery = self.fishery
@@ -89,5 +89,6 @@ class Truth:
         if not observed.any() or np.min(index) < 0:
             raise ValueError("The cells must be this fishery's own, with at least one observed.")
         q, natural, fishing, total = rates[tuple(index)].T
-        chosen = {"q": q[observed], "M": natural[observed], "F": fishing, "Z": total}
+        yearly = pd.DataFrame({"F": fishing, "Z": total}).groupby(index[0] % fishery.seasons).mean()
+        chosen = {"q": q[observed], "M": natural[observed], "F": yearly["F"], "Z": yearly["Z"]}
         return {name: float(values.mean()) for name, values in chosen.items()}

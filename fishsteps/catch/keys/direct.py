@@ -71,6 +71,7 @@ def direct_key(samples: Samples, pool: Sequence[str] = ()) -> tuple[Key, list[No
     far = donors.distance > np.maximum(FAR * samples.classes, 1)
     rows = np.where(far[..., None], fallback, rows)
     usable = (numbers * far).sum(axis=-1) <= MOSTLY_BORROWED * numbers.sum(axis=-1)
+    mostly_own = (np.where(far, -numbers, numbers)[..., None] * rows).sum(axis=2) >= 0
     notices += _borrowing_notices(samples, numbers, fish == 0, far, usable)
 
     # A class's own fish carry its error; a borrowed row adds that of one more fish.
@@ -111,7 +112,7 @@ def direct_key(samples: Samples, pool: Sequence[str] = ()) -> tuple[Key, list[No
         tau,
         covariance,
         shared,
-        np.repeat(usable, len(ages), axis=1),
+        (usable[..., None] & mostly_own).reshape(len(usable), -1),
         fish.sum(axis=(1, 2)),
         **resampling,
     )

@@ -25,8 +25,8 @@ def assign_groups(
     for name, values in {"zone": samples.strata.zone, "year": year, "season": season}.items():
         several = (values != values[0]).any()
         if f"{name}s" in pool:
-            if several and name != "zone":
-                notices.append(_pooled_in_time(name))
+            if several:
+                notices.append(_pooled(name))
             continue
         given = aged[name].to_numpy()
         if several and (given < 0).any():
@@ -52,12 +52,12 @@ def assign_groups(
     return group, aged, notices
 
 
-def _pooled_in_time(name: str) -> Notice:
+def _pooled(name: str) -> Notice:
     return Notice(
         "pooled_key",
         f"One key serves several {name}s. It carries the pooled age composition into each, which "
         "blurs the decline of cohorts and biases q and M by more than their intervals show.",
-        "Use a longer `interval` with its own key, or `key.method: inverse`.",
+        "Use a longer `interval` or fewer zones, each with its own key, or `key.method: inverse`.",
     )
 
 

@@ -6,6 +6,7 @@ out like the complete fish that match it.
 
 import numpy as np
 
+from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.design import share
 from fishsteps.catch.keys.key import Key, multinomial_covariance
 from fishsteps.catch.keys.sexes import NO_SEXES
@@ -42,23 +43,28 @@ def random_age_key(samples: Samples) -> tuple[Key, list[Notice]]:
     matrix = np.repeat(own[None], len(raised), axis=0)
     shares, weights = np.zeros_like(matrix), np.zeros_like(raised)
     per_fish, elsewhere = np.zeros_like(raised), np.zeros_like(raised)
-    for wanting in np.flatnonzero(~complete):
-        same_age = (age == age[wanting]) | (age[wanting] < 0)
-        same_sex = (sex == sex[wanting]) | (sex[wanting] == UNSEXED)
-        matches = complete & same_age & same_sex
+    # Fish that lack only a sex go first, so that they can then lend their ages.
+    for wanting in sorted(np.flatnonzero(~complete), key=lambda category: age[category] < 0):
+        if age[wanting] >= 0:
+            matches = complete & (age == age[wanting])
+        else:
+            matches = (age >= 0) & (
+                np.isin(sex, [sex[wanting], UNSEXED]) | (sex[wanting] == UNSEXED)
+            )
         donors = np.flatnonzero(matches if matches.any() else complete)
         distance = np.abs(length_class[donors] - length_class[wanting])
         here = np.where(measured[:, donors] > 0, distance, np.inf)
         nearest = (here == here.min(axis=1, keepdims=True)) & np.isfinite(here)
         fish = (measured[:, donors] * nearest).sum(axis=1)
-        local = (raised[:, donors] * nearest) @ own[donors]
-        pooled = (measured[:, donors].sum(axis=0) * (distance <= distance.min() + 1)) @ own[donors]
-        if age[wanting] >= 0:
-            # Its age is known even if no sexed fish has that age.
-            by_sex = [
-                values.reshape(-1, sexes, len(ages)).sum(axis=2) for values in (local, pooled)
-            ]
-            local, pooled = (np.kron(values, ages == age[wanting]) for values in by_sex)
+        local = np.einsum("sd,sdc->sc", raised[:, donors] * nearest, matrix[:, donors])
+        near = measured[:, donors] * (distance <= distance.min() + 1)
+        pooled = np.einsum("sd,sdc->c", near, matrix[:, donors])
+        local, pooled = (
+            _with_own_trait(
+                values.reshape(-1, sexes, len(ages)), sex[wanting], age[wanting] == ages
+            )
+            for values in (local, pooled)
+        )
         pooled = pooled / pooled.sum()
         donated = local.sum(axis=1)
         rows = np.where(fish[:, None] > 0, share(local, donated[:, None]), pooled)
@@ -104,3 +110,12 @@ def random_age_key(samples: Samples) -> tuple[Key, list[Notice]]:
                 )
             )
     return key, notices
+
+
+def _with_own_trait(donated: Floats, sex: int, age: Flags) -> Floats:
+    """Take from the donors [stratum, sex, age] only the trait that a fish lacks."""
+    if age.any():
+        donated = donated.sum(axis=2, keepdims=True) * age
+    elif sex != UNSEXED:
+        donated = donated.sum(axis=1, keepdims=True) * (np.arange(donated.shape[1]) == sex)[:, None]
+    return donated.reshape(len(donated), -1)

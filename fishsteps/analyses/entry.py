@@ -14,6 +14,8 @@ from fishsteps.messages import InputError, Problem, refuse
 
 SAFE_NAME = re.compile(r"\w(?:[\w .-]{0,58}\w)?")
 WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+# Scaling the catch and not some other count of fish, such as a cover's, would distort a fit.
+BESIDE_CATCH = {"catch", "se", "cpue", "effort", "length", "age", "year"}
 MADE_FROM = {
     "length_frequency": "`landings` and `lengths`",
     "catch_at_age": "`catch_at_age`, or landings with their samples",
@@ -63,6 +65,11 @@ def parse_entry(name: str, mapping: Mapping[str, Any], label: str) -> Entry:
     wants: tuple[str, ...] = ()
     if file is not None and method.columns:
         source = _source(file, options, prefix, label)
+        amounts = {key for key, column in method.columns.items() if column.kind == "amount"}
+        scalable = "catch" in amounts and amounts <= BESIDE_CATCH and not method.more_columns
+        if source.catch_multiplier != 1 and not scalable:
+            message = f"`{prefix}`: `catch_multiplier` does not apply to {method_name}."
+            raise _bad(message, "Remove it, and give the numbers themselves in the file.", label)
     elif not method.columns:
         if given := [*([] if file is None else ["file"]), *options]:
             message = f"`{prefix}`: {method_name} reads no file."

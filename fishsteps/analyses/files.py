@@ -48,7 +48,7 @@ def read_files(
             converted = table[key] * factors[unit]
             # 29 mm must be 2.9 cm exactly, or it could fall in the class below.
             table[key] = converted.round(10) if unit == "length" else converted
-        elif key in ("catch", "se"):
+        elif key in ("catch", "se", "cpue"):
             table[key] *= source.catch_multiplier
     return table, notices
 
@@ -63,9 +63,11 @@ def _read(
 ) -> tuple[pd.DataFrame, list[Notice]]:
     kinds = {key: "fish weight" if _weighs(key, c) else c.kind for key, c in columns.items()}
     lenient = {key: (kinds[key], c.required and not c.allows_blanks) for key, c in columns.items()}
+    # Asked strictly, the reader names a missing column and the nearest heading.
+    strict = {key: (kinds[key], column.required) for key, column in columns.items()}
+    if not any(required for _, required in lenient.values()):
+        read_columns(path, label, strict, source)
     frame, notices = read_columns(path, label, lenient, source)
     if any(column.required and key not in frame for key, column in columns.items()):
-        # Asked strictly, the reader names the missing column and the nearest heading.
-        strict = {key: (kinds[key], column.required) for key, column in columns.items()}
         return read_columns(path, label, strict, source)
     return frame, notices

@@ -52,6 +52,7 @@ def test_names_that_cannot_be_folders_are_refused(name):
         (GROWTH | {"colums": {}}, "Did you mean `columns`"),
         (COHORT | {"terminal_F_over_Z": 0.5}, "either"),
         (COHORT | {"growth": "g"}, "not both"),
+        ({"method": "selectivity", "file": "a.csv", "catch_multiplier": 10}, "does not apply"),
         (COHORT | {"M": -1}, "M"),
         (COHORT, "length_frequency, and these inputs make none"),
         (COHORT | {"file": "a.csv", "M": "fitted"}, "fitted M"),

@@ -125,6 +125,8 @@ def test_a_plus_group_does_not_pass_its_weight_to_younger_fish(run_entry):
 def test_a_missing_column_is_named(run_entry):
     with pytest.raises(InputError, match="age"):
         run_entry({"years": AGES, "length": curve(AGES)}, method="growth")
+    with pytest.raises(InputError, match="length"):
+        run_entry({"zone": "N", "effort": AGES}, method="growth")
 
 
 @pytest.mark.parametrize(("delta", "asked"), [(0, 0), (0.5, 0.5), (0.5, "estimate")])

@@ -20,7 +20,7 @@ from validation.scenarios import Scenario
 
 Record = dict[str, Any]
 
-FITTING_JOBS = ("fit", "goodness", "diagnostics")
+FITTING_JOBS = ("fit", "goodness")
 
 
 def seed_of(scenario: Scenario, replicate: int) -> int:

@@ -25,7 +25,7 @@ class Scenario:
     settings: dict[str, Any] = field(default_factory=dict)
     refits: dict[str, dict[str, Any]] = field(default_factory=dict)
     replicates: int = 400
-    jobs: tuple[str, ...] = ("screen", "fit", "goodness", "diagnostics")
+    jobs: tuple[str, ...] = ("screen", "fit", "goodness")
 
 
 COVERAGE = (0.92, 0.98)
@@ -60,7 +60,7 @@ def calibration(interval: str, season: str, noise: int, sampling: str) -> Scenar
         "M bias/SE": BIAS,
         "rejected": (0.02, 0.08),
     }
-    refits: dict[str, dict[str, Any]] = {"ols": {"fit": {"method": "ols"}}}
+    refits: dict[str, dict[str, Any]] = {"ols": {"fit": {"method": "ols", "draws": 0}}}
     if interval != "year":
         targets["M RMSE/ols"] = (0, 0.55)
     if fishery.q_season:

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     from fishsteps.inputs.config.load import load_config
     from fishsteps.steps.assess import attempt
+    from fishsteps.steps.bundle import Bundle
     from fishsteps.steps.job import required
     from fishsteps.steps.plan import plan
     from fishsteps.steps.plan_reads import READ_STEPS
@@ -49,8 +50,9 @@ def main(args: argparse.Namespace) -> None:
         say("Read:", *columns(rows), "")
     if "samples" in bundles and "coverage" in bundles["samples"].tables:
         say(*_coverage(bundles["samples"].tables["coverage"], args.all), "")
-    roles = [vars(jobs[name]) for name in bundles]
-    for notice in [*gather_notices(roles, list(bundles.values())), *extra]:
+    # The jobs that did not run count too: the whole plan says where a run would end.
+    every = [bundles.get(name, Bundle()) for name in jobs]
+    for notice in [*gather_notices([vars(job) for job in jobs.values()], every), *extra]:
         say(*_notice(notice, args.all), "")
     if any(need not in bundles for job in checked.values() for need in job.upstream):
         say("Some checks across files must wait until these problems are mended.", "")
@@ -88,12 +90,15 @@ def _coverage(table: "pd.DataFrame", whole: bool) -> list[str]:
     if not whole and len(table) > ROWS_SHOWN:
         heading = "Sampling coverage, where it is thinnest:"
         part = table.nsmallest(ROWS_SHOWN, ["landings_sampled", "fish_measured"]).sort_index()
-    cells = [
-        part[name].map(number) if part[name].dtype.kind == "f" else part[name].astype("str")
-        for name in part
-    ]
+    cells = [_texts(part[name]) for name in part]
     rows = zip(*(column.fillna("-") for column in cells), strict=True)
     return [heading, *columns([list(part.columns), *rows]), *_more(len(table) - len(part), "row")]
+
+
+def _texts(column: "pd.Series") -> "pd.Series":
+    if column.dtype.kind != "f":
+        return column.astype("str")
+    return column.map("{:,.0f}".format if (column % 1 == 0).all() else number)
 
 
 def _notice(notice: Notice, whole: bool) -> Iterator[str]:

@@ -52,7 +52,7 @@ def read_input(
             columns |= frames.expand(parsed[name], rows)
         else:
             columns |= frames.absent(name, field, size)
-    return _frame(columns, label, numbers, rows), findings.notices
+    return _frame(columns, findings.label, numbers, rows), findings.notices
 
 
 def read_columns(
@@ -76,7 +76,7 @@ def read_columns(
     found: dict[str, Any] = {}
     for column in parsed.values():
         found |= frames.expand(column, rows)
-    return _frame(found, label, numbers, rows), findings.notices
+    return _frame(found, findings.label, numbers, rows), findings.notices
 
 
 def _frame(
@@ -113,6 +113,9 @@ def _read(
     """The parsed columns, the row number of each position, and the positions that are complete."""
     matcher = Matcher(fields, source, findings.label, wide_value)
     grid = _open(path, findings.label, source, matcher)
+    if grid.sheet:
+        # One workbook often serves several inputs, so a row number alone names no place.
+        matcher.label = findings.label = f"{findings.label}, sheet {quoted(grid.sheet)}"
     layout = matcher.match(grid.header)
     rows = data_rows(grid, layout, fields, source, findings)
     check_header(grid, layout, fields, source, length_unit, findings)

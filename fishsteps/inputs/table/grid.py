@@ -132,7 +132,7 @@ class Grid:
 
     `load` gives a column, or only some rows of it. `exact` gathers the texts that stand for
     a file's typed numbers, which need no guess at the decimal mark. `short` has the rows that
-    end before the header does.
+    end before the header does. `sheet` is named where a workbook has several.
     """
 
     header: list[str]
@@ -144,6 +144,7 @@ class Grid:
     code_page_assumed: bool = False
     exact: set[str] = field(default_factory=set)
     short: Sequence[int] = ()
+    sheet: str | None = None
     loaded: dict[int, Cells] = field(default_factory=dict)
 
     def cells(self, position: int) -> Cells:
@@ -167,6 +168,8 @@ def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int,
     for position, row in enumerate(rows):
         filled = sum(1 for cell in row if cell.strip())
         points = score(row)
-        if points > best[0] or (points == best[0] and best[1] <= 1 and filled > best[1]):
+        # With no name known, a longer row of words is likelier the header than a subtitle is.
+        weak = best[1] <= 1 or not (points or any(cell.strip()[:1].isdigit() for cell in row))
+        if points > best[0] or (points == best[0] and weak and filled > best[1]):
             best = (points, filled, position)
     return best

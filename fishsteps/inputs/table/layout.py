@@ -131,6 +131,10 @@ class Matcher:
         problems += self._widen(layout, header)
         problems += [self._lacks(name, layout, header) for name in self._missing(layout)]
         refuse(problems)
+        if not layout.values:
+            message = f"Has none of the columns {listed(self.fields, 20)}."
+            remedy = f"Give the file's names for them under `columns`. {_has(header)}"
+            raise InputError(Problem(message, remedy, self.label))
         return layout
 
     def _unmapped(self, header: Sequence[str], free: Sequence[int]) -> list[str]:

@@ -99,7 +99,9 @@ def read_workbook(data: bytes, label: str, sheet: str | None, score: HeaderScore
         encoder.add(map(as_text, values))
         return encoder.cells(header[column], chosen)
 
-    return Grid(header, position + 1, len(body), load, above=head[:position], exact=exact)
+    named = page.name if len(names) > 1 else None
+    above = head[:position]
+    return Grid(header, position + 1, len(body), load, above=above, exact=exact, sheet=named)
 
 
 def _named_sheet(sheet: str, names: list[str], label: str) -> str:

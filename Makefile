@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 
-.PHONY: run test test-slow test-kills test-install test-cluster studies validate bench lint
+.PHONY: run test test-slow test-kills test-install test-cluster studies validate bench docs lint
 
 run: $(READY)  ## assess the example, into results/
 	$(BIN)/fishsteps run config/config.yaml --out results --cores $(CORES)
@@ -33,6 +33,9 @@ validate: $(READY)  ## the validation study
 
 bench: $(READY)  ## speed and memory, as ratios
 	$(BIN)/python -m benchmarks
+
+docs: $(READY)  ## write docs/config.md from the schema
+	$(BIN)/python docs/make_config.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -52,7 +52,9 @@ def comparison_table(
     header, rates = [*columns], []
     for rate in "qMZ":
         values = table[[rate, f"{rate}_lower", f"{rate}_upper"]].to_numpy(dtype=float)
-        power = power_for(np.nan_to_num(values[0, 0]) or 1)
+        if not len(found := values[np.isfinite(values[:, 0]), 0]):
+            continue
+        power = power_for(found[0] or 1)
         header.append(f"{rate}\n{times_ten(power)} {results.unit(rate)}")
         rates.append([stacked(*row) for row in values / 10.0**power])
     rows = list(zip(*columns.values(), *rates, strict=True))

@@ -136,7 +136,6 @@ def length_rows(table: pd.DataFrame, names: Sequence[str], label: str) -> Sheet:
         axes.set_xlim(*ends)
         axes.set_ylim(-first - rows + 0.95, 1 - first)
         named(axes.yaxis, 0.3 - here, names[first : first + rows])
-        axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
     return sheet
 

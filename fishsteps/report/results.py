@@ -100,6 +100,9 @@ class Results:
         return "year", years
 
     def fit_ages(self, sex: str) -> tuple[float, float] | None:
-        """The first and last fitted age of one sex."""
-        ages = (self.summary.get("fit_ages") or {}).get(sex)
-        return (ages[0], ages[1]) if ages else None
+        """The range of one sex's ages that was asked for, less any end with no usable catch."""
+        used = self["rates"].loc[self["rates"]["observed"] & (self["rates"]["sex"] == sex), "age"]
+        if used.empty:
+            return None
+        first, last = self.summary["fit_ages"][sex]
+        return max(first, used.min()), last if last < used.max() + 1 else used.max()

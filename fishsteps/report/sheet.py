@@ -20,12 +20,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from fishsteps.report.panel import LETTER, Panel, visible_ticks
 from fishsteps.report.ticks import PlainFormatter, named
 from fishsteps.report.wording import shortened
 
 # Inches.
 WIDTH = 7.6
-LETTER = 0.073
 LINE = 0.2
 
 INK, GREY, SILVER, PALE = "#1c2733", "#7b8794", "#aab3bd", "#dde2e7"
@@ -59,10 +59,6 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
     "lines.markeredgewidth": 0,
-    "xtick.color": GREY,
-    "ytick.color": GREY,
-    "xtick.labelcolor": INK,
-    "ytick.labelcolor": INK,
 }
 # Text is laid out in the font that matplotlib ships, and shown in one that readers have.
 LAYOUT_FONT = re.compile(r"""(<text style="[^"]*)'DejaVu Sans'""")
@@ -101,11 +97,12 @@ class Sheet:
         self.legend: dict[str, Line2D] = {}
         self.deeper: dict[Axes, float] = {}
 
-    def panel(self, x: str = "", y: str = "", title: str = "") -> Axes:
+    def panel(self, x: str = "", y: str = "", title: str = "") -> Panel:
         """Add a panel with these labels."""
-        axes = self.figure.add_axes((0, 0, 1, 1))
+        axes = Panel(self.figure, (0, 0, 1, 1))
+        self.figure.add_axes(axes)
         across = self.width / self.columns
-        for axis, bins in ((axes.xaxis, max(3, int(across * 1.2))), (axes.yaxis, 6)):
+        for axis, bins in ((axes.xaxis, max(3, int(across * 1.4))), (axes.yaxis, 6)):
             axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=2))
             axis.set_major_formatter(PlainFormatter())
         axes.set_xlabel(shortened(x, int(across / 0.06)))
@@ -115,7 +112,7 @@ class Sheet:
         self.panels.append(axes)
         return axes
 
-    def categories(self, axes: Axes, names: Sequence[str]) -> None:
+    def categories(self, axes: Panel, names: Sequence[str]) -> None:
         """Name the places 0, 1, 2... along x, upright if the names would not fit side by side."""
         room = self.width / self.columns - 0.8
         labels = [shortened(name, 16) for name in names]
@@ -123,7 +120,7 @@ class Sheet:
         named(axes.xaxis, range(len(labels)), labels, most=int(room / 0.15))
         axes.set_xlim(-0.6, len(labels) - 0.4)
         if (longest + 0.08) * len(labels) > room:
-            axes.tick_params(axis="x", labelrotation=90)
+            axes.upright_labels = True
             self.deeper[axes] = 1.1 * longest - 0.1
 
     def key(self, label: str, **style: Any) -> None:
@@ -195,6 +192,5 @@ class Sheet:
 
 
 def _left_margin(axes: Axes) -> float:
-    labels = axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs()))
-    longest = max(map(len, labels), default=0)
+    longest = max((len(label) for _, label in visible_ticks(axes.yaxis)), default=0)
     return 0.14 + LETTER * longest + (0.26 if axes.get_ylabel() else 0)

@@ -36,7 +36,8 @@ def fixed(value: float | None, decimals: int) -> str:
     """Rounded at a decimal place, with a true minus sign that a rounded zero keeps."""
     if not known(value):
         return MISSING
-    sign = "−" if value < 0 else ""
+    # Below this, it is the arithmetic's own rounding error.
+    sign = "−" if value < -1e-9 * 10.0**-decimals else ""
     return f"{sign}{round(abs(value), decimals):,.{max(decimals, 0)}f}"
 
 

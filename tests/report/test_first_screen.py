@@ -41,8 +41,8 @@ def test_rates_come_with_units_intervals_and_the_truth(lobster):
     assert "True value 2.5 × 10^−6 (inside)" in said
     assert "M 0.300 per year 95% interval 0.240 to 0.360 True value 0.2 (outside)" in said
     assert "±10% for q, ±20% for M" in said
-    # Z = log 2 halves a cohort, and F is 0.393/0.693 of it.
-    assert "loses about 50% a year" in said and "causes about 57% of the loss" in said
+    # Z = log 2 ± 0.02 leaves 0.5 × (0.98 to 1.02) of a cohort, and F is 0.393/0.693 of it.
+    assert "loses 49% to 51% a year" in said and "causes about 57% of the loss" in said
     assert "other fleets' fishing is counted in M" in said
 
 
@@ -63,6 +63,18 @@ def test_real_data_are_not_called_simulated(lobster):
 )
 def test_the_verdict_follows_the_calibrated_test(lobster, p, verdict):
     assert verdict in section(lobster, fit_test={"p_value": p, "paper": {"p_value": 0.5}})
+
+
+def test_a_pass_on_few_data_is_not_called_a_fit(lobster):
+    said = section(lobster, fit={**lobster.summary["fit"], "equations": 8}, Z=rate(0.3, 0.5))
+    assert "With only 8 log ratios" in said
+    assert "The model fits" not in said and "A cohort loses" not in said
+
+
+def test_an_age_with_no_usable_catch_is_not_called_fitted(lobster):
+    rates = lobster.tables["rates"].query("sex == 'F' and age <= 8 or age <= 7")
+    said = section(lobster, tables={"rates": rates})
+    assert "fitted to ages 4 to 8 of females and 4 to 7 of males" in said
 
 
 def test_constant_effort_leads_with_Z(assessed):

@@ -47,6 +47,7 @@ def test_ticks_say_where_they_are(size, step, start):
 
 
 def test_awkward_numbers():
+    assert [wording.fixed(value, 2) for value in (-5e-17, -0.001)] == ["0.00", "−0.00"]
     assert wording.rounded(0.2, 0.2, 0.2) == ("0.2", "")
     assert wording.rounded(None, np.nan, np.inf) == ("–", "")
     assert [wording.percent(share) for share in (0, 0.001, 0.999, 1)] == [

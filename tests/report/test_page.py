@@ -5,6 +5,7 @@ They share a file so that each page is written once.
 
 import base64
 import copy
+import re
 import shutil
 from urllib.parse import unquote
 from xml.etree import ElementTree
@@ -165,10 +166,15 @@ def test_no_label_is_cut_off_or_crowded(tab, page, name):
     assert [fault for path in figures for fault in figure_faults(tab, path)] == []
 
 
-def test_a_stock_named_script_stays_text_in_chromium(tab, page):
+def test_a_stock_named_script_stays_text_in_chromium(tab, page, tmp_path):
     tab.open(page("awkward").path)
     facts = "[document.title, document.querySelector('h1').textContent, document.scripts.length]"
     assert tab.evaluate(facts) == [SCRIPT, SCRIPT, 0]
+    # The same check does see a name that was not escaped.
+    spoiled = re.sub("<h1>.*</h1>", f"<h1>{SCRIPT}</h1>", page("awkward").html)
+    (tmp_path / "report.html").write_text(spoiled, encoding="utf-8")
+    tab.open(tmp_path / "report.html")
+    assert tab.evaluate("document.scripts.length") == 1
 
 
 @pytest.mark.parametrize(

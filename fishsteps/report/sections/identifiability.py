@@ -8,15 +8,25 @@ from matplotlib.axes import Axes
 
 from fishsteps.arrays import Floats
 from fishsteps.report.blocks import Block, Chart, Section, Table, Text, csv, needs
-from fishsteps.report.marks import band, dots, level, strokes
+from fishsteps.report.marks import band, dots, level, strokes, tiles
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, GREY, INK, RED, Sheet, series_style
-from fishsteps.report.ticks import scaled, whole_numbers
-from fishsteps.report.wording import fixed, group_name, known, limits, percent, stacked, when
+from fishsteps.report.ticks import named, scaled, whole_numbers
+from fishsteps.report.wording import (
+    fixed,
+    group_name,
+    known,
+    limits,
+    percent,
+    shortened,
+    stacked,
+    when,
+)
 
 # The 95% points of χ² with one and with two degrees of freedom.
 ONE_PARAMETER, TWO_PARAMETERS = 3.841459, 5.991465
 MOST_ASSUMED = 7
+MOST_INTERVALS, MOST_LINES = 170, 3
 
 
 def joint_region(q: dict[str, float], M: dict[str, float], correlation: float) -> Floats:
@@ -63,28 +73,48 @@ def effort_contrast(results: Results) -> Iterator[Block]:
 @needs("rates")
 def effort_figure(results: Results) -> Iterator[Block]:
     table = results["rates"].drop_duplicates(["zone", "interval_start"])
-    zones, starts = table["zone"].nunique(), table["interval_start"]
-    yearly = (
-        results.per_year > 1 and zones * starts.nunique() > 330 and starts.dt.year.nunique() > 2
+    starts, zones = table["interval_start"], table["zone"].nunique()
+    yearly = results.per_year > 1 and starts.nunique() > MOST_INTERVALS
+    steps = 1 if yearly else results.per_year
+    place = (starts.dt.year if yearly else results.time(starts) * steps).round().astype(int)
+    effort = table.groupby([place, "zone"])["effort"].mean().unstack()
+    effort = effort.reindex(range(place.min(), place.max() + 1))
+    effort.index = effort.index / steps
+    as_rows = zones > MOST_LINES
+    sheet = _effort_rows(effort, 1 / steps) if as_rows else _effort_lines(results, effort)
+    whole_numbers(sheet.panels[0].xaxis, 12)
+    caption = (
+        ("Each year's mean effort in a" if yearly else "The effort in each")
+        + f" {results.interval}, where the fit follows a cohort."
+        + when(as_rows, " Each zone is scaled to its own peak.")
+        + " The flatter it is, the harder it is to tell q from M."
     )
-    step = 1 if yearly else results.per_year
-    table = table.assign(time=starts.dt.year if yearly else results.time(starts))
+    yield Chart("effort", "Effort", caption, sheet.svg(), csv("rates"))
+
+
+def _effort_lines(results: Results, effort: pd.DataFrame) -> Sheet:
     sheet = Sheet(height=1.9)
     axes = sheet.panel("Year", f"Effort ({results.config['effort_unit']})")
-    for position, (zone, part) in enumerate(table.groupby("zone")):
-        effort = part.groupby((part["time"] * step).round().astype(int))["effort"].mean()
-        effort = effort.reindex(range(effort.index.min(), effort.index.max() + 1))
+    for position, zone in enumerate(effort):
         style = series_style(position)
         style.update(linewidth=1, markersize=3)
-        axes.plot(effort.index / step, effort, **style)
+        axes.plot(effort.index, effort[zone], **style)
         sheet.key(group_name(zone), **style)
-    axes.set_ylim(0, None)
-    whole_numbers(axes.xaxis, 12)
-    what = f"Each year's mean effort in a {results.interval}"
-    what = what if yearly else f"The effort in each {results.interval}"
-    caption = f"{what}, where the fit follows a cohort. The flatter it is, the less q and M differ"
-    caption += " in their effect on the catches."
-    yield Chart("effort", "Effort", caption, sheet.svg(), csv("rates"))
+    axes.set_ylim(0, 1.06 * effort.max(axis=None))
+    return sheet
+
+
+def _effort_rows(effort: pd.DataFrame, width: float) -> Sheet:
+    zones = list(effort)
+    sheet = Sheet(height=min(0.3 * len(zones), 7.5))
+    axes = sheet.panel("Year")
+    heights = (0.85 * effort / effort.max()).fillna(0).to_numpy()
+    time, row = np.nonzero(heights)
+    tiles(axes, effort.index.to_numpy()[time] - width / 2, -row, width, heights[time, row], BLUE)
+    axes.set_ylim(0.95 - len(zones), 1)
+    named(axes.yaxis, 0.4 - np.arange(len(zones)), [shortened(zone, 24) for zone in zones], 50)
+    axes.spines["left"].set_visible(False)
+    return sheet
 
 
 @needs("M_profile")

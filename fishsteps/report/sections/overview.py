@@ -11,6 +11,7 @@ from fishsteps.report.results import Results
 from fishsteps.report.sections import identifiability, notices, without_fit
 from fishsteps.report.wording import (
     RATES,
+    SEXES,
     known,
     limits,
     listed,
@@ -27,6 +28,7 @@ from fishsteps.report.wording import (
 ROUGH = 0.5
 # A difference in AIC.
 CLEARLY_WORSE = 10
+FEW_EQUATIONS = 30
 AGES_FROM = {
     "inverse": "one distribution of length at age for all years",
     "mixture": "a growth curve fitted to the peaks in the lengths",
@@ -57,11 +59,11 @@ def scope(results: Results) -> Iterator[Block]:
 
 def fitted_ages(results: Results) -> str:
     """Such as 'ages 4 to 9', or a range for each sex."""
-    ranges = {sex: span(*ages) for sex, ages in results.summary["fit_ages"].items()}
+    ranges = {s: span(*ages) for s in results.summary["fit_ages"] if (ages := results.fit_ages(s))}
     if len(set(ranges.values())) > 1:
-        return f"ages {ranges['F']} of females and {ranges['M']} of males"
-    ages = next(iter(ranges.values()))
-    return f"{'ages' if ' ' in ages else 'age'} {ages}"
+        return "ages " + listed(f"{ages} of {SEXES[sex]}" for sex, ages in ranges.items())
+    (shared,) = set(ranges.values())
+    return f"{'ages' if ' ' in shared else 'age'} {shared}"
 
 
 def estimates(results: Results) -> Iterator[Block]:
@@ -128,6 +130,7 @@ def _separation(results: Results) -> Verdict:
         return Verdict("The data cannot tell q from M.", reason, "bad", "identifiability")
     reach = {rate: _reach(results, rate) for rate in ("qFZ" if fixed else "qMFZ")}
     within = listed(f"±{percent(share)} for {rate}" for rate, share in reach.items() if share < 1)
+    within = within.replace("±<", "under ±")
     reason = f"The intervals reach {within}." if within else ""
     if fixed:
         reason += " They leave out any error in the assumed M."
@@ -160,16 +163,23 @@ def _goodness(results: Results) -> Verdict:
         return Verdict("The model does not fit.", reason, "bad", "residuals")
     looks = listed(tests["pattern"], "or")
     reason = f"The test finds no pattern by {looks} in the residuals ({p_value(p, lead=True)})."
+    if (equations := results.fit["equations"]) < FEW_EQUATIONS:
+        reason += f" With only {counted(equations, 'log ratio')}, it could miss a large one."
+        return Verdict("No misfit shows.", reason, "doubt", "residuals")
     return Verdict("The model fits.", reason, "good", "residuals")
 
 
 def _meaning(results: Results) -> Iterator[Block]:
-    Z, F = ((results.summary[rate] or {}).get("estimate") for rate in "ZF")
-    if known(Z) and Z > 0:
-        reason = f"That is Z, at {fitted_ages(results)}."
-        if results.separable and known(F) and max(_reach(results, rate) for rate in "FM") < ROUGH:
-            reason += f" The recorded fishing causes about {percent(F / Z)} of the loss."
-        yield Verdict(f"A cohort loses about {percent(-math.expm1(-Z))} a year.", reason)
+    """Z in everyday terms, where its interval is above zero."""
+    Z, F = results.summary["Z"], results.summary["F"]
+    if not Z or _reach(results, "Z") >= 1:
+        return
+    ends = dict.fromkeys(percent(-math.expm1(-Z[end])) for end in ("lower", "upper"))
+    reason = "That is the interval of Z, at the fitted ages."
+    if results.separable and max(_reach(results, rate) for rate in "FM") < ROUGH:
+        share = percent(F["estimate"] / Z["estimate"])
+        reason += f" The recorded fishing causes about {share} of the loss."
+    yield Verdict(f"A cohort loses {listed(ends, 'to')} a year.", reason)
 
 
 def _sensitivity(results: Results) -> Iterator[Block]:

@@ -57,7 +57,6 @@ def coverage_figure(results: Results) -> Iterator[Block]:
         named(axes.xaxis, first + cells * width + drawn / 2, names, most=13)
     names = ["All zones" if zone == "all" else shortened(zone, 24) for zone in zones]
     named(axes.yaxis, -np.arange(len(zones)), names, most=50)
-    axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     caption = (
         f"Each tile is one {results.interval} in one zone, darker where more landings were "

@@ -180,7 +180,10 @@ def _changes(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
 def scenario_table(results: Results) -> Iterator[Block]:
     table, settings = results["scenarios"], results.config["scenarios"]
     names = [f"{name}\n{'; '.join(_changes(settings.get(name, {})))}" for name in table["scenario"]]
-    warned = [codes.replace("_", " ") or "none" for codes in table["warnings"]]
+    warned = [
+        codes.replace("_", " ") or ("none" if known(Z) else "nothing to fit")
+        for codes, Z in zip(table["warnings"], table["Z"], strict=True)
+    ]
     columns = {"Scenario": names, "Warnings from its fit": warned}
     caption = "Each is the whole chain, rerun with the settings under its name."
     yield comparison_table(results, table, columns, "Scenarios", caption, csv("scenarios"), (0, 1))

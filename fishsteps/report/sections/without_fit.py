@@ -88,14 +88,14 @@ def surveys_in_brief(results: Results) -> Iterator[Block]:
     cards = []
     for row in table.merge(latest).to_dict("records"):
         value, se = beside(row["number"], row["se"])
-        lines = [f"Standard error {se}", counted(row["hauls"], "haul")]
+        lines = [*when(row["se"] > 0, [f"Standard error {se}"]), counted(row["hauls"], "haul")]
         name = f"Abundance, {survey.name(row)}"
         cards.append(Card(name, value, row["unit"], lines))
     yield Cards(cards)
     if results.summary["survey"]["is_index"]:
         reason = "They compare surveys made with one gear, and are not the size of the stock."
         yield Verdict("These numbers are an index.", reason, anchor="survey")
-    if results.has("maturity_50"):
+    if results.has("maturity_50") and len(results["maturity_50"].merge(latest)):
         yield _maturity(results, latest)
 
 

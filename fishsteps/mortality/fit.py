@@ -100,7 +100,8 @@ def _choose_terms(equations: Equations) -> tuple[Flags, bool]:
     return free, confounded
 
 
-def _embed(matrix: Floats, free: Flags) -> Floats:
+def embed(matrix: Floats, free: Flags) -> Floats:
+    """Matrices over the free parameters, with zeros for the others."""
     whole = np.zeros((*matrix.shape[:-2], len(free), len(free)))
     rows, columns = np.ix_(free, free)
     whole[..., rows, columns] = matrix
@@ -133,18 +134,17 @@ def fit_gls(equations: Equations) -> Fit:
         if np.linalg.norm(weights.whiten(solution.point.fitted - point.fitted)) < 0.05:
             break
     moves = influence(weights.whiten(equations.jacobian(solution.point)[:, free]))
-    pulls = weights.back(moves.T)
     return Fit(
         "gls",
         solution.point.theta,
         free,
-        _embed(moves @ moves.T, free),
+        embed(moves @ moves.T, free),
         confounded,
         solution.converged,
         len(observed) - int(free.sum()),
         values,
         variances.covariance,
-        _embed(np.stack([pulls.T @ (matrix @ pulls) for matrix in components.matrices]), free),
+        embed(components.shares(weights.back(moves.T)), free),
     )
 
 
@@ -188,7 +188,7 @@ def fit_ols(equations: Equations, draws: int = 200, seed: int = 1) -> Fit:
         "ols",
         theta,
         free,
-        _embed(errors @ errors.T + shared @ shared.T, free),
+        embed(errors @ errors.T + shared @ shared.T, free),
         confounded,
         solution.converged,
         len(observed) - int(free.sum()),

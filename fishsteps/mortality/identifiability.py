@@ -7,8 +7,9 @@ import pandas as pd
 
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import describe, mean_rates, mean_values
-from fishsteps.mortality.fit import Fit, fitted_weights, influence
+from fishsteps.mortality.fit import Fit, embed, influence
 from fishsteps.mortality.solver import solve
+from fishsteps.mortality.weights import Components
 
 __all__ = ["effort_contrast", "profile_M"]
 
@@ -41,18 +42,20 @@ def profile_M(equations: Equations, fit: Fit) -> pd.DataFrame:
     """q, F and Z for each of a range of assumed mean M, from a `gls` fit.
 
     `delta_chi_square` is the loss of fit; above 3.84, the data reject that M. The range covers the
-    interval of M. Where that is wider than 0 to Z, it is 0 to Z instead: the values that could be.
+    interval of M. Where that is wider than 0 to Z, it runs from 0 to about Z instead.
     """
     means = mean_rates(equations, fit)
     M, Z = means["M"], means["Z"]
     if not equations.M.names or Z is None:
         return pd.DataFrame()
-    assumed = np.linspace(0, max(Z["estimate"], 0.1), PROFILE_POINTS + 1)[:-1]
+    highest = max(Z["estimate"], 1.15 * M["estimate"] if M else 0, 0.1)
+    assumed = np.linspace(0, min(highest, 2 * max(Z["estimate"], 0.1)), PROFILE_POINTS + 1)[:-1]
     if M and means["q"] and means["q"]["lower"] > 0:
         reach = 1.6 * (M["upper"] - M["estimate"])
         assumed = np.linspace(M["estimate"] - reach, M["estimate"] + reach, PROFILE_POINTS)
-    weights, observed = fitted_weights(equations, fit), equations.ratios.estimate("smooth_cv2")
     point, free = equations.at(fit.theta), fit.free
+    components = Components(equations, point)
+    weights, observed = components.weights(fit.variances), equations.ratios.estimate("smooth_cv2")
     best, rows = np.sum(weights.whiten(observed - point.fitted) ** 2), []
     for value in assumed:
         start = fit.theta.copy()
@@ -69,9 +72,8 @@ def profile_M(equations: Equations, fit: Fit) -> pd.DataFrame:
             # The covariance with mean M known: one more equation, all but exact.
             jacobian = np.vstack([jacobian, 1e4 * np.abs(jacobian).max() * values["M"][1][free]])
         moves = influence(jacobian)
-        covariance = np.zeros_like(fit.covariance)
-        covariance[np.ix_(free, free)] = moves @ moves.T
-        given = replace(fit, covariance=covariance, variance_covariance=np.zeros((3, 3)))
+        sources = components.shares(weights.back(moves.T[: len(observed)]))
+        given = replace(fit, covariance=embed(moves @ moves.T, free), sources=embed(sources, free))
         q = describe(given, *values["q"])
         rows.append(
             {

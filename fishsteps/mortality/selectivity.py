@@ -14,6 +14,7 @@ def end_age_notices(scores: Scores) -> list[Notice]:
     """Warn if the first age is caught less than older ages imply, or the last age more."""
     ratios = scores.equations.ratios
     cells, notices = ratios.cells, []
+    harm = f"That makes {'M' if scores.equations.M.names else 'q'} too low."
     for sex, ages in cells[ratios.observed].groupby("sex")["age"]:
         who = "" if sex == "all" else f" (sex {sex})"
         for age, sign in ((ages.min(), -1), (ages.max(), 1)):
@@ -26,14 +27,14 @@ def end_age_notices(scores: Scores) -> list[Notice]:
                 Notice(
                     "partial_selection",
                     f"Age {age}{who} is caught about {size:.0%} less than the older ages imply, so "
-                    "it looks only partly selected. That makes M too low.",
+                    f"it looks only partly selected. {harm}",
                     f"Start `cohorts.fit_ages` at {age + 1}.",
                 )
                 if sign < 0
                 else Notice(
                     "possible_plus_group",
                     f"Age {age}{who} is caught about {size:.0%} more than the younger ages imply. "
-                    "If it holds older fish too, that makes M too low.",
+                    f"It may hold older fish too. {harm}",
                     f"Set `cohorts.plus_group: {age}`, or end `cohorts.fit_ages` at {age - 1}.",
                 )
             )

@@ -7,6 +7,9 @@ from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import Estimate, mean_rates, separable
 from fishsteps.mortality.fit import Fit
 
+Q_CYCLE = ("q_sin", "q_cos", "q_season")
+M_CYCLE = ("M_sin", "M_cos")
+
 
 def with_interval(estimate: Estimate) -> str:
     """Such as '0.52 (0.47 to 0.57)'."""
@@ -44,7 +47,7 @@ def fit_notices(equations: Equations, fit: Fit) -> list[Notice]:
                 "M_not_above_zero",
                 f"The interval of M reaches zero: {with_interval(M)}. Fishing alone could account "
                 "for the decline of the cohorts.",
-                "Read M as an upper limit, or set `model.M.fixed` from other evidence.",
+                "Use only the top of the interval, or set `model.M.fixed` from other evidence.",
             )
         )
     point = equations.at(fit.theta)
@@ -81,6 +84,16 @@ def fit_notices(equations: Equations, fit: Fit) -> list[Notice]:
                 f"dropped: {', '.join(dropped)}.",
                 "The other estimates assume that these effects are absent.",
                 tuple(dropped),
+            )
+        )
+    free = [name for name, free in zip(equations.names, fit.free, strict=True) if free]
+    if all(any(name.startswith(cycle) for name in free) for cycle in (Q_CYCLE, M_CYCLE)):
+        notices.append(
+            Notice(
+                "seasons_confounded",
+                "A season in q and a season in M change catch rates in much the same way, so each "
+                "is poorly known when both are fitted.",
+                "Read M by season only with its band, or keep the season in one of the two.",
             )
         )
     if not fit.converged:

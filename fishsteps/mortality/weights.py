@@ -77,6 +77,10 @@ class Components:
         self.shared = ratios.difference(ratios.shared)
         self.sizes = self.bands[:, :, 0].mean(axis=1)
 
+    def shares(self, pulls: Floats) -> Floats:
+        """The covariance of pulls′ L̂ from one unit of each component."""
+        return np.stack([pulls.T @ (matrix @ pulls) for matrix in self.matrices])
+
     def weights(self, variances: Floats) -> Weights:
         """The weights for given (a, b, c)."""
         return Weights(np.tensordot(variances, self.bands, 1).T, self.shared)

@@ -122,3 +122,13 @@ def test_the_bootstrap_agrees_with_the_formulas_whatever_the_shards(noise):
     errors = long.tables["bootstrap"].set_index("parameter")["se"]
     for name in "qMZ":
         assert errors[name] == pytest.approx(long.summary[name]["se"], rel=0.2)
+
+
+def test_with_few_years_the_profile_is_as_unsure_as_Z():
+    catches = baranov(1, 4, effort=2000, noise=0.02)
+    catches["catch"] *= np.array([1, 1.3, 0.8, 1.1])[catches["year"] - 2000]
+    result = fit_catches(catches)
+    Z, row = result.summary["Z"], result.tables["M_profile"].iloc[0]
+    assert (row["q_upper"] - row["q_lower"]) * 2000 == pytest.approx(
+        Z["upper"] - Z["lower"], rel=0.01
+    )

@@ -2,25 +2,30 @@
 
 import tempfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fishsteps.inputs.config.load import parse_config
+from fishsteps.inputs.config.schema import Config
+from fishsteps.mortality.estimates import mean_rates
+from fishsteps.mortality.goodness import Scores, calibrated_test
+from fishsteps.mortality.log_ratios import LogRatios
 from fishsteps.simulation.config import matching_config
 from fishsteps.simulation.simulate import simulate
 from fishsteps.simulation.truth import Truth
-from fishsteps.simulation.write import write_fishery
+from fishsteps.simulation.write import write_tables
 from fishsteps.steps.assess import compute
 from fishsteps.steps.bundle import Bundle
+from fishsteps.steps.fitted import refit
+from fishsteps.steps.packing import unpack
 from validation.key_cases import misstated
 from validation.scenarios import Scenario
 
 Record = dict[str, Any]
-
-FITTING_JOBS = ("fit", "goodness")
 
 
 def seed_of(scenario: Scenario, replicate: int) -> int:
@@ -37,26 +42,39 @@ def run_replicate(scenario: Scenario, replicate: int) -> Record:
     if "key" in settings:
         settings["key"] = misstated(settings["key"], seed)
     record: Record = {"replicate": replicate, "seed": seed}
-    with tempfile.TemporaryDirectory(prefix="fishsteps-validation-") as folder:
-        write_fishery(simulation, folder)
+    bundles: dict[str, Bundle] = {}
 
-        def attempt(
-            name: str, changes: dict[str, Any], jobs: Iterable[str], known: dict[str, Bundle]
-        ) -> dict[str, Bundle]:
-            config = parse_config({**settings, **changes})
-            try:
-                bundles = compute(config, Path(folder), jobs, known)
-            except Exception as error:  # A crash is a result, and is counted against the scenario.
-                record[name] = {"error": f"{type(error).__name__}: {error}"[:300], "warnings": []}
-                return {}
-            record[name] = outcome(bundles.values(), simulation.truth)
-            return bundles
+    def main() -> Record:
+        with tempfile.TemporaryDirectory(prefix="fishsteps-validation-") as folder:
+            write_tables(simulation, Path(folder))
+            bundles.update(compute(parse_config(settings), Path(folder), scenario.jobs))
+        return outcome(bundles.values(), simulation.truth)
 
-        bundles = attempt("main", {}, scenario.jobs, {})
-        upstream = {name: bundle for name, bundle in bundles.items() if name not in FITTING_JOBS}
-        for name, changes in scenario.refits.items():
-            attempt(name, changes, ["fit"] if name == "ols" else ["goodness"], upstream)
+    record["main"] = attempt(main)
+    for name, changes in scenario.refits.items():
+        config = parse_config({**settings, **changes})
+        record[name] = attempt(partial(refit_outcome, config, bundles, record["main"]))
     return record
+
+
+def attempt(fit: Callable[[], Record]) -> Record:
+    """A crash is a result, and is counted against the scenario."""
+    try:
+        return fit()
+    except Exception as error:
+        return {"error": f"{type(error).__name__}: {error}"[:300], "warnings": []}
+
+
+def refit_outcome(config: Config, bundles: dict[str, Bundle], main: Record) -> Record:
+    """Another fit to the main fit's log ratios, and so with its true values. It makes no tables."""
+    ratios = unpack(LogRatios, bundles["log_ratios"])
+    fitted = refit(ratios, config.model, config.fit.method)
+    found: Record = {"warnings": []}
+    for name, estimate in mean_rates(*fitted).items():
+        if estimate and name in main:
+            found[name] = {**estimate, "true": main[name]["true"]}
+    tested = config.fit.method == "gls"
+    return found | {"p_value": calibrated_test(Scores(*fitted))[0] if tested else None}
 
 
 def outcome(bundles: Iterable[Bundle], truth: Truth) -> Record:

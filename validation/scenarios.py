@@ -60,7 +60,7 @@ def calibration(interval: str, season: str, noise: int, sampling: str) -> Scenar
         "M bias/SE": BIAS,
         "rejected": (0.02, 0.08),
     }
-    refits: dict[str, dict[str, Any]] = {"ols": {"fit": {"method": "ols", "draws": 0}}}
+    refits: dict[str, dict[str, Any]] = {"ols": {"fit": {"method": "ols"}}}
     if interval != "year":
         targets["M RMSE/ols"] = (0, 0.55)
     if fishery.q_season:

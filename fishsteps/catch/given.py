@@ -7,6 +7,7 @@ from fishsteps.arrays import Integers
 from fishsteps.catch import periods
 from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.cohort_catch import CohortCatch
+from fishsteps.catch.rows import rows_where
 from fishsteps.catch.strata import by_date, strata_of
 from fishsteps.messages import Notice, Problem, counted, place, refuse
 
@@ -81,7 +82,7 @@ def _sex_codes(rows: pd.DataFrame, by_sex: bool) -> Integers | int:
             row.row,
             "sex",
         )
-        for row in rows[rows["sex"] == "U"].itertuples()
+        for row in rows_where(rows, rows["sex"] == "U")
     )
     return (rows["sex"] == "M").to_numpy(dtype=np.int64)
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from fishsteps.arrays import Integers
 from fishsteps.catch.periods import last_day
+from fishsteps.catch.rows import rows_where
 from fishsteps.messages import Problem, refuse
 
 IDENTITY = ["landing_id", "sample_id", "date", "zone"]
@@ -94,7 +95,7 @@ def link_to_landings(samples: pd.DataFrame, landings: pd.DataFrame, weighed: boo
     if weighed and has_ids:
         stands_alone &= linked["landing_weight"].notna()
     if weighed or has_ids:
-        refuse(_unknown(row, has_ids) for row in linked[unknown & ~stands_alone].itertuples())
+        refuse(_unknown(row, has_ids) for row in rows_where(linked, unknown & ~stands_alone))
     # A sample belongs to the interval that holds its landing's weight.
     vague = linked["date"].isna() | (linked["whole_span"] == "day")
     for name in ("date", "span"):
@@ -158,7 +159,7 @@ def _settle_repeated_ids(linked: pd.DataFrame) -> pd.DataFrame:
             row.row,
             "landing_id",
         )
-        for row in rivals[unsettled].drop_duplicates("sample").itertuples()
+        for row in rows_where(rivals, unsettled, once_each="sample")
     )
     return pd.concat([linked[~repeated], rivals[fits]])
 

@@ -11,6 +11,7 @@ from fishsteps.catch import periods
 from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.design import Design, Strata, sums
 from fishsteps.catch.linking import find_samples, link_to_landings
+from fishsteps.catch.rows import rows_where
 from fishsteps.catch.strata import by_date, require_known_zones, strata_of
 from fishsteps.catch.weights import cases, settle_numbers, settle_weights
 from fishsteps.inputs.limits import MOST_LENGTH_CLASSES
@@ -134,7 +135,7 @@ def _numbers_landed(landings: pd.DataFrame, stratum: Integers) -> Floats:
             row.row,
             "number",
         )
-        for row in landings[landings["number"].isna()].itertuples()
+        for row in rows_where(landings, landings["number"].isna())
     )
     return sums(stratum, landings["number"])
 
@@ -147,7 +148,7 @@ def _place_samples(
         Problem(
             "This sample has no date.", "Add its date or landing_id.", row.file, row.row, "date"
         )
-        for row in samples[samples["date"].isna()].itertuples()
+        for row in rows_where(samples, samples["date"].isna())
     )
     periods.require_dates_within(samples, strata.interval)
     zone = require_known_zones(samples, strata.zones, blank_allowed=False)

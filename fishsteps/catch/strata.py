@@ -6,6 +6,7 @@ import pandas as pd
 from fishsteps.arrays import Integers
 from fishsteps.catch.design import Strata
 from fishsteps.catch.periods import interval_number, own_span, require_dates_within
+from fishsteps.catch.rows import rows_where
 from fishsteps.messages import InputError, Problem, refuse
 
 
@@ -16,7 +17,7 @@ def zone_names(frame: pd.DataFrame) -> list[str]:
         return ["all"]
     refuse(
         Problem("This row has no zone, but others do.", "Give it one.", row.file, row.row, "zone")
-        for row in frame[blank].itertuples()
+        for row in rows_where(frame, blank)
     )
     return sorted(frame["zone"].unique())
 

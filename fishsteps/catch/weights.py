@@ -5,6 +5,7 @@ import pandas as pd
 
 from fishsteps.arrays import Floats, Integers
 from fishsteps.catch.design import sums
+from fishsteps.catch.rows import rows_where
 from fishsteps.messages import Notice, Problem, counted, place, refuse
 
 
@@ -42,7 +43,7 @@ def settle_weights(
             row.row,
             "landing_weight",
         )
-        for row in samples[graded & np.isnan(own)].itertuples()
+        for row in rows_where(samples, graded & np.isnan(own))
     )
     landed = np.where(np.isnan(own), samples["whole_weight"], own)
     too_much = _covered(samples, landed) > 1.05 * samples["whole_weight"].to_numpy()
@@ -56,7 +57,7 @@ def settle_weights(
             row.row,
             "landing_weight",
         )
-        for row in samples[too_much & graded].drop_duplicates("landing").itertuples()
+        for row in rows_where(samples, too_much & graded, once_each="landing")
     )
     if too_much.any():
         notices.append(
@@ -163,7 +164,7 @@ def _fill_sample_weights(
             row.row,
             "sample_weight",
         )
-        for row in samples[np.isnan(weight)].itertuples()
+        for row in rows_where(samples, np.isnan(weight))
     )
     return [
         Notice(
@@ -205,6 +206,6 @@ def settle_numbers(samples: pd.DataFrame, measured: Floats) -> Floats:
             row.row,
             "landing_id",
         )
-        for row in samples[unusable].itertuples()
+        for row in rows_where(samples, unusable)
     )
     return number

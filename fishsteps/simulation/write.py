@@ -32,8 +32,7 @@ def write_fishery(
     """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    for kind, frame in simulation.frames.items():
-        _write_csv(frame, folder / f"{kind}.csv", row_per_fish)
+    write_tables(simulation, folder, row_per_fish)
     truth = simulation.truth
     facts = {
         "simulated": True,
@@ -47,6 +46,12 @@ def write_fishery(
     text = commented({key: value for key, value in config.items() if value is not None})
     (folder / "config.yaml").write_text(text, encoding="utf-8")
     return folder / "config.yaml"
+
+
+def write_tables(simulation: Simulation, folder: Path, row_per_fish: bool = False) -> None:
+    """Write the CSV files alone."""
+    for kind, frame in simulation.frames.items():
+        _write_csv(frame, folder / f"{kind}.csv", row_per_fish)
 
 
 def _write_csv(frame: pd.DataFrame, path: Path, row_per_fish: bool) -> None:

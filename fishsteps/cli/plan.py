@@ -132,6 +132,7 @@ def _wrapped(sentences: Iterable[str], bullet: str = "") -> Iterator[str]:
 
 
 def _lines(plan: "Plan", regrouped: "pd.DataFrame", priced: bool, method: str) -> Iterator[str]:
+    from fishsteps.planning.search import FEWEST_LANDINGS
     from fishsteps.planning.wording import LABELS, amount, cautions, design, error, scope, verdict
 
     pilot, costs, main = plan.pilot, plan.costs, plan.main
@@ -165,6 +166,8 @@ def _lines(plan: "Plan", regrouped: "pd.DataFrame", priced: bool, method: str) -
     rows = [[amount(k), *(error(main, value) for value in row)] for k, row in wide.iterrows()]
     yield from ("", f"{LABELS[main]}, by landings (down) and fish measured from each (across):")
     yield from columns([["", *map(amount, wide.columns)], *rows])
+    if wide.index.min() < FEWEST_LANDINGS and main != "cv_catch":
+        yield f"  With under {FEWEST_LANDINGS} landings, expect errors up to a third larger."
     if (grid["aged"] < present.aged).any():
         yield f"  Where fewer than {amount(present.aged)} fish are measured, all of them are aged."
     if present.aged:

@@ -11,8 +11,8 @@ from fishsteps.planning.precision import Precision
 
 __all__ = ["Costs", "cheapest"]
 
-# One landing gives no variance, and a handful of fish biases the ratio that raises them.
-FEWEST_LANDINGS = 2
+# With fewer landings the fit does worse than predicted, and a handful of fish biases the raising.
+FEWEST_LANDINGS = 5
 FEWEST_MEASURED = 10
 # Far below the present numbers, length classes go empty, which no rescaling can foresee.
 DEEPEST_CUT = 4
@@ -46,7 +46,7 @@ class Costs:
 def choices(parts: Parts, costs: Costs) -> tuple[Floats, Floats, Floats]:
     """The numbers of landings, of fish from each, and of aged fish that the search tries."""
     now = parts.present
-    landings = _ladder(FEWEST_LANDINGS, parts.landed.max(), now.landings)
+    landings = _ladder(min(FEWEST_LANDINGS, max(now.landings, 2)), parts.landed.max(), now.landings)
     measured = _ladder(min(FEWEST_MEASURED, now.measured), parts.fish.max(), now.measured)
     if not now.aged or costs.aged is None:
         return landings, measured, np.array([now.aged])

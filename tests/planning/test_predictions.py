@@ -83,7 +83,7 @@ def test_more_sampling_never_does_harm_nor_beats_the_floor(pilot, k, m, aged, wh
 
 def test_no_design_on_a_plain_grid_is_cheaper_than_the_one_found(pilot):
     precision, costs = pilot.precision, Costs(50, 0.5, 2)
-    grid = itertools.product([4, 7, 12, 20], [60, 100, 160], [200, 330, 550])
+    grid = itertools.product([5, 8, 12, 20], [60, 100, 160], [200, 330, 550])
     schemes = [Scheme(k, m, aged) for k, m, aged in grid if aged <= k * m]
     for name, factor in (("se_M", 0.93), ("se_M", 1.15), ("cv_catch", 0.9)):
         target = factor * precision.at()[name]

@@ -34,7 +34,9 @@ class Bootstrap:
         ratios, point = equations.ratios, equations.at(fit.theta)
         self.fitted, self.through_noise = point.fitted, equations.through_noise(point)
         self.weights = (
-            fitted_weights(equations, fit) if equations.exact else Weights.equal(len(point.fitted))
+            fitted_weights(equations, fit)
+            if equations.exact
+            else Weights.independent(np.ones(len(point.fitted)))
         )
         self.place = ratios.cells["stratum"].to_numpy(), ratios.cells["column"].to_numpy()
         self.expected = ratios.cells["expected"].to_numpy()

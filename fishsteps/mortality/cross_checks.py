@@ -16,7 +16,7 @@ from fishsteps.mortality.estimates import (
 from fishsteps.mortality.fit import Fit, build_equations, influence
 from fishsteps.mortality.log_ratios import LogRatios
 from fishsteps.mortality.solver import independent_columns, solve
-from fishsteps.mortality.weights import Weights, bands
+from fishsteps.mortality.weights import Weights
 
 __all__ = ["beverton_holt", "chapman_regression", "gulland", "murphy"]
 
@@ -53,13 +53,13 @@ def _regression(equations: Equations, weights: Weights) -> Estimates:
 
 def _chapman_weights(equations: Equations) -> Weights:
     """(2.40): the weights for successive differences of log catches with one variance."""
-    return Weights(bands([equations.differences @ equations.differences.T])[0].T)
+    return Weights.of(equations.differences @ equations.differences.T)
 
 
 def gulland(ratios: LogRatios) -> Estimates:
     """Gulland (1969): unweighted regression of each pair's Z on its mean rate of effort."""
     years = -ratios.difference(ratios.cells["time"].to_numpy())
-    return _regression(build_equations(ratios, method="ols"), Weights(years[None] ** 2))
+    return _regression(build_equations(ratios, method="ols"), Weights.independent(years**2))
 
 
 def beverton_holt(ratios: LogRatios) -> Estimates:

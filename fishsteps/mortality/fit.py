@@ -168,7 +168,7 @@ def fit_ols(equations: Equations, draws: int = 200, seed: int = 1) -> Fit:
     ratios = equations.ratios
     observed = ratios.estimate()
     free, confounded = _choose_terms(equations)
-    weights = Weights.equal(len(observed))
+    weights = Weights.independent(np.ones(len(observed)))
     solution = solve(equations, weights, observed, equations.start, free)
     theta, jacobian = solution.point.theta, equations.jacobian(solution.point)[:, free]
     tau = paper_tau(equations, solution.point.fitted, int(free.sum()))

@@ -104,13 +104,10 @@ def missing_errors(catch: CohortCatch, wanted: Flags, used: bool) -> list[Notice
 
 def unseen_seasons(cells: pd.DataFrame, interval: str) -> list[Notice]:
     """Warn of seasons that are fished but in which no catch of a sex is ever fitted."""
-    fished, seen = (
-        set(zip(cells["sex"][rows], cells["season"][rows], strict=True))
-        for rows in (cells["effort"] > 0, cells["observed"])
-    )
+    seen = cells[cells["effort"] > 0].groupby(["sex", "season"])["observed"].any()
     unseen = tuple(
         f"{interval} {season + 1}" + ("" if sex == "all" else f", sex {sex}")
-        for sex, season in sorted(fished - seen)
+        for sex, season in seen.index[~seen]
     )
     notice = Notice(
         "season_never_sampled",

@@ -1,8 +1,11 @@
 """The covariance of the L̂, and its inverse square root.
 
-Only pairs from one zone that overlap in time share an error, so the matrix is banded: work and
-memory grow in step with the number of equations. A key's shared error adds a few dense columns.
+Only pairs from one zone that overlap in time share an error, so the matrix is a band for each zone:
+work and memory grow in step with the number of equations. A key's shared error adds a few dense
+columns.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -11,15 +14,25 @@ from scipy.linalg import lapack
 from fishsteps.arrays import Floats
 from fishsteps.mortality.equations import Equations, Point
 
+# Blocks shorter than this are cheaper to factor together.
+SHORTEST_BLOCK = 1000
+
 
 class Weights:
-    """W with W′W = V⁻¹, for V = a banded matrix + shared shared′."""
+    """W with W′W = V⁻¹, for V = banded blocks + shared shared′.
 
-    def __init__(self, band: Floats, shared: Floats | None = None) -> None:
-        self.root, failed = lapack.dpbtrf(band, lower=1)
-        if failed:
-            raise np.linalg.LinAlgError("The covariance is not positive definite.")
-        self.log_determinant = 2 * float(np.log(self.root[0]).sum())
+    Each block is [row, distance from the diagonal], and is overwritten.
+    """
+
+    def __init__(self, blocks: Iterable[Floats], shared: Floats | None = None) -> None:
+        self.roots = []
+        for block in blocks:
+            root, failed = lapack.dpbtrf(block.T, lower=1, overwrite_ab=1)
+            if failed:
+                raise np.linalg.LinAlgError("The covariance is not positive definite.")
+            self.roots.append(root)
+        self.edges = np.cumsum([root.shape[1] for root in self.roots])[:-1]
+        self.log_determinant = 2 * sum(float(np.log(root[0]).sum()) for root in self.roots)
         self.shared = None
         if shared is not None and shared.size:
             solved = self._solve(shared, "N")
@@ -29,15 +42,24 @@ class Weights:
             self.log_determinant += 2 * float(np.log(grown).sum())
 
     @classmethod
-    def equal(cls, size: int) -> "Weights":
-        """No weighting."""
-        return cls(np.ones((1, size)))
+    def independent(cls, variances: Floats) -> "Weights":
+        """For errors with no correlation."""
+        return cls([np.array(variances, dtype=float)[:, None]])
+
+    @classmethod
+    def of(cls, covariance: sparse.csr_array, shared: Floats | None = None) -> "Weights":
+        """For a sparse covariance matrix."""
+        return cls((block[0] for block in bands([covariance.tocsr()])), shared)
 
     def _solve(self, values: Floats, transpose: str) -> Floats:
         if not values.size:
             return values
-        columns = values.reshape(len(values), -1)
-        return lapack.dtbtrs(self.root, columns, uplo="L", trans=transpose)[0].reshape(values.shape)
+        parts = np.split(values.reshape(len(values), -1), self.edges)
+        solved = [
+            lapack.dtbtrs(root, part, uplo="L", trans=transpose)[0]
+            for root, part in zip(self.roots, parts, strict=True)
+        ]
+        return np.concatenate(solved).reshape(values.shape)
 
     def _discount(self, values: Floats) -> Floats:
         return values if self.shared is None else values - self.shared @ (self.shared.T @ values)
@@ -51,15 +73,30 @@ class Weights:
         return self._solve(self._discount(values), "T")
 
 
-def bands(matrices: list[sparse.csr_array]) -> Floats:
-    """The lower bands of symmetric matrices, at one width, as LAPACK stores them."""
-    entries = [matrix.tocoo() for matrix in matrices]
-    width = max((int((entry.row - entry.col).max(initial=0)) for entry in entries), default=0)
-    stored = np.zeros((len(matrices), matrices[0].shape[0], width + 1))
-    for band, entry in zip(stored, entries, strict=True):
-        lower = entry.row >= entry.col
-        band[entry.col[lower], (entry.row - entry.col)[lower]] = entry.data[lower]
-    return stored
+def bands(matrices: list[sparse.csr_array]) -> list[Floats]:
+    """Symmetric matrices as independent blocks [matrix, row, distance], each of its own width."""
+    size = matrices[0].shape[0]
+    position = np.arange(size)
+    reach = position.copy()
+    for matrix in matrices:
+        filled = np.flatnonzero(np.diff(matrix.indptr))
+        reach[filled] = np.maximum(
+            reach[filled], np.maximum.reduceat(matrix.indices, matrix.indptr[filled])
+        )
+    blocks, start = [], 0
+    for end in np.flatnonzero(np.maximum.accumulate(reach) == position) + 1:
+        if end - start < SHORTEST_BLOCK and end < size:
+            continue
+        block = np.zeros((len(matrices), end - start, (reach - position)[start:end].max() + 1))
+        for band, matrix in zip(block, matrices, strict=True):
+            entries = slice(matrix.indptr[start], matrix.indptr[end])
+            row = np.repeat(position[: end - start], np.diff(matrix.indptr[start : end + 1]))
+            distance = matrix.indices[entries] - start - row
+            upper = distance >= 0
+            band[row[upper], distance[upper]] = matrix.data[entries][upper]
+        blocks.append(block)
+        start = int(end)
+    return blocks
 
 
 class Components:
@@ -69,13 +106,13 @@ class Components:
         ratios, differences = equations.ratios, equations.differences
         noise = equations.through_noise(point)
         self.matrices = [
-            differences @ _sampling_covariance(equations) @ differences.T,
-            noise @ noise.T,
-            differences @ differences.T,
+            (differences @ _sampling_covariance(equations) @ differences.T).tocsr(),
+            (noise @ noise.T).tocsr(),
+            (differences @ differences.T).tocsr(),
         ]
         self.bands = bands(self.matrices)
         self.shared = ratios.difference(ratios.shared)
-        self.sizes = self.bands[:, :, 0].mean(axis=1)
+        self.sizes = np.array([matrix.diagonal().mean() for matrix in self.matrices])
 
     def shares(self, pulls: Floats) -> Floats:
         """The covariance of pulls′ L̂ from one unit of each component."""
@@ -83,7 +120,7 @@ class Components:
 
     def weights(self, variances: Floats) -> Weights:
         """The weights for given (a, b, c)."""
-        return Weights(np.tensordot(variances, self.bands, 1).T, self.shared)
+        return Weights((np.tensordot(variances, block, 1) for block in self.bands), self.shared)
 
 
 def _sampling_covariance(equations: Equations) -> sparse.csr_array:

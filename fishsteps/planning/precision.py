@@ -14,7 +14,7 @@ from fishsteps.catch.design import share
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import mean_rates, mean_values, separable
 from fishsteps.mortality.fit import Fit, influence
-from fishsteps.mortality.weights import Components, Weights, bands
+from fishsteps.mortality.weights import Components, Weights
 from fishsteps.planning.parts import Parts, Scheme
 
 __all__ = ["Precision"]
@@ -157,7 +157,7 @@ class _Rates:
         sources = [self.differences @ sampling @ self.differences.T, *self.noise]
         whole = sum(size * source for size, source in zip(fit.variances, sources, strict=True))
         shared = self.shared * np.sqrt(_shared_scale(parts, multipliers))
-        weights = Weights(bands([whole])[0].T, shared)
+        weights = Weights.of(whole, shared)
         move = self.slopes[name] @ influence(weights.whiten(self.jacobian))
         pull = weights.back(move)
 

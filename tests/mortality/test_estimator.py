@@ -5,7 +5,9 @@ import pytest
 from chain import baranov, bundles, fit_catches
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 from scipy.optimize import minimize
+from scipy.sparse import csr_array
 
 import fishsteps
 from fishsteps.inputs.config.model import Catchability, NaturalMortality
@@ -70,11 +72,14 @@ def test_reml_finds_the_maximum_of_the_dense_likelihood(noisy):
     assert fit.covariance == pytest.approx(pieces(best)[1], rel=0.02, abs=0)
 
 
-def test_whitening_with_a_shared_error_inverts_the_whole_covariance():
+def test_whitening_with_a_shared_error_inverts_the_whole_covariance(monkeypatch):
     random = np.random.default_rng(0)
-    band, shared = np.array([np.full(9, 2.0), np.full(9, -1.0)]), random.normal(size=(9, 3))
-    dense = 2 * np.eye(9) - np.eye(9, k=1) - np.eye(9, k=-1) + shared @ shared.T
-    weights = Weights(band, shared)
+    monkeypatch.setattr("fishsteps.mortality.weights.SHORTEST_BLOCK", 2)
+    banded = block_diag(2 * np.eye(5) - np.eye(5, k=1) - np.eye(5, k=-1), np.eye(4) + 0.5)
+    shared = random.normal(size=(9, 3))
+    dense = banded + shared @ shared.T
+    weights = Weights.of(csr_array(banded), shared)
+    assert [root.shape for root in weights.roots] == [(2, 5), (4, 4)]
     assert weights.back(weights.whiten(dense)) == pytest.approx(np.eye(9))
     assert weights.log_determinant == pytest.approx(np.linalg.slogdet(dense)[1])
 

@@ -11,6 +11,7 @@ from fishsteps.analyses.checks import refuse_rows, require, set_aside, vectors
 from fishsteps.analyses.inference import covariance_frame, estimates_frame, standard_errors
 from fishsteps.analyses.linear import LinearFit, name_zero_rows
 from fishsteps.analyses.method import Analysis, Column, Layer, Plot
+from fishsteps.analyses.wording import rounded
 from fishsteps.arrays import Floats
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice
@@ -73,7 +74,8 @@ def depletion_result(
     removed, (lower, upper) = table["catch"].sum(), limits
     if stock < removed * (1 - 1e-9):
         message = (
-            f"The estimated stock, {stock:,.6g}, is less than the {removed:,.6g} caught from it."
+            f"The estimated stock, {rounded(stock)}, is less than the {rounded(removed)} caught "
+            "from it."
         )
         remedy = "Catchability probably fell, or fish arrived. Take the catch as the least stock."
         notices.append(Notice("stock_below_catch", message, remedy))
@@ -85,12 +87,12 @@ def depletion_result(
         notices.append(Notice("weak_depletion", message, "Rely on the lower limit of N0 only."))
     estimates["lower"] = [max(lower, 0), max(estimates.loc[1, "lower"], 0)]
     estimates.loc[0, "upper"] = upper
-    span = f"to {upper:,.6g}" if np.isfinite(upper) else "or more"
+    span = f"to {rounded(upper)}" if np.isfinite(upper) else "or more"
     reading = (
-        f"The stock at the start was {stock:,.6g}, in the units of the catch (95% interval "
-        f"{max(lower, 0):,.6g} {span}), and {removed / stock:.0%} of it was taken. Catchability "
-        f"is {values[1]:.3g} per unit of effort. This assumes constant catchability, and no "
-        "recruitment, migration or natural deaths during the fishing."
+        f"The stock at the start was {rounded(stock)}, in the units of the catch (95% interval "
+        f"{rounded(max(lower, 0))} {span}), and {removed / stock:.0%} of it was taken. "
+        f"Catchability is {values[1]:.3g} per unit of effort. This assumes constant catchability, "
+        "and no recruitment, migration or natural deaths during the fishing."
     )
     x = table.columns[0]
     layers = (

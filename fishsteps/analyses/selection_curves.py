@@ -66,7 +66,10 @@ def selection_plot(*, band: bool) -> Plot:
         Layer("line", "curve", "length", "retention"),
         Layer("points", "lengths", "length", "observed"),
     )
-    caption = "The share retained at each length, and the fitted selection."
+    caption = (
+        "The share retained at each length, and the fitted selection. Where the share comes from "
+        "a comparison with other gear, chance can put a point above 1."
+    )
     return Plot("selection", caption, "Length", "Share retained", layers[not band :])
 
 

@@ -123,7 +123,7 @@ WORDING: dict[str, tuple[Literal["warning", "note"], str, str]] = {
         "warning",
         "Maturity was recorded in under half of the hauls with aged fish, so the ogive may speak "
         "for only part of the survey.",
-        "",
+        "Check where those hauls were before you use the ogive for the whole stock.",
     ),
     "survey_maturity_no_spread": (
         "note",
@@ -156,7 +156,7 @@ WORDING: dict[str, tuple[Literal["warning", "note"], str, str]] = {
         "warning",
         "Some ages have no staged fish. For spawning biomass they take the fitted curve's "
         "maturity, or that of a wholly mature or immature neighbour; failing both, it is missing.",
-        "",
+        "Stage fish of every age, or lower `cohorts.plus_group`.",
     ),
 }
 

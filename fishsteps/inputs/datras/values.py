@@ -64,7 +64,8 @@ class Reading:
             f"{place(self.label, row)}: {why}" for why, rows in self.aside.items() for row in rows
         )
         message = f"{self.label}: some rows were set aside ({reasons})."
-        return [Notice("rows_set_aside", message, "", details), *self.notices]
+        remedy = "A few are usual in DATRAS. Check the list if there are many."
+        return [Notice("rows_set_aside", message, remedy, details), *self.notices]
 
     def lengths(self, frame: pd.DataFrame, unit: str) -> dict[str, pd.Series]:
         """Each class's lower bound and width, from rows that mix mm and cm."""

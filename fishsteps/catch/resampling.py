@@ -4,7 +4,7 @@ import numpy as np
 
 from fishsteps.arrays import Floats
 from fishsteps.catch.cohort_catch import CohortCatch, apply_key, key_counts
-from fishsteps.catch.design import adder, share
+from fishsteps.catch.design import adder, share, sums
 from fishsteps.catch.keys.key import Key, multinomial_covariance, on_diagonal
 from fishsteps.catch.raising import lone_landings, raise_counts
 from fishsteps.catch.samples import Samples
@@ -25,20 +25,24 @@ class Resampler:
 
     def __init__(self, samples: Samples, key: Key, catch: CohortCatch) -> None:
         self.design = design = samples.design
-        self.key, self.counts = key, key_counts(samples, key)
-        self.raised = raise_counts(design, self.counts)
+        self.key, counts = key, key_counts(samples, key)
+        self.raised = raise_counts(design, counts)
         self.sensitivity = key.matrix if key.sensitivity is None else key.sensitivity
         k = design.landings[design.stratum]
         self.landing_scale = np.sqrt(1 - design.fraction)[design.stratum] * (k > 1)
         self.drawn_from = np.repeat(np.arange(len(design.landings)), design.landings - 1)
         self.first_landing = np.cumsum(design.landings) - design.landings
         self.by_stratum = adder(design.stratum, len(design.landings))
-        self.measured = self.counts.sum(axis=1)
-        self.fish = np.maximum(np.round(self.measured), 1).astype(np.int64)
+        self.measured = counts.sum(axis=1)
+        self.sample, category = np.nonzero(counts)
+        self.fish = counts[self.sample, category]
+        self.cell = design.sample_stratum[self.sample] * counts.shape[1] + category
         unmeasured = design.fraction[design.sample_stratum] * (
             1 - design.sample_size / design.grade_size
         )
-        self.fish_scale = np.sqrt(unmeasured * share(self.fish, self.fish - 1))
+        self.fish_scale = np.sqrt(
+            unmeasured * share(self.measured, np.maximum(self.measured - 1, 0))
+        )
 
         # What no count array holds (sex ratios, fitted keys, lone landings) is drawn as normal.
         rest = key.covariance.copy()
@@ -65,13 +69,14 @@ class Resampler:
             design.landings[self.drawn_from]
         )
         change = self.landing_scale * (np.bincount(picks, minlength=len(k)) * share(k, k - 1) - 1)
-        fish = random.multinomial(self.fish, self.counts / self.measured[:, None])
-        fish = fish * (self.measured / self.fish)[:, None]
-        counts = self.counts + self.fish_scale[:, None] * (fish - self.counts)
+        # Poisson counts less their change in total vary as a multinomial does, and draw faster.
+        extra = random.poisson(self.fish) - self.fish
+        extra -= self.fish * (sums(self.sample, extra) / self.measured)[self.sample]
+        fish = self.fish + self.fish_scale[self.sample] * extra
+        factor = (1 + change)[design.landing] * design.grade_size / design.sample_size
+        raised = sums(self.cell, fish * factor[self.sample], self.raised.size)
+        raised = raised.reshape(self.raised.shape)
         sampled = self.by_stratum @ ((1 + change) * design.landing_size)
-        raised = design.by_stratum(
-            counts, (1 + change)[design.landing] * design.grade_size / design.sample_size
-        )
         error = apply_key(
             raised * (design.stratum_size / sampled)[:, None] - self.raised, self.sensitivity
         )

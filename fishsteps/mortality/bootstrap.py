@@ -57,7 +57,9 @@ class Bootstrap:
         error += ratios.shared @ random.standard_normal(ratios.shared.shape[1])
         noise = self.catchability * random.standard_normal(self.through_noise.shape[1])
         observed = self.fitted + ratios.difference(error) + self.through_noise @ noise
-        solution = solve(self.equations, self.weights, observed, self.fit.theta, self.fit.free)
+        solution = solve(
+            self.equations, self.weights, observed, self.fit.theta, self.fit.free, precision=0.02
+        )
         means = mean_values(self.equations, solution.point)
         known = [solution.converged and (name == "Z" or not self.fit.confounded) for name in RATES]
         return np.where(known, [means[name][0] for name in RATES], np.nan)

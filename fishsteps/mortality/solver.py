@@ -10,6 +10,7 @@ from fishsteps.mortality.weights import Weights
 
 # A term is out of sight when the error it would add to M is above this, per year.
 HOPELESS = 3.0
+MOST_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,12 @@ def solve(
     start: Floats,
     free: Flags,
     mean_M: float | None = None,
-    most_steps: int = 60,
+    precision: float = 1e-4,
 ) -> Solution:
-    """Gauss-Newton with step halving over the `free` parameters, optionally holding mean M."""
+    """Gauss-Newton with step halving over the `free` parameters, optionally holding mean M.
+
+    It stops when the next step would be under `precision` standard errors.
+    """
     seen = equations.ratios.observed
     # One more equation, weighted so heavily that it holds.
     firmness = 1e4 * float(np.linalg.norm(weights.whiten(equations.time_weights.sum(axis=1))))
@@ -50,7 +54,7 @@ def solve(
 
     point = equations.at(start)
     residuals = misfit(point)
-    for _ in range(most_steps):
+    for _ in range(MOST_STEPS):
         jacobian = weights.whiten(equations.jacobian(point)[:, free])
         if mean_M is not None:
             row = np.r_[np.zeros(len(equations.q.names)), point.M_slopes[seen].mean(axis=0)]
@@ -58,7 +62,7 @@ def solve(
         step = np.zeros(len(start))
         step[free] = least_squares_step(jacobian, residuals)
         gain, squares = float(np.sum((jacobian @ step[free]) ** 2)), float(residuals @ residuals)
-        if gain <= 1e-8 * squares / len(residuals) + 1e-20:
+        if gain <= precision**2 * squares / len(residuals) + 1e-20:
             return Solution(point, squares, True)
         for _ in range(30):
             attempt = equations.at(point.theta + step)

@@ -90,8 +90,8 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture
 def clone(tmp_path):
-    """The files under version control, as they now stand."""
-    for name in shell("git ls-files -z", ROOT).split("\0"):
+    """The files that a commit of the work tree would hold."""
+    for name in shell("git ls-files -z --cached --others --exclude-standard", ROOT).split("\0"):
         if (ROOT / name).is_file():
             (tmp_path / "clone" / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, tmp_path / "clone" / name)

@@ -5,8 +5,6 @@ from numpy.typing import ArrayLike
 
 from fishsteps.arrays import Floats, Integers
 
-__all__ = ["class_index", "lower_bound"]
-
 
 def class_index(length: ArrayLike, width: float) -> Integers:
     """Number the class [i * width, (i + 1) * width) that each length falls in.

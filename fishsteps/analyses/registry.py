@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fishsteps.analyses.method import Method
 
-__all__ = ["METHODS", "load_method"]
 
 METHODS = {
     "length_cohort": "fishsteps.analyses.length_cohort",

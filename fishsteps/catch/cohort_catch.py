@@ -12,8 +12,6 @@ from fishsteps.catch.periods import age_zero_cohort
 from fishsteps.catch.raising import raise_counts, raised_covariance, ratio_bias, variance_bound
 from fishsteps.catch.samples import Samples
 
-__all__ = ["CohortCatch", "catch_table", "cohort_catch"]
-
 
 @dataclass(frozen=True)
 class CohortCatch:

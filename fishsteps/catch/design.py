@@ -11,8 +11,6 @@ from scipy import sparse
 from fishsteps.arrays import Floats, Integers
 from fishsteps.catch.periods import interval_start, stratum_name
 
-__all__ = ["Design", "Strata"]
-
 
 def adder(group: Integers, size: int, weights: Floats | None = None) -> sparse.csr_array:
     """The matrix that adds up (weighted) rows by group."""

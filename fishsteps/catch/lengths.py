@@ -9,8 +9,6 @@ from fishsteps.catch.raising import lone_landings, raise_counts, raised_variance
 from fishsteps.catch.samples import Samples
 from fishsteps.messages import Notice, counted, percent
 
-__all__ = ["coverage", "length_frequency"]
-
 
 def length_frequency(samples: Samples) -> pd.DataFrame:
     """Numbers landed by length class (its lower bound), for the classes that hold fish."""

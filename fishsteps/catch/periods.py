@@ -7,8 +7,6 @@ from numpy.typing import ArrayLike
 from fishsteps.arrays import Integers
 from fishsteps.messages import InputError, Problem
 
-__all__ = ["PER_YEAR", "interval_number", "interval_start"]
-
 PER_YEAR = {"week": 52, "month": 12, "quarter": 4, "half": 2, "year": 1}
 SPANS = ["day", *PER_YEAR]
 MONTHS = {"month": 1, "quarter": 3, "half": 6, "year": 12}
@@ -114,11 +112,10 @@ def require_dates_within(frame: pd.DataFrame, interval: str) -> None:
         raise InputError(
             *(
                 Problem(
-                    f"This row covers a whole {row.span}, but the interval is a {interval}.",
+                    f"This row's date covers a whole {row.span}, but the interval is a {interval}.",
                     f"Date the rows more finely, or set `interval: {row.span}`.",
                     row.file,
                     row.row,
-                    "date",
                 )
                 for row in coarse.itertuples()
             )

@@ -5,8 +5,6 @@ import numpy as np
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.design import Design, adder, share
 
-__all__ = ["raise_counts", "raised_covariance", "raised_variance", "variance_bound"]
-
 
 def raise_counts(design: Design, counts: Floats) -> Floats:
     """ζ: numbers caught [stratum, category] from numbers measured [sample, category]."""

@@ -17,8 +17,6 @@ from fishsteps.catch.weights import cases, settle_numbers, settle_weights
 from fishsteps.inputs.limits import MOST_LENGTH_CLASSES
 from fishsteps.messages import InputError, Notice, Problem, counted, place, refuse
 
-__all__ = ["Samples", "gather_samples"]
-
 SEXES = ["F", "M", "U"]
 UNSEXED = 2
 

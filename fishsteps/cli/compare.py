@@ -47,8 +47,10 @@ def _summary(folder: Path) -> Summary:
     except (OSError, ValueError, KeyError, TypeError):
         remedy = "Give the output folder of a finished run, which holds summary.json."
         raise InputError(Problem("There are no results here.", remedy, str(folder))) from None
-    if version != FORMAT_VERSION:
-        message = f"These results have format {version}, and this fishsteps reads {FORMAT_VERSION}."
+    if version not in range(1, FORMAT_VERSION + 1):
+        message = (
+            f"These results have format {version}, and this fishsteps reads up to {FORMAT_VERSION}."
+        )
         raise InputError(Problem(message, "Run their config again with this version.", str(folder)))
     return summary
 

@@ -23,7 +23,7 @@ from fishsteps.inputs.table.values import Parsed, Parser
 from fishsteps.inputs.wording import quoted
 from fishsteps.messages import InputError, Notice, Problem, refuse
 
-__all__ = ["read_columns", "read_input"]
+__all__ = ["read_input"]
 
 Settings = Source | dict[str, Any] | None
 

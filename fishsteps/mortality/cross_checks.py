@@ -18,8 +18,6 @@ from fishsteps.mortality.log_ratios import LogRatios
 from fishsteps.mortality.solver import independent_columns, solve
 from fishsteps.mortality.weights import Weights
 
-__all__ = ["beverton_holt", "chapman_regression", "gulland", "murphy"]
-
 Estimates = dict[str, Estimate | None]
 
 

@@ -8,8 +8,6 @@ from fishsteps.catch.periods import interval_start
 from fishsteps.mortality.equations import Equations, Point, log_mean_survival
 from fishsteps.mortality.fit import Fit, paper_tau
 
-__all__ = ["mean_rates", "parameter_table", "rate_table"]
-
 Estimate = dict[str, float]
 
 

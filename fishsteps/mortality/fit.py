@@ -16,8 +16,6 @@ from fishsteps.mortality.reml import estimate_variances, first_guess
 from fishsteps.mortality.solver import independent_columns, solve, visible_terms
 from fishsteps.mortality.weights import Components, Weights
 
-__all__ = ["Fit", "build_equations", "fit_gls", "fit_ols"]
-
 # √(1.96² + 1), which allows for bias of unknown size (Stamper XII, Appendix IX).
 PAPER_MULTIPLIER = 2.2
 

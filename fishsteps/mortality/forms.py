@@ -12,7 +12,7 @@ from fishsteps.inputs.config.model import Catchability, NaturalMortality
 from fishsteps.messages import InputError, Problem
 from fishsteps.mortality.log_ratios import LogRatios
 
-__all__ = ["Form", "OwnForm", "catchability_form", "natural_mortality_form"]
+__all__ = ["OwnForm"]
 
 SEX_WORDS = {"F": "_female", "M": "_male", "all": ""}
 Terms = dict[str, Floats]

@@ -11,8 +11,6 @@ from fishsteps.mortality.fit import Fit, fitted_weights, paper_tau
 from fishsteps.mortality.forms import harmonics, indicators
 from fishsteps.mortality.solver import independent_columns
 
-__all__ = ["calibrated_test", "paper_test"]
-
 REMEDIES = {
     "season": "Add a season to q: `model.q.harmonics` or `model.q.by_season`.",
     "age": "Narrow `cohorts.fit_ages` to fully selected ages, or set `model.M.age_degree`.",

@@ -11,8 +11,6 @@ from fishsteps.mortality.fit import Fit, embed, influence
 from fishsteps.mortality.solver import solve
 from fishsteps.mortality.weights import Components
 
-__all__ = ["effort_contrast", "profile_M"]
-
 PROFILE_POINTS = 15
 
 

@@ -22,8 +22,6 @@ from fishsteps.mortality.selection import (
     zeros_left_out,
 )
 
-__all__ = ["LogRatios", "log_ratios"]
-
 # Without standard errors, a cell is too thin below this expected share of the fitted ages' catch.
 SMALLEST_SHARE = 0.001
 

@@ -2,8 +2,6 @@
 
 import pandas as pd
 
-__all__ = ["mohns_rho", "yearly_means"]
-
 QUANTITIES = ["q", "M", "F", "abundance"]
 
 

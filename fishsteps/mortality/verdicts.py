@@ -109,7 +109,7 @@ def fit_notices(equations: Equations, fit: Fit) -> list[Notice]:
             Notice(
                 "M_includes_other_losses",
                 "M is every loss that the effort does not explain. If the effort is one fleet's, "
-                "the other fleets' fishing is counted in M, as are discards and emigration.",
+                "the other fleets' fishing is counted in M, and so is emigration.",
                 "Read M as natural mortality only if the effort covers the whole fishery.",
                 level="note",
             )

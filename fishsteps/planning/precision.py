@@ -17,8 +17,6 @@ from fishsteps.mortality.fit import Fit, influence
 from fishsteps.mortality.weights import Components, Weights
 from fishsteps.planning.parts import Parts, Scheme
 
-__all__ = ["Precision"]
-
 # The fit leaves out catches above `max_cv`. Here they fade: a quarter more variance halves them.
 FADING = 16.0
 MOST_SCALING = 3.0

@@ -12,8 +12,6 @@ from fishsteps.planning.precision import Precision
 from fishsteps.planning.search import Costs, cheapest, richest
 from fishsteps.steps.plan import key_method
 
-__all__ = ["Plan", "design_table", "make_plan"]
-
 MULTIPLES = (0.25, 0.5, 1, 2, 4)
 # The ladder of targets: these shares of the present gap between the error and its least.
 RUNGS = (2, 1.5, 1, 0.75, 0.5, 0.25)

@@ -37,6 +37,8 @@ def title(job: Job) -> str:
     settings = job.settings
     if "label" in settings:
         text = f"read {settings['label']}"
+        if sheet := settings["source"].get("sheet"):
+            text += f", sheet {sheet}"
     elif job.step == "analysis":
         text = f"run the analysis '{settings['name']}'"
     elif job.step == "peel":

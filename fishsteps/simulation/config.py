@@ -7,8 +7,6 @@ import yaml
 from fishsteps.simulation.fishery import Fishery
 from fishsteps.simulation.simulate import Simulation
 
-__all__ = ["matching_config"]
-
 LABEL = "SIMULATED DATA, made by `fishsteps simulate`. No real fishery is described here."
 COMMENTS = {
     "stock": "The report's title.",

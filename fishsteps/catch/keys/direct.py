@@ -17,7 +17,7 @@ from fishsteps.catch.raising import raise_counts, weighted_square
 from fishsteps.catch.samples import UNSEXED, Samples
 from fishsteps.messages import InputError, Notice, Problem, counted, percent
 
-__all__ = ["direct_key", "key_from_counts"]
+__all__ = ["key_from_counts"]
 
 # A class is far from the aged fish when the nearest differs by this share of its length.
 FAR = 0.1

@@ -6,8 +6,6 @@ import numpy as np
 
 from fishsteps.arrays import Flags, Floats, Integers
 
-__all__ = ["Key"]
-
 
 @dataclass(frozen=True)
 class Key:

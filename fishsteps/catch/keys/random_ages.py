@@ -14,8 +14,6 @@ from fishsteps.catch.raising import raise_counts
 from fishsteps.catch.samples import UNSEXED, Samples
 from fishsteps.messages import InputError, Notice, Problem, percent
 
-__all__ = ["random_age_key"]
-
 
 def random_age_key(samples: Samples) -> tuple[Key, list[Notice]]:
     """The key for samples that were aged at random."""

@@ -16,7 +16,7 @@ from fishsteps.inputs.raw import decode_noting_guess, read_bytes
 from fishsteps.inputs.wording import quoted, suggestion
 from fishsteps.messages import InputError, Problem, refuse
 
-__all__ = ["expand_paths", "load_config", "parse_config", "validate"]
+__all__ = ["load_config"]
 
 # Other code pages, read as Windows-1252, give runs of accents that no western word has.
 NOT_WESTERN = re.compile(r"^[^#\n]*?(?:[^\x00-\x7f\xa0]{4}|ƒ.ƒ)", re.M)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fishsteps.messages import Notice
 from fishsteps.mortality import estimates
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.fit import Fit, count_unknowns, fit_gls, fit_ols
@@ -12,6 +13,12 @@ from fishsteps.mortality.verdicts import dropped_terms, fit_notices
 from fishsteps.steps.bundle import Bundle
 from fishsteps.steps.fitted import equations_of
 from fishsteps.steps.packing import pack, unpack
+
+SEXES_POOLED = Notice(
+    "terms_dropped",
+    "The model has terms by sex, but the cohorts pool the sexes, so those terms were dropped.",
+    "Set `cohorts.by_sex: true`.",
+)
 
 
 def run(*, ratios: Bundle, model: dict[str, Any], method: str, draws: int, seed: int) -> Bundle:
@@ -22,6 +29,8 @@ def run(*, ratios: Bundle, model: dict[str, Any], method: str, draws: int, seed:
     fit = fit_gls(equations) if method == "gls" else fit_ols(equations, draws, seed)
     bundle = results(equations, fit)
     bundle.facts["model"] = model
+    if (model["q"]["by_sex"] or model["M"]["by_sex"]) and "all" in equations.ratios.fit_ages:
+        bundle.notices.append(SEXES_POOLED)
     return pack(fit, bundle)
 
 

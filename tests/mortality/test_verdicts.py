@@ -132,3 +132,7 @@ def test_with_few_years_the_profile_is_as_unsure_as_Z():
     assert (row["q_upper"] - row["q_lower"]) * 2000 == pytest.approx(
         Z["upper"] - Z["lower"], rel=0.01
     )
+
+
+def test_terms_by_sex_are_not_silently_ignored_when_sexes_are_pooled():
+    assert codes(fit_catches(baranov(1), model={"q": {"by_sex": True}})) == {"terms_dropped"}

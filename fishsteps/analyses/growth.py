@@ -21,6 +21,7 @@ from fishsteps.analyses.inference import (
     jacobian,
     standard_errors,
 )
+from fishsteps.analyses.mean_rows import are_means
 from fishsteps.analyses.method import Analysis, Column, FromPipeline, Layer, Method, Plot
 from fishsteps.analyses.wording import figure, rounded
 from fishsteps.arrays import Floats
@@ -44,12 +45,14 @@ def growth(
     strata: Strata | None = None,
     cluster: ArrayLike | None = None,
     robust: bool = False,
+    means: bool | None = None,
     measure: Literal["length", "weight"] = "length",
 ) -> Analysis:
     """Least squares for (3.8), which is von Bertalanffy's curve when `delta` is 0.
 
     A row is `count` like fish. Standard errors are the classical ones, unless `robust` is set
     or there are sampling weights, strata or clusters (such as landings, or fish read twice).
+    With `means`, a row is the mean of `count` fish. Left out, the rows' pattern decides.
     """
     ones = np.ones(np.shape(age))
     age, size, count, weight = vectors(
@@ -67,10 +70,17 @@ def growth(
     require((count * weight).all(), "A count or sampling weight is 0.", "Leave that row out.")
     logged = errors == "lognormal"
     require(size.all() or not logged, f"A {measure} is 0.", "Lognormal errors need sizes above 0.")
+    notices: list[Notice] = []
     if strata is not None:
+        require(not means, "Means cannot be weighted by length class.", "Give the single fish.")
         weight = strata.weights(count)
+    else:
+        means, notices = are_means(age, count, means)
+    if means:
+        weight, count = weight * count, ones
+    sample = counted(count.sum(), "mean") if means else counted(count.sum(), "fish", "fish")
     if count.sum() < (5 if delta == "estimate" else 4):
-        message = f"{counted(count.sum(), 'fish', 'fish')} cannot give a curve and its errors."
+        message = f"{sample} cannot give a curve and its errors."
         raise CannotEstimate("too_few_fish", message, "Add fish, young and old.")
     weight = weight / np.average(weight, weights=count)
     curve, point = fit_curve(age, size, count * weight, delta, logged)
@@ -113,12 +123,12 @@ def growth(
         "fit": pd.DataFrame({"n": [count.sum()], "sum_of_squares": squares, "residual_sd": sd}),
     }
     reading = (
-        f"From {counted(count.sum(), 'fish', 'fish')} aged {ages[0]:.3g} to {ages[-1]:.3g}, the "
+        f"From {sample} aged {ages[0]:.3g} to {ages[-1]:.3g}, the "
         f"final {measure} is {figure(estimates, final)} and k is {figure(estimates, 'k')} a year."
     )
     if delta == "estimate":
         reading += f" Delta is {figure(estimates, 'delta')}; von Bertalanffy's in length has 0."
-    notices = extrapolation(estimates, final, size.max())
+    notices += extrapolation(estimates, final, size.max())
     if "t0" not in names:
         message = "With delta at 1 or more, the curve never reaches zero and has no t0."
         notices.append(Notice("no_t0", message, level="note"))
@@ -178,6 +188,8 @@ class Settings(Section):
     """Left out, additive for length and lognormal for weight."""
     robust: bool = False
     """Standard errors that allow the spread of sizes to change with age."""
+    means: bool | None = None
+    """Whether each row is the mean of its `count` fish. Left out, the rows' pattern decides."""
     length_class: PositiveFloat | None = None
     """For a file: ageing was stratified by classes this wide, and unaged fish have no age."""
 
@@ -223,6 +235,7 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
         strata=strata,
         cluster=table.get("cluster"),
         robust=settings.robust,
+        means=settings.means,
         measure=size,
     )
     return replace(result, notices=(*notices, *plus, *blank, *result.notices))

@@ -15,6 +15,7 @@ from fishsteps.analyses.inference import (
     interval,
     standard_errors,
 )
+from fishsteps.analyses.mean_rows import are_means
 from fishsteps.analyses.method import Analysis, Column, FromPipeline, Layer, Method, Plot
 from fishsteps.analyses.wording import figure
 from fishsteps.inputs.config.base import Section
@@ -24,11 +25,16 @@ __all__ = ["length_weight"]
 
 
 def length_weight(
-    length: ArrayLike, weight: ArrayLike, *, count: ArrayLike | None = None
+    length: ArrayLike,
+    weight: ArrayLike,
+    *,
+    count: ArrayLike | None = None,
+    means: bool | None = None,
 ) -> Analysis:
     """Regress log weight on log length. The median weight is a * length ** b.
 
     `delta` is 1 - b / 3: the δ of (3.6) if uptake goes with weight to the power 2/3.
+    With `means`, a row is the mean of `count` fish. Left out, the rows' pattern decides.
     """
     length, weight, count = vectors(
         length=length, weight=weight, count=np.ones(np.shape(length)) if count is None else count
@@ -41,7 +47,8 @@ def length_weight(
     bread = np.linalg.inv((design.T * count) @ design)
     line = bread @ (design.T * count) @ np.log(weight)
     residual = np.log(weight) - design @ line
-    df = count.sum() - 2
+    means, notices = are_means(length, count, means)
+    df = (len(length) if means else count.sum()) - 2
     variance = count @ residual**2 / df
     a, b = np.exp(line[0]), line[1]
     slopes = np.array([[a, 0], [0, 1], [0, -1 / 3]])
@@ -61,7 +68,7 @@ def length_weight(
     fit = {
         "n": [count.sum()],
         "residual_sd": np.sqrt(variance),
-        "mean_over_median": np.exp(variance / 2),
+        "mean_over_median": 1.0 if means else np.exp(variance / 2),
         "p_isometric": p,
     }
     tables = {
@@ -74,7 +81,6 @@ def length_weight(
         f"From {counted(count.sum(), 'fish', 'fish')}, weight is {a:.3g} times length to the power "
         f"{figure(estimates, 'b')}. That {verdict} the 3 of isometric growth (p = {p:.2g})."
     )
-    notices = []
     if len(odd := np.flatnonzero(np.abs(residual - np.median(residual)) > np.log(3))):
         message = f"{counted(len(odd), 'weight')} lay over three times above or below the curve."
         details = tuple(f"length {length[i]:g}, weight {weight[i]:g}" for i in odd)
@@ -103,17 +109,22 @@ PLOT = Plot(
 
 
 class Settings(Section):
-    """`length_weight` has no settings."""
+    """Settings of `length_weight`."""
+
+    means: bool | None = None
+    """Whether each row is the mean of its `count` fish. Left out, the rows' pattern decides."""
 
 
-def _run(table: pd.DataFrame, _: Settings) -> Analysis:
+def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
     table = table.assign(count=table["count"].fillna(1) if "count" in table else 1.0)
     usable = (table[["length", "weight", "count"]] > 0).all(axis=1)
     if not usable.any():
         message = "No fish has both a length and a weight."
         raise CannotEstimate("too_few_fish", message, "Add a `weight` column.")
     table, notices = set_aside(table, ~usable, "the length or weight is blank or 0")
-    result = length_weight(table["length"], table["weight"], count=table["count"])
+    result = length_weight(
+        table["length"], table["weight"], count=table["count"], means=settings.means
+    )
     return replace(result, notices=(*notices, *result.notices))
 
 

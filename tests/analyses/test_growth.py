@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import optimize
 
 from fishsteps.analyses.growth import Strata, growth
 from fishsteps.analyses.growth_increments import growth_increments
@@ -189,3 +190,30 @@ def test_errors_do_not_depend_on_how_far_the_strata_are_raised():
         for factor in (1, 1e4)
     )
     pd.testing.assert_frame_equal(small, large, rtol=1e-5)
+
+
+@pytest.mark.parametrize("rows_an_age", [1, 2])
+def test_means_with_their_counts_are_not_taken_for_like_fish(run_entry, rows_an_age):
+    age = np.repeat(np.arange(1.0, 11), rows_an_age)
+    count = np.round(200 / age)
+    length = curve(age) + np.random.default_rng(1).normal(0, 4 / np.sqrt(count))
+    table = {"age": age, "length": length, "count": count}
+    _, covariance = optimize.curve_fit(
+        lambda age, linf, k, t0: curve(age, linf, k, t0), age, length, (80, 0.3, 0), count**-0.5
+    )
+    found = run_entry(table, method="growth")
+    assert_allclose(found.estimates["se"], np.sqrt(np.diag(covariance)), rtol=1e-3)
+    assert found.codes == ["rows_are_means"]
+    assert run_entry(table, method="growth", means=True).codes == []
+    alike = run_entry(table, method="growth", means=False)
+    shrunk = np.sqrt((len(age) - 3) / (count.sum() - 3))
+    assert_allclose(alike.estimates["se"], found.estimates["se"] * shrunk, rtol=1e-4)
+
+
+def test_mean_weights_by_length_are_not_taken_for_like_fish(run_entry):
+    length, count = np.arange(20.0, 60, 5), np.array([9, 30, 80, 90, 60, 30, 12, 5])
+    weight = 1e-5 * length**3 * np.exp(np.random.default_rng(1).normal(0, 0.1 / np.sqrt(count)))
+    _, covariance = np.polyfit(np.log(length), np.log(weight), 1, w=np.sqrt(count), cov=True)
+    found = run_entry({"length": length, "weight": weight, "count": count}, method="length_weight")
+    assert found.estimates.loc["b", "se"] == pytest.approx(np.sqrt(covariance[0, 0]))
+    assert found.codes == ["rows_are_means"]

@@ -58,7 +58,13 @@ def samplings(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
             )
         )
     found = found.fillna({"weight_se": 0.0, "number_se": 0.0}).reset_index()
-    return _in_order(found), notices
+    if (season := _over_new_year(found)) is None:
+        return _in_order(found), notices
+    message = (
+        f"The times were taken for months, from {season['time'].iloc[0]} over New Year to "
+        f"{season['time'].iloc[-1]}, since numbers fall and weights rise in that order."
+    )
+    return season, [*notices, Notice("over_new_year", message, "Dates would settle it.")]
 
 
 def _same_throughout(table: pd.DataFrame, column: str) -> pd.Series:
@@ -73,6 +79,20 @@ def _same_throughout(table: pd.DataFrame, column: str) -> pd.Series:
         "Give one value a time. Put the year in the time, and ponds in a `water_body` column.",
     )
     return first
+
+
+def _over_new_year(found: pd.DataFrame) -> pd.DataFrame | None:
+    """Months such as 11, 12, 1, 2 in that order, if the stock shows where its season starts."""
+    if not pd.to_numeric(found["time"], errors="coerce").isin(range(1, 13)).all():
+        return None
+    rising = _in_order(found)
+    restocked = (rising["number"].diff() > 0) & (rising["weight"].diff() < 0)
+    if restocked.sum() != 1 or len(found) < 3:
+        return None
+    season = rising.iloc[np.roll(rising.index, -int(restocked.argmax()))].reset_index(drop=True)
+    steady = season["number"].is_monotonic_decreasing and season["weight"].is_monotonic_increasing
+    # Times 1, 2, 3 that only count the samplings have no December.
+    return season if steady and float(rising["time"].iloc[-1]) >= 9 else None
 
 
 def _in_order(found: pd.DataFrame) -> pd.DataFrame:

@@ -138,3 +138,15 @@ def test_cohort_production_from_a_config(run_entry):
     # With M = k and t0 = 0, the integral of N dW is R W∞ 3 B(2, 3) = R W∞ / 4.
     assert result.value["P"] == pytest.approx(1000 * 1.25 / 4)
     assert result.estimates["se"]["P"] == pytest.approx(result.value["P"] * 3 / 50)
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [2, 0, 3, 1]])
+def test_numbered_months_run_over_new_year(run_entry, order):
+    table = pd.DataFrame(
+        {"time": [11, 12, 1, 2], "number": [100, 90, 80, 60], "weight": [1, 2, 3, 4]}
+    )
+    found = run_entry(table.iloc[order], method="production")
+    assert found.value["P4"] == pytest.approx(95 + 85 + 70)
+    assert "over_new_year" in found.codes and "numbers_rose" not in found.codes
+    counted = run_entry(table.assign(time=[3, 4, 1, 2]), method="production")
+    assert "numbers_rose" in counted.codes and "over_new_year" not in counted.codes

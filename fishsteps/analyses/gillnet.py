@@ -1,5 +1,6 @@
 """Selection by gillnets of several meshes fished together (Chapman 1961, end of section 4)."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -208,8 +209,11 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
     if settings.meshes:
         message = "With a column a mesh, an `effort` column cannot say whose effort it is."
         require("effort" not in table, message, "Give a row for each length and mesh instead.")
+        # Two nets of one mesh have their catches added up, and so must their efforts be.
+        nets = Counter(settings.meshes.values())
         parts = (
-            table.assign(mesh=size, catch=table[name]) for name, size in settings.meshes.items()
+            table.assign(mesh=size, catch=table[name], effort=nets[size])
+            for name, size in settings.meshes.items()
         )
         table = pd.concat(parts, ignore_index=True)
     require(

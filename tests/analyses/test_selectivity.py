@@ -146,3 +146,14 @@ def test_gillnets_that_cannot_tell():
         gillnet(length, mesh, catch * (mesh == 7))
     with pytest.raises(CannotEstimate):
         gillnet([10, 11, 20, 21], [4, 4, 8, 8], [9, 7, 8, 6])
+
+
+def test_two_nets_of_one_mesh_are_twice_the_effort(run_entry):
+    length, meshes = np.arange(30.0, 70), {"a": 10, "b": 12, "b2": 12, "c": 14}
+    nets = {
+        name: 200 * np.exp(-((np.log(length / (4 * mesh)) / 0.1) ** 2) / 2)
+        for name, mesh in meshes.items()
+    }
+    found = run_entry({"length": length, **nets}, method="gillnet", meshes=meshes)
+    assert found.value["mode"] == pytest.approx(40, rel=1e-5)
+    assert found.tables["fit"]["deviance"][0] == pytest.approx(0, abs=1e-4)

@@ -38,7 +38,9 @@ def usable_classes(
     if not catch[last + 1 :].any() and last + 1 < len(bounds):
         message = f"The classes above {bounds[last]:g} have no catch, so that one is the last."
         notices.append(Notice("empty_classes", message, level="note"))
-    above = catch[bounds >= linf].sum() / catch.sum()
+    # A class a hair below L∞ is as far out of reach, and would leave no room for derivatives.
+    unreached = bounds >= linf * (1 - 1e-4)
+    above = catch[unreached].sum() / catch.sum()
     found = f"{100 * above:.3g}% of the catch is in classes at or above linf ({linf:g})"
     if above > MOST_ABOVE_LINF:
         raise CannotEstimate(
@@ -46,7 +48,7 @@ def usable_classes(
             f"{found}, which the growth curve never reaches. The lengths run to {bounds[-1]:g}.",
             "Check linf, and that it has the same unit as the lengths.",
         )
-    if bounds[last] >= linf:
+    if unreached[last]:
         # A last class that starts just under L∞ would take the fish almost for ever to reach.
         last = int(np.flatnonzero(np.append(True, bounds[1:] + np.diff(bounds) <= linf))[-1])
         notices.append(

@@ -202,3 +202,11 @@ def test_monte_carlo_with_the_papers_variances_copes_with_low_draws_of_linf():
 def test_k_per_month_with_M_per_year_is_diagnosed():
     with pytest.raises(CannotEstimate, match="both per year"):
         clams(k=0.346 / 12, M=0.8)
+
+
+def test_a_class_a_hair_below_linf_is_joined_to_the_one_before():
+    given = {"linf": 30.00001, "k": 0.3, "M": 0.3, "terminal_F": 0.3, "M_se": 0.05}
+    result = length_cohort([10, 15, 20, 25, 30], [50, 400, 300, 100, 20], **given)
+    joined = length_cohort([10, 15, 20, 25], [50, 400, 300, 120], **given)
+    assert "linf_too_small" in codes(result)
+    assert (result["N0"], result.se("N0")) == pytest.approx((joined["N0"], joined.se("N0")))

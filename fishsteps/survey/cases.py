@@ -45,6 +45,12 @@ WORDING: dict[str, tuple[Literal["warning", "note"], str, str]] = {
         "standard errors.",
         "Merge such strata with a neighbour.",
     ),
+    "survey_odd_durations": (
+        "warning",
+        "Some hauls' durations do not look like minutes. Catches are raised to an hour, so a wrong "
+        "duration can dominate every estimate.",
+        "Check them: half an hour is 30.",
+    ),
     "survey_class_widened": (
         "warning",
         "Some fish were recorded in classes that do not fit into `length_class`, so wider classes "

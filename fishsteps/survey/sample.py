@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Integers
-from fishsteps.messages import counted
+from fishsteps.messages import counted, place
 from fishsteps.survey.cases import Cases
 from fishsteps.survey.classes import classify
 from fishsteps.survey.design import Design
+
+ODD_DURATION_FACTOR = 8
+FEWEST_USUAL_MINUTES = 2
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,19 @@ def _areas(hauls: pd.DataFrame, strata: pd.DataFrame | None, cases: Cases) -> tu
     return design, float(area[hauled > 0].sum())
 
 
+def _report_durations(hauls: pd.DataFrame, lengths: pd.DataFrame, cases: Cases) -> None:
+    minutes = hauls["duration"].where(hauls["duration"] > 0)
+    if minutes.isna().all():
+        return
+    usual = minutes.median()
+    if usual < FEWEST_USUAL_MINUTES:
+        cases.add("survey_odd_durations", f"the usual duration is {usual:g}")
+    odd = (minutes > usual * ODD_DURATION_FACTOR) | (minutes < usual / ODD_DURATION_FACTOR)
+    for row in hauls[odd & hauls["haul_id"].isin(lengths["haul_id"])].itertuples():
+        what = f"{row.duration:g} where {usual:g} is usual"
+        cases.add("survey_odd_durations", f"{place(row.file, row.row)}, {what}")
+
+
 def prepare(
     hauls: pd.DataFrame,
     lengths: pd.DataFrame,
@@ -70,6 +86,7 @@ def prepare(
     lengths, fish = (f.assign(haul=ids.get_indexer(f["haul_id"])) for f in (lengths, fish))
     lengths, fish, width = classify(lengths, fish, options.length_class, cases)
 
+    _report_durations(hauls, lengths, cases)
     weight, per = design.share, " per haul"
     if hauls["duration"].notna().any():
         minutes = hauls["duration"].where(hauls["duration"] > 0).to_numpy()

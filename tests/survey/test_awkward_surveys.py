@@ -196,3 +196,14 @@ def test_classes_are_never_finer_than_the_recorded_ones():
 def test_lengths_in_wide_groups_are_noticed():
     data = tiny([("a", 21, 1, 0), ("b", 25, 2, 1)], measured=range(21, 36, 3))
     assert "groups of 3" in analyse(data, length_class=1)[1]["survey_lengths_grouped"].details[0]
+
+
+def test_durations_in_hours_are_warned_of(data):
+    data["hauls"]["duration"] = 30.0
+    assert "survey_odd_durations" not in analyse(data)[1]
+    slip = data["hauls"]["haul_id"] == data["lengths"]["haul_id"].iloc[0]
+    data["hauls"].loc[slip, "duration"] = 0.5
+    (line,) = analyse(data)[1]["survey_odd_durations"].details
+    assert line.endswith(f"hauls, row {slip.argmax() + 2}, 0.5 where 30 is usual")
+    data["hauls"]["duration"] = 0.5
+    assert "usual duration is 0.5" in analyse(data)[1]["survey_odd_durations"].details[0]

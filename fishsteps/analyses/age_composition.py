@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field
 
-from fishsteps.analyses.checks import require, vectors
+from fishsteps.analyses.checks import refuse_rows, require, vectors
 from fishsteps.analyses.method import FromPipeline, Pipeline
 from fishsteps.analyses.scatter import are_counts
 from fishsteps.arrays import Floats
@@ -106,6 +106,13 @@ def no_decline() -> CannotEstimate:
         "The catch does not fall with age, so it shows no mortality.",
         "Start `ages` at the first fully selected age, and check for strong year classes.",
     )
+
+
+def refuse_blank_catches(table: pd.DataFrame) -> None:
+    """A blank that was set aside would count as no fish of that age."""
+    message = "The catch at this age is blank."
+    remedy = "Write 0 for none. If it is unknown, delete the row and keep that age out of `ages`."
+    refuse_rows(table, table["catch"].isna(), "catch", message, remedy)
 
 
 def plus_group_of(table: pd.DataFrame, stated: int | None) -> int | None:

@@ -11,6 +11,7 @@ from fishsteps.analyses.age_composition import (
     falling_limb,
     no_decline,
     plus_group_of,
+    refuse_blank_catches,
 )
 from fishsteps.analyses.inference import estimates_frame, standard_errors
 from fishsteps.analyses.linear import (
@@ -123,6 +124,7 @@ class Settings(Section):
 
 
 def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
+    refuse_blank_catches(table)
     result = catch_curve(
         table["age"],
         table["catch"],
@@ -137,7 +139,7 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
 METHOD = Method(
     title="Total mortality from the catch curve",
     source="Regression of log catch on age; see Chapman (1961), section 2",
-    columns={"age": Column("age"), "catch": Column()},
+    columns={"age": Column("age"), "catch": Column(allows_blanks=True)},
     settings=Settings,
     run=_run,
     from_pipeline=FROM_CATCH_AT_AGE,

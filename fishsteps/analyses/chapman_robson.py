@@ -15,6 +15,7 @@ from fishsteps.analyses.age_composition import (
     falling_limb,
     no_decline,
     plus_group_of,
+    refuse_blank_catches,
 )
 from fishsteps.analyses.inference import estimates_frame
 from fishsteps.analyses.linear import solve, with_intercept
@@ -232,6 +233,7 @@ class Settings(Section):
 
 
 def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
+    refuse_blank_catches(table)
     return chapman_robson(
         table["age"],
         table["catch"],
@@ -246,7 +248,11 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
 METHOD = Method(
     title="Survival from the age composition (Chapman-Robson)",
     source="Chapman (1961), equations 2.32 to 2.34",
-    columns={"age": Column("age"), "catch": Column(), "se": Column(required=False)},
+    columns={
+        "age": Column("age"),
+        "catch": Column(allows_blanks=True),
+        "se": Column(required=False),
+    },
     settings=Settings,
     run=_run,
     from_pipeline=FROM_CATCH_AT_AGE,

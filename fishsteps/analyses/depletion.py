@@ -14,10 +14,16 @@ from fishsteps.analyses.method import Analysis, Column, Layer, Plot
 from fishsteps.analyses.wording import rounded
 from fishsteps.arrays import Floats
 from fishsteps.inputs.config.base import Section
-from fishsteps.messages import CannotEstimate, Notice
+from fishsteps.messages import CannotEstimate, Notice, place
 
+# Read only to check the order of the rows.
+CLOCKS = ("day", "week", "date")
 # Setting aside a row with a blank would falsify every later total.
-COLUMNS = {"catch": Column(allows_blanks=True), "effort": Column(allows_blanks=True)}
+COLUMNS = {
+    "catch": Column(allows_blanks=True),
+    "effort": Column(allows_blanks=True),
+    **dict.fromkeys(CLOCKS, Column("label", required=False)),
+}
 NAMES = ["N0", "q"]
 CLOSED = "Check that the rows are in order of time, and that no fish arrived during the fishing."
 
@@ -120,4 +126,21 @@ def run_on_table(
     table, notices = set_aside(table, idle, "no effort and no catch")
     result = method(table["catch"], table["effort"], ricker=settings.ricker)
     result = name_zero_rows(result, table[table["catch"] == 0])
-    return replace(result, notices=(*notices, *result.notices))
+    return replace(result, notices=(*notices, *_out_of_order(table), *result.notices))
+
+
+def _out_of_order(table: pd.DataFrame) -> list[Notice]:
+    """Warn where a column of day or week numbers, or of ISO dates, runs backward."""
+    for name in (name for name in CLOCKS if name in table):
+        text = (
+            table[name]
+            .astype("str")
+            .str.replace(r"^(\d{4})-(\d\d)-(\d\d).*", r"\1\2\3", regex=True)
+        )
+        earlier = table[pd.to_numeric(text, errors="coerce").diff() < 0]
+        if len(earlier):
+            message = f"The rows were taken in the file's order, but `{name}` runs backward."
+            remedy = "Sort the rows by time, unless the count only starts again."
+            rows = tuple(place(row.file, row.row, name) for row in earlier.itertuples())
+            return [Notice("rows_out_of_order", message, remedy, rows)]
+    return []

@@ -11,8 +11,6 @@ from fishsteps.messages import Notice
 
 __all__ = ["Analysis", "Column", "FromPipeline", "Layer", "Link", "Method", "Pipeline", "Plot"]
 
-ESTIMATE_COLUMNS = ["parameter", "estimate", "se", "lower", "upper"]
-
 
 @dataclass(frozen=True)
 class Layer:

@@ -141,3 +141,23 @@ def test_the_runs_catch_at_age_is_not_taken_for_a_sample(method):
     small, large = (fit(scale).tables["estimates"].iloc[:2] for scale in (1, 1e6))
     pd.testing.assert_frame_equal(small, large)
     assert small.loc[1, "estimate"] == pytest.approx(0.54, abs=0.02)
+
+
+@pytest.mark.parametrize("method", ["catch_curve", "chapman_robson"])
+def test_a_blank_catch_at_age_is_not_taken_for_no_fish(run, method):
+    with pytest.raises(InputError, match="row 3, column 'catch'.*Write 0"):
+        run({"age": [1, 2, 3, 4], "catch": [400, np.nan, 100, 50]}, method=method)
+
+
+@pytest.mark.parametrize(
+    ("clock", "warned"),
+    [
+        ({"day": [1, 3, 2]}, True),
+        ({"date": ["2020-05-02", "2020-04-30", "2020-05-03"]}, True),
+        ({"day": [9, 10, 11]}, False),
+        ({"day": ["Mon", "Tue", "Wed"]}, False),
+    ],
+)
+def test_depletion_rows_that_run_backward_are_pointed_out(run, clock, warned):
+    found = run(REMOVALS | clock, method="leslie")
+    assert ("rows_out_of_order" in {notice.code for notice in found.notices}) == warned

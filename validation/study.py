@@ -1,6 +1,7 @@
 """Run replicates on several cores, keeping each result so that a study can be resumed."""
 
 import ast
+import gc
 import hashlib
 import json
 import multiprocessing
@@ -9,6 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+
+import pyarrow
 
 from validation.replicate import Record, run_replicate
 from validation.scenarios import Scenario
@@ -48,12 +51,20 @@ def cached(path: Path) -> dict[int, Record]:
     return records
 
 
+def _start_worker() -> None:
+    """Each worker has one core, and need not search the libraries' objects for garbage."""
+    pyarrow.set_cpu_count(1)
+    gc.freeze()
+    gc.set_threshold(100_000)
+
+
 def run_study(
     scenarios: Sequence[Scenario], replicates: int | None, cores: int, folder: Path
 ) -> Iterator[tuple[Scenario, list[Record]]]:
     """Each scenario with its records in order. They do not depend on `cores` or on the cache."""
     folder.mkdir(parents=True, exist_ok=True)
-    pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) if cores > 1 else None
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(cores, context, _start_worker) if cores > 1 else None
     try:
         for scenario in scenarios:
             path = cache_file(scenario, folder)

@@ -21,7 +21,7 @@ def compare_forms(fits: Mapping[str, tuple[Equations, Fit]]) -> pd.DataFrame:
     weights = min((fitted_weights(*fit) for fit in fits.values()), key=lambda w: w.log_determinant)
     rows = []
     for name, (equations, fit) in fits.items():
-        observed = equations.ratios.estimate("smooth_cv2")
+        observed = equations.ratios.estimate("gls")
         squares = solve(equations, weights, observed, fit.theta, fit.free).squares
         terms = int(fit.free.sum())
         p_value = calibrated_test(Scores(equations, fit))[0]

@@ -94,7 +94,7 @@ def cohort_curves(equations: Equations, fit: Fit) -> tuple[Floats, Floats]:
         start = np.log(np.abs(point.q)) - before
     within = log_mean_survival(z)[0] if equations.exact else -z / 2
     weight = np.where(seen, 1 / cell_variance(equations, fit), 0)
-    left = np.where(seen, ratios.log_rate("smooth_cv2") - start - within, 0)
+    left = np.where(seen, ratios.log_rate("gls") - start - within, 0)
     level = (np.bincount(run, weight * left) / np.bincount(run, weight))[run]
     return level + start + within, level + start
 
@@ -141,7 +141,7 @@ def rate_table(equations: Equations, fit: Fit) -> pd.DataFrame:
 
 
 def log_ratio_table(equations: Equations, fit: Fit) -> pd.DataFrame:
-    """The paper's L̂ and τ beside the fitted value, and the smoothed versions that `gls` uses."""
+    """The paper's L̂ and τ beside the fitted value, and the versions that `gls` uses."""
     ratios, fitted = equations.ratios, equations.at(fit.theta).fitted
     first, second = ratios.pairs
     cells = cell_columns(equations)
@@ -151,7 +151,7 @@ def log_ratio_table(equations: Equations, fit: Fit) -> pd.DataFrame:
         L=ratios.estimate(),
         tau=paper_tau(equations, fitted, int(fit.free.sum())),
         fitted=fitted,
-        L_smoothed=ratios.estimate("smooth_cv2"),
+        L_gls=ratios.estimate("gls"),
         tau_smoothed=np.where(smooth_tau > 0, smooth_tau, np.nan),
     )
     return table.sort_values(["zone", "sex", "cohort", "interval_start"], ignore_index=True)

@@ -81,7 +81,7 @@ def count_unknowns(equations: Equations) -> int:
 
 def _choose_terms(equations: Equations) -> tuple[Flags, bool]:
     components = Components(equations, equations.at(equations.start))
-    observed = equations.ratios.estimate("smooth_cv2")
+    observed = equations.ratios.estimate("gls")
     free = visible_terms(equations, components.weights(first_guess(components)), observed)
     terms = len(equations.q.names)
     confounded = not free[terms : terms + equations.M.levels].all()
@@ -115,7 +115,7 @@ def influence(jacobian: Floats) -> Floats:
 
 def fit_gls(equations: Equations) -> Fit:
     """Alternate between q and M by generalised least squares and the variances by REML."""
-    observed = equations.ratios.estimate("smooth_cv2")
+    observed = equations.ratios.estimate("gls")
     free, confounded = _choose_terms(equations)
     components = Components(equations, equations.at(equations.start))
     values = first_guess(components)

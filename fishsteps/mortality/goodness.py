@@ -28,7 +28,7 @@ class Scores:
         self.weights = fitted_weights(equations, fit)
         jacobian = self.weights.whiten(equations.jacobian(self.point)[:, fit.free])
         self.basis = independent_columns(jacobian)[1]
-        observed = equations.ratios.estimate("smooth_cv2")
+        observed = equations.ratios.estimate("gls")
         self.residuals = self.weights.whiten(observed - self.point.fitted)
 
     def in_log_q(self, terms: list[Floats]) -> Floats:
@@ -117,7 +117,7 @@ def residual_table(equations: Equations, fit: Fit) -> pd.DataFrame:
     """Each fitted catch rate beside its cohort's curve. `residual` is the log of their ratio."""
     ratios = equations.ratios
     curve = estimates.cohort_curves(equations, fit)[0]
-    residual = ratios.log_rate("smooth_cv2") - curve
+    residual = ratios.log_rate("gls") - curve
     table = estimates.cell_columns(equations).assign(
         season=ratios.cells["season"] + 1,
         year=ratios.cells["number"] // ratios.per_year,

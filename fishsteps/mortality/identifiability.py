@@ -53,7 +53,7 @@ def profile_M(equations: Equations, fit: Fit) -> pd.DataFrame:
         assumed = np.linspace(M["estimate"] - reach, M["estimate"] + reach, PROFILE_POINTS)
     point, free = equations.at(fit.theta), fit.free
     components = Components(equations, point)
-    weights, observed = components.weights(fit.variances), equations.ratios.estimate("smooth_cv2")
+    weights, observed = components.weights(fit.variances), equations.ratios.estimate("gls")
     best, rows = np.sum(weights.whiten(observed - point.fitted) ** 2), []
     for value in assumed:
         start = fit.theta.copy()

@@ -37,7 +37,7 @@ class LogRatios:
       time (mid-interval, in years), effort (δg)
     - run: a cohort, or each part of it on either side of unknown effort
     - observed: whether the catch enters the fit. Only then do the rest hold values:
-    - catch, expected, cv2 (its own CV²), smooth_cv2, raising_bias (relative), and
+    - catch, expected, cv2 (its own CV²), smooth_cv2, log_bias (of log ξ), and
       stratum and column (its place in ξ)
 
     `correlation` is between columns within a stratum. `shared` [cell, factor] is the key's shared
@@ -81,20 +81,16 @@ class LogRatios:
         """The earlier cell's value minus the later one's, for each pair."""
         return values[self.pairs[0]] - values[self.pairs[1]]
 
-    def log_rate(self, variance: str | None) -> Floats:
-        """log(ξ/δg) for each cell, corrected for bias with CV² from the named column, if any."""
+    def log_rate(self, method: str | None) -> Floats:
+        """log(ξ/δg) for each cell, corrected for bias as `ols` or `gls` does it, or not at all."""
         rate = np.log(self.cells["catch"].to_numpy() / self.cells["effort"].to_numpy())
-        if variance is None:
-            return rate
-        relative = np.nan_to_num(self.cells[variance].to_numpy())
-        if variance == "cv2":
-            return rate + relative / 2
-        # The next term is CV⁴/12 for a gamma variate and 5CV⁴/12 for a Poisson; ξ lies between.
-        return rate + relative / 2 + relative**2 / 4 - self.cells["raising_bias"].to_numpy()
+        if method == "ols":
+            return rate + np.nan_to_num(self.cells["cv2"].to_numpy()) / 2
+        return rate - self.cells["log_bias"].to_numpy() if method else rate
 
-    def estimate(self, variance: str | None = "cv2") -> Floats:
+    def estimate(self, method: str | None = "ols") -> Floats:
         """L̂, by default with the paper's bias correction."""
-        return self.difference(self.log_rate(variance))
+        return self.difference(self.log_rate(method))
 
     def tau(self, variance: str = "cv2") -> Floats:
         """τ(L̂) (VIII), with the key's shared error. NaN for catches without standard errors."""
@@ -170,14 +166,15 @@ def log_ratios(
 
     # Catches counted in fish vary as Poisson numbers even if every fish is measured (V c).
     poisson = float(catch.sample_sizes is not None)
+    own = share(catch.variance + poisson * catch.catch, catch.catch**2)
+    # The bias comes from the cell's own variance: a smoothed one errs in step with past effort.
+    log_bias = -np.log1p(np.where(np.isnan(own) | (not smooth.any()), smooth, own)) / 2
     for name, values in {
         "catch": catch.catch,
         "expected": expected,
-        "cv2": share(catch.variance + poisson * catch.catch, catch.catch**2),
+        "cv2": own,
         "smooth_cv2": smooth + poisson * share(np.ones_like(expected), expected),
-        "raising_bias": np.zeros_like(expected)
-        if catch.bias is None
-        else share(catch.bias, expected),
+        "log_bias": log_bias if catch.bias is None else log_bias + share(catch.bias, expected),
     }.items():
         cells[name] = np.where(seen, values[cells["stratum"], cells["column"]], np.nan)
     shared = np.zeros((len(cells), len(catch.shared)))

@@ -64,7 +64,9 @@ def smooth_relative_variance(catch: CohortCatch, expected: Floats, wanted: Flags
     singled_out = np.zeros(len(part), dtype=bool)
     if catch.sample_sizes is not None:
         landings, fish = np.maximum(catch.sample_sizes[stratum].T, 1)
-        fish = fish * part
+        # Under a quota by length the number aged moves a little with the sample's own error.
+        usual = np.median(fish)
+        fish = np.where(np.abs(fish / usual - 1) < 0.25, usual, fish) * part
         reliable = given & (fish >= FEWEST_EXPECTED_FISH)
     else:
         landings, fish = np.ones(len(part)), _implied_fish(stratum, relative, part) * part

@@ -56,7 +56,7 @@ def test_reml_finds_the_maximum_of_the_dense_likelihood(noisy):
     fit = fit_gls(equations)
     point = equations.at(fit.theta)
     _, noise, own = (matrix.toarray() for matrix in Components(equations, point).matrices)
-    X, r = equations.jacobian(point), noisy.estimate("smooth_cv2") - point.fitted
+    X, r = equations.jacobian(point), noisy.estimate("gls") - point.fitted
 
     def pieces(variances):
         inverse = np.linalg.inv(variances[0] * noise + variances[1] * own)

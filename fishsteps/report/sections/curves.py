@@ -68,7 +68,7 @@ def _cohorts(axes: Axes, table: pd.DataFrame) -> None:
 def log_ratios(results: Results) -> Iterator[Block]:
     table = results["log_ratios"]
     # Plot the version that the estimator was fitted to.
-    column = "L_smoothed" if results.fit["method"] == "gls" else "L"
+    column = "L_gls" if results.fit["method"] == "gls" else "L"
     sheet = Sheet(height=2.7, width=5.6)
     axes = sheet.panel("Fitted value", "Observed log ratio")
     points = thinned(table)

@@ -11,6 +11,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+import pandas as pd
 import pyarrow
 
 from validation.replicate import Record, run_replicate
@@ -54,6 +55,8 @@ def cached(path: Path) -> dict[int, Record]:
 def _start_worker() -> None:
     """Each worker has one core, and need not search the libraries' objects for garbage."""
     pyarrow.set_cpu_count(1)
+    # Arrow's strings are slower than Python's on tables this small.
+    pd.options.mode.string_storage = "python"
     gc.freeze()
     gc.set_threshold(100_000)
 

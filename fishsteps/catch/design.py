@@ -81,7 +81,7 @@ class Design:
     @cached_property
     def landing_size(self) -> Floats:
         """The size of each sampled landing."""
-        return np.bincount(self.landing, self.grade_size)
+        return sums(self.landing, self.grade_size)
 
     @cached_property
     def landings(self) -> Integers:

@@ -133,7 +133,7 @@ def _fill_sample_weights(
     count, length = fish["count"].to_numpy(), fish["length"].to_numpy()
 
     def total(each: Floats) -> Floats:
-        return np.bincount(sample, count * each, len(samples))
+        return sums(sample, count * each, len(samples))
 
     sources: list[tuple[str, Floats]] = []
     own = fish["weight"].to_numpy() if "weight" in fish else np.full(len(fish), np.nan)

@@ -117,9 +117,13 @@ def fit_gls(equations: Equations) -> Fit:
     """Alternate between q and M by generalised least squares and the variances by REML."""
     observed = equations.ratios.estimate("gls")
     free, confounded = _choose_terms(equations)
-    components = Components(equations, equations.at(equations.start))
+    start = equations.start.copy()
+    if confounded:
+        # Noise in q moves Z in step with F. As F is unknown, allow for nearly all of Z to be F.
+        start[len(equations.q.names) :][: equations.M.levels] /= 10
+    components = Components(equations, equations.at(start))
     values = first_guess(components)
-    solution = solve(equations, components.weights(values), observed, equations.start, free)
+    solution = solve(equations, components.weights(values), observed, start, free)
     for _ in range(12):
         point = solution.point
         components = Components(equations, point)

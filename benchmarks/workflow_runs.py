@@ -16,7 +16,7 @@ MOULTING = [*FISHSTEPS[:4], str(EXAMPLES / "moulting" / "config.yaml"), "--cores
 
 
 def measure(folder: Path, repeats: int) -> Iterator[Figure]:
-    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
+    (folder / "Snakefile").touch()
     times = defaultdict(list)
     # Interleaved, so that a busy spell on the machine slows every command alike.
     for repeat in range(repeats):

@@ -13,7 +13,10 @@ def class_index(length: ArrayLike, width: float) -> Integers:
     [3, 3, 4]
     """
     # 0.3 / 0.1 is 2.9999999999999996, so a bare floor puts lengths on an edge one class down.
-    return np.floor(np.round(np.asarray(length, dtype=float) / width, 7)).astype(np.int64)
+    ratio = np.array(length, dtype=float)
+    ratio /= width
+    ratio += 5e-8
+    return np.floor(ratio, out=ratio).astype(np.int64)
 
 
 def lower_bound(index: ArrayLike, width: float) -> Floats:

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from fishsteps.arrays import Integers
 from fishsteps.catch.periods import last_day
@@ -78,7 +80,11 @@ def link_to_landings(samples: pd.DataFrame, landings: pd.DataFrame, weighed: boo
     A sample whose landing is not listed must carry its own date, and if it is `weighed`
     (raised, not just used for a key) its own landing weight.
     """
-    listed = landings[landings["landing_id"].isin(samples["landing_id"].dropna().unique())]
+    ids, wanted = (
+        pa.array(frame["landing_id"].astype("str"), pa.large_string())
+        for frame in (landings, samples)
+    )
+    listed = landings[np.asarray(pc.is_in(ids, wanted.drop_null()))]
     listed = listed.astype({"landing_id": "str", "zone": "str", "span": "str"})
     whole = (
         listed.groupby(["landing_id", "date", "span", "zone"], dropna=False)[["weight", "number"]]

@@ -93,8 +93,12 @@ def gather_samples(
     classes = _class_range([frame for frame in (fish, ages) if frame is not None], length_class)
     sexes = SEXES if by_sex else ["all"]
     shape = (len(samples), len(sexes), len(classes))
-    cell = (sample * len(sexes) + _sex_codes(fish, by_sex)) * len(classes)
-    cell += class_index(fish["length"], length_class) - classes[0]
+    # In place, since there may be ten million rows.
+    cell = sample * len(sexes)
+    cell += _sex_codes(fish, by_sex)
+    cell *= len(classes)
+    cell += class_index(fish["length"], length_class)
+    cell -= classes[0]
     counts = sums(cell, fish["count"], int(np.prod(shape))).reshape(shape)
 
     aged = pd.DataFrame()
@@ -215,7 +219,7 @@ def _sex_codes(fish: pd.DataFrame, by_sex: bool) -> Integers | int:
     if not by_sex:
         return 0
     sex = fish["sex"].array
-    return pd.Index(SEXES).get_indexer(sex.categories)[sex.codes]
+    return pd.Index(SEXES).get_indexer(sex.categories).astype(np.int8)[sex.codes]
 
 
 def _unread(ages: pd.DataFrame) -> list[Notice]:

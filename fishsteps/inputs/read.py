@@ -44,14 +44,16 @@ def read_input(
     merged = frames.merge_equal(parsed, rows) if kind in ("lengths", "survey_lengths") else None
     rows = merged[0] if merged else rows
     size = len(numbers if rows is None else rows)
-    columns: dict[str, Any] = {}
-    for name, field in fields.items():
+
+    def filled(name: str) -> dict[str, Any]:
         if name == "count" and merged:
-            columns[name] = merged[1]
-        elif name in parsed:
-            columns |= frames.expand(parsed[name], rows)
-        else:
-            columns |= frames.absent(name, field, size)
+            return {name: merged[1]}
+        if name in parsed:
+            return frames.expand(parsed[name], rows)
+        return frames.absent(name, fields[name], size)
+
+    parts = frames.side_by_side(filled, fields, size)
+    columns = {name: column for part in parts for name, column in part.items()}
     return _frame(columns, findings.label, numbers, rows), findings.notices
 
 
@@ -83,7 +85,10 @@ def _frame(
     columns: dict[str, Any], label: str, numbers: Positions, rows: Positions | None
 ) -> pd.DataFrame:
     numbers = numbers if rows is None else numbers.take(rows)
-    origin = {"file": frames.constant(label, len(numbers)), "row": numbers}
+    origin = {
+        "file": frames.constant(label, len(numbers)),
+        "row": numbers.astype(np.int64, copy=False),
+    }
     return pd.DataFrame(columns | origin, copy=False)
 
 
@@ -121,7 +126,9 @@ def _read(
     check_header(grid, layout, fields, source, length_unit, findings)
     check_rows(grid, layout, rows, findings)
     first = grid.header_row + 1
-    numbers: Positions = np.arange(first, first + grid.size) if rows is None else rows + first
+    numbers: Positions = (
+        np.arange(first, first + grid.size, dtype=np.int32) if rows is None else rows + first
+    )
     cells = {name: grid.cells(at) for name, at in layout.columns.items()}
     if rows is not None:
         cells = {name: column.take(rows) for name, column in cells.items()}

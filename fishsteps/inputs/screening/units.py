@@ -177,9 +177,12 @@ def samples_against_landings(frame: pd.DataFrame, landings: pd.DataFrame) -> Ite
     """A samples file whose weights are in another unit than the landings."""
     some = frame.iloc[:: len(frame) // MOST_ROWS_FOR_MEDIAN + 1]
     ids = some["landing_id"].array
-    whole = landings.groupby("landing_id", observed=True)["weight"].sum()
-    position = np.append(whole.index.astype("str").get_indexer(ids.categories), -1)[ids.codes]
-    landed = np.append(whole.where(whole > 0).to_numpy(), np.nan)[position]
+    listed = landings["landing_id"].array
+    whole = np.bincount(
+        listed.codes.astype(np.int64) + 1, landings["weight"], len(listed.categories) + 1
+    )[1:]
+    position = np.append(listed.categories.get_indexer(ids.categories), -1)[ids.codes]
+    landed = np.append(np.where(whole > 0, whole, np.nan), np.nan)[position]
     own = some["landing_weight"].to_numpy()
     if (ratio := _median(own / landed)) > WEIGHT_RATIO or ratio < 1 / (3 * WEIGHT_RATIO):
         yield f"{_label(frame)}: landing weights are {_times(ratio)} those in the landings."

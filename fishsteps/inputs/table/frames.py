@@ -1,7 +1,8 @@
 """From parsed columns to a frame."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from fishsteps.inputs.fields import Field
 from fishsteps.inputs.table.grid import Positions
 from fishsteps.inputs.table.values import Parsed
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 MERGE_FROM_ROWS = 100_000
 BLOCK_ROWS = 1 << 16
 
@@ -70,8 +73,8 @@ def merge_equal(
     size = len(keys[0].codes) if rows is None else len(rows)
     if size < MERGE_FROM_ROWS:
         return None
-    firsts, totals = [], []
-    for start in range(0, size, BLOCK_ROWS):
+
+    def merge_block(start: int) -> tuple[Positions, Floats]:
         block = (
             slice(start, start + BLOCK_ROWS) if rows is None else rows[start : start + BLOCK_ROWS]
         )
@@ -82,14 +85,24 @@ def merge_equal(
             key *= len(cells.texts)
             key += cells.codes[block]
             span *= len(cells.texts)
-        group, distinct = pd.factorize(key)
-        if start == 0 and len(distinct) > 0.7 * len(key):
-            return None
+        group = pd.factorize(key)[0]
         # Groups are numbered as they first appear, so a first row is one that sets a record.
         first = np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
-        firsts.append(first + start if isinstance(block, slice) else block[first])
         weights = None
         if count := parsed.get("count"):
             weights = np.asarray(count.outputs["count"])[count.cells.codes[block]]
-        totals.append(np.bincount(group, weights))
-    return np.concatenate(firsts), np.concatenate(totals).astype(np.float64, copy=False)
+        total = np.bincount(group, weights).astype(np.float64, copy=False)
+        return first + start if isinstance(block, slice) else block[first], total
+
+    if len(merge_block(0)[0]) > 0.7 * min(BLOCK_ROWS, size):
+        return None
+    firsts, totals = zip(*side_by_side(merge_block, range(0, size, BLOCK_ROWS), size), strict=True)
+    return np.concatenate(firsts), np.concatenate(totals)
+
+
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], rows: int) -> list[Result]:
+    """Map over the items, on as many threads as Arrow reads with if the table is large."""
+    if rows < MERGE_FROM_ROWS:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        return list(pool.map(work, items))

@@ -31,10 +31,8 @@ def find_samples(fish: pd.DataFrame, weighed: bool) -> tuple[pd.DataFrame, Integ
         starts_run[1:] |= codes[1:] != codes[:-1]
     first_rows = np.flatnonzero(starts_run)
     heads = fish[[*IDENTITY, *REPEATED, "span", "file", "row"]].iloc[first_rows]
-    heads = heads.reset_index(drop=True)
-    for name in ("landing_id", "sample_id", "zone", "span", "file"):
-        heads[name] = heads[name].astype("str")
-    heads = _share_within_landings(heads)
+    heads = _as_text(heads, ["landing_id", "sample_id", "zone", "span", "file"])
+    heads = _share_within_landings(heads.reset_index(drop=True))
     groups = heads.groupby(IDENTITY, dropna=False)
     sample = groups.ngroup().to_numpy()
     samples = heads.iloc[np.unique(sample, return_index=True)[1]].reset_index(drop=True)
@@ -43,6 +41,18 @@ def find_samples(fish: pd.DataFrame, weighed: bool) -> tuple[pd.DataFrame, Integ
         if weighed:
             refuse(_disagreements(heads, samples[name].to_numpy()[sample], name))
     return samples, np.repeat(sample, np.diff(first_rows, append=len(fish)))
+
+
+def _as_text(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Categories as plain text. `astype` alone would make a Python object of every cell."""
+
+    def spelt_out(column: pd.Series) -> pd.Series:
+        if not isinstance(column.dtype, pd.CategoricalDtype):
+            return column.astype("str")
+        texts = column.array.categories.astype("str").array
+        return pd.Series(texts.take(column.array.codes, allow_fill=True), column.index)
+
+    return frame.assign(**{name: spelt_out(frame[name]) for name in names})
 
 
 def _share_within_landings(heads: pd.DataFrame) -> pd.DataFrame:
@@ -80,12 +90,12 @@ def link_to_landings(samples: pd.DataFrame, landings: pd.DataFrame, weighed: boo
     A sample whose landing is not listed must carry its own date, and if it is `weighed`
     (raised, not just used for a key) its own landing weight.
     """
+    landings = _as_text(landings, ["landing_id", "zone", "span"])
     ids, wanted = (
         pa.array(frame["landing_id"].astype("str"), pa.large_string())
         for frame in (landings, samples)
     )
     listed = landings[np.asarray(pc.is_in(ids, wanted.drop_null()))]
-    listed = listed.astype({"landing_id": "str", "zone": "str", "span": "str"})
     whole = (
         listed.groupby(["landing_id", "date", "span", "zone"], dropna=False)[["weight", "number"]]
         .sum(skipna=False)

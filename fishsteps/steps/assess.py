@@ -1,6 +1,7 @@
 """Run a plan in one process, writing nothing."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from fishsteps.mortality.forms import OwnForm
 
 __all__ = ["Assessment", "assess", "assess_own_form"]
+
+FILES_AT_ONCE = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,11 +105,16 @@ def attempt(jobs: Jobs, known: Mapping[str, Bundle]) -> tuple[dict[str, Bundle],
     """Run every job that can run, so that one bad file does not hide the faults of the next."""
     bundles = dict(known)
     problems: list[Problem] = []
-    with blas().limit(limits=1):
+    with blas().limit(limits=1), ThreadPoolExecutor(FILES_AT_ONCE) as pool:
+        reading = {
+            name: pool.submit(call, job, {}) for name, job in jobs.items() if job.step == "read"
+        }
         for name, job in jobs.items():
             if all(need in bundles for need in job.upstream):
                 try:
-                    bundles[name] = call(job, bundles)
+                    bundles[name] = (
+                        reading[name].result() if name in reading else call(job, bundles)
+                    )
                 except InputError as error:
                     problems.extend(error.problems)
     return bundles, list(dict.fromkeys(problems))

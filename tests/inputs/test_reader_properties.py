@@ -4,10 +4,13 @@ import contextlib
 from collections import Counter
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fishsteps.inputs.table import delimited, frames
+from fishsteps.inputs.table.grid import Cells, code_type
+from fishsteps.inputs.table.values import Parsed
 from fishsteps.messages import InputError
 from fishsteps.steps.bundle import Bundle, stack
 
@@ -70,6 +73,29 @@ def test_merging_a_large_file_keeps_every_fish_and_its_first_row(read, monkeypat
     assert tally(frame) == expected
     assert len(frame) < 1000
     assert [list(rows[n - 2][1:4]) for n in frame["row"]] == frame[COLUMNS].to_numpy().tolist()
+
+
+@pytest.mark.parametrize("run", [1, 7, 100])
+@pytest.mark.parametrize(("columns", "spellings"), [(1, 5), (3, 5), (3, 200), (6, 40_000)])
+def test_merging_keeps_the_totals_of_any_layout(monkeypatch, run, columns, spellings):
+    """Long runs are numbered, few spellings index a table, and many overflow 64 bits."""
+    monkeypatch.setattr(frames, "MERGE_FROM_ROWS", 100)
+    monkeypatch.setattr(frames, "BLOCK_ROWS", 1000)
+    rng = np.random.default_rng(2)
+    size = 3001  # so that the last block is one row
+    codes = rng.integers(spellings, size=(20, columns))[rng.integers(20, size=size)]
+    codes[:, 0] = np.repeat(rng.integers(3, size=size), run)[:size]
+    texts = [str(code) for code in range(spellings)]
+    parsed = {
+        str(at): Parsed(Cells("", texts, column.astype(code_type(spellings))), {}, np.zeros(0))
+        for at, column in enumerate(codes.T)
+    }
+    first, totals = frames.merge_equal(parsed, None)
+    found = Counter()
+    for row, total in zip(codes[first].tolist(), totals, strict=True):
+        found[tuple(row)] += total
+    assert found == Counter(map(tuple, codes.tolist()))
+    assert set(np.unique(codes, axis=0, return_index=True)[1]) <= set(first)
 
 
 @settings(max_examples=150)

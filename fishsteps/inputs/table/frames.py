@@ -7,40 +7,39 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from fishsteps.arrays import Floats
+from fishsteps.arrays import Floats, Integers
 from fishsteps.inputs.fields import Field
-from fishsteps.inputs.table.grid import Positions
+from fishsteps.inputs.table.grid import Cells, Positions, code_type
 from fishsteps.inputs.table.values import Parsed
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 MERGE_FROM_ROWS = 100_000
 BLOCK_ROWS = 1 << 16
+LONG_RUN = 30
 
 
 def categorical(texts: Sequence[str], codes: Positions) -> pd.Categorical:
     """Text with sorted categories, so that the order of rows leaves no trace. Blank is missing."""
     used = np.zeros(len(texts), dtype=bool)
     used[codes] = True
-    present = [text for text, flag in zip(texts, used.tolist(), strict=True) if flag]
-    names = sorted(dict.fromkeys(filter(None, present)))
-    position = {name: i for i, name in enumerate(names)}
-    small = np.int8 if len(names) < 127 else np.int16 if len(names) < 32767 else np.int32
-    recode = np.array([position.get(text, -1) for text in texts], dtype=small)
-    return pd.Categorical.from_codes(recode.take(codes), dtype=_text_type(names), validate=False)
+    spelt = pa.array(texts, pa.large_string())
+    names = pc.unique(spelt.filter(pc.and_(used, pc.not_equal(spelt, "")))).sort()
+    recode = pc.index_in(spelt, names).fill_null(-1).to_numpy().astype(code_type(len(names)))
+    return pd.Categorical.from_codes(recode[codes], dtype=_text_type(names), validate=False)
 
 
-def _text_type(names: list[str]) -> pd.CategoricalDtype:
-    return pd.CategoricalDtype(pd.Index(pa.array(names, pa.large_string()), dtype="str"))
+def _text_type(names: pa.Array) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(names, dtype="str"))
 
 
 def constant(text: str, size: int) -> pd.Categorical:
     """The same text in every row, or none if it is blank."""
     codes = np.full(size, 0 if text else -1, dtype=np.int8)
-    return pd.Categorical.from_codes(
-        codes, dtype=_text_type([text] if text else []), validate=False
-    )
+    names = pa.array([text] if text else [], pa.large_string())
+    return pd.Categorical.from_codes(codes, dtype=_text_type(names), validate=False)
 
 
 def absent(name: str, field: Field, size: int) -> dict[str, Any]:
@@ -56,7 +55,7 @@ def expand(parsed: Parsed, rows: Positions | None) -> dict[str, Any]:
     """A value for each of `rows`, or for every row."""
     codes = parsed.cells.codes if rows is None else parsed.cells.codes.take(rows)
     return {
-        name: categorical(values, codes) if isinstance(values, list) else values.take(codes)
+        name: categorical(values, codes) if isinstance(values, list) else values[codes]
         for name, values in parsed.outputs.items()
     }
 
@@ -66,7 +65,7 @@ def merge_equal(
 ) -> tuple[Positions, Floats] | None:
     """The first of each set of equal rows and its total count, if that shrinks a large file.
 
-    Only rows within a block are compared: its hash table fits the cache, and the fish of one
+    Only rows within a block are compared: its tables fit the cache, and the fish of one
     landing stand together anyway.
     """
     keys = [column.cells for name, column in parsed.items() if name != "count"]
@@ -74,30 +73,52 @@ def merge_equal(
     if size < MERGE_FROM_ROWS:
         return None
 
-    def merge_block(start: int) -> tuple[Positions, Floats]:
+    def merge_block(start: int) -> tuple[Positions, Floats | Integers]:
         block = (
             slice(start, start + BLOCK_ROWS) if rows is None else rows[start : start + BLOCK_ROWS]
         )
-        key, span = keys[0].codes[block].astype(np.int64), len(keys[0].texts)
-        for cells in keys[1:]:
-            if span * len(cells.texts) >= 2**63:
-                key, span = pd.factorize(key)[0], BLOCK_ROWS
-            key *= len(cells.texts)
-            key += cells.codes[block]
-            span *= len(cells.texts)
-        group = pd.factorize(key)[0]
-        # Groups are numbered as they first appear, so a first row is one that sets a record.
-        first = np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
+        key, span = _row_keys(keys, block)
+        position = np.arange(len(key))
+        earliest = np.full(span, len(key))
+        np.minimum.at(earliest, key, position)
+        first = np.flatnonzero(earliest.take(key) == position)
         weights = None
         if count := parsed.get("count"):
             weights = np.asarray(count.outputs["count"])[count.cells.codes[block]]
-        total = np.bincount(group, weights).astype(np.float64, copy=False)
+        total = np.bincount(key, weights).take(key.take(first))
         return first + start if isinstance(block, slice) else block[first], total
 
     if len(merge_block(0)[0]) > 0.7 * min(BLOCK_ROWS, size):
         return None
     firsts, totals = zip(*side_by_side(merge_block, range(0, size, BLOCK_ROWS), size), strict=True)
-    return np.concatenate(firsts), np.concatenate(totals)
+    return np.concatenate(firsts), np.concatenate(totals, dtype=np.float64)
+
+
+def _row_keys(columns: Sequence[Cells], block: slice | Positions) -> tuple[Integers, int]:
+    """A number for each row that only equal rows share, and a bound small enough to index by.
+
+    Hashing is slow. Columns that seldom change, such as a landing's id and weight, are replaced
+    by the number of their run, which most often makes it needless.
+    """
+    codes = [cells.codes[block] for cells in columns]
+    size = len(codes[0])
+    ends_run = np.zeros(size - 1, dtype=bool)
+    digits = []
+    for cells, column in zip(columns, codes, strict=True):
+        changes = column[1:] != column[:-1]
+        if np.count_nonzero(changes) * LONG_RUN < size:
+            ends_run |= changes
+        else:
+            digits.append((column, len(cells.texts)))
+    lengths = np.diff(np.flatnonzero(ends_run), prepend=-1, append=size - 1)
+    key, span = np.repeat(np.arange(len(lengths)), lengths), len(lengths)
+    for column, base in digits:
+        if span * base >= 2**63:
+            key, span = pd.factorize(key)[0], size
+        key *= base
+        key += column
+        span *= base
+    return (key, span) if span <= 8 * size else (pd.factorize(key)[0], size)
 
 
 def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], rows: int) -> list[Result]:

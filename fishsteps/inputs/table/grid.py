@@ -111,7 +111,7 @@ def arrow_cells(heading: str, column: pa.ChunkedArray, rows: Positions | None) -
         return encoder.cells(heading, None)
     if not pa.types.is_dictionary(column.type):
         column = column.dictionary_encode()
-    encoded = column.combine_chunks()
+    encoded = _narrowed(column).combine_chunks()
     distinct = encoded.dictionary
     if pa.types.is_float32(distinct.type):
         distinct = distinct.cast(pa.string())  # so that 30.1 does not become 30.100000381
@@ -124,6 +124,20 @@ def arrow_cells(heading: str, column: pa.ChunkedArray, rows: Positions | None) -
         indices = indices.cast(pa.int32()).fill_null(len(texts))
         texts.append("")
     return Cells(heading, tidy(texts), indices.to_numpy())
+
+
+def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The smallest codes that hold the texts of all chunks: fresh memory costs more than a cast."""
+    if column.num_chunks == 1:
+        return column
+    distinct = len(pa.chunked_array([chunk.dictionary for chunk in column.chunks]).unique())
+    code = pa.from_numpy_dtype(code_type(distinct))
+    return column.cast(pa.dictionary(code, column.type.value_type))
+
+
+def code_type(distinct: int) -> type[np.signedinteger[Any]]:
+    """The type that pandas too would give the codes of so many texts."""
+    return np.int8 if distinct < 127 else np.int16 if distinct < 32767 else np.int32
 
 
 @dataclass

@@ -160,3 +160,13 @@ def test_columns_for_an_analysis(tmp_path):
         {"age": 1.5, "plus": False, "change": -2, "tag": "007", "file": "a.csv", "row": 2}
     ]
     assert notice.details == ("a.csv, row 3: no age",)
+
+
+@pytest.mark.parametrize(("absent", "level"), [("Trawll", "warning"), ("Gillnet", "note")])
+def test_a_value_of_where_that_no_row_has_is_named(read, absent, level):
+    content = "year,gear,effort\n2018,Trawl,1\n2018,Seine,2\n"
+    frame, notices = read("effort", content, where={"gear": ["Seine", absent]})
+    (notice,) = [notice for notice in notices if notice.code == "where_unmatched"]
+    assert frame["effort"].tolist() == [2]
+    assert notice.level == level
+    assert absent in notice.message

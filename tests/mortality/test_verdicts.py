@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from chain import assess, baranov, codes, fit_catches
+from chain import assess, baranov, codes, details, fit_catches
 
 from fishsteps.simulation.config import matching_config
 from fishsteps.simulation.fishery import Fishery
@@ -136,3 +136,21 @@ def test_with_few_years_the_profile_is_as_unsure_as_Z():
 
 def test_terms_by_sex_are_not_silently_ignored_when_sexes_are_pooled():
     assert codes(fit_catches(baranov(1), model={"q": {"by_sex": True}})) == {"terms_dropped"}
+
+
+def test_a_peel_that_leaves_no_pair_is_reported_and_the_others_stand():
+    result = fit_catches(baranov(1, years=5), fit={"retrospective": 4})
+    assert "peel_failed" in codes(result)
+    assert result.summary["M"]["estimate"] == pytest.approx(0.25, rel=1e-3)
+    assert 1 in set(result.tables["retrospective"]["peel"])
+    assert 4 not in set(result.tables["retrospective"]["peel"])
+
+
+def test_effort_from_other_years_is_noted_and_changes_nothing():
+    catches = baranov(1)
+    effort = catches[["year", "effort"]].drop_duplicates()
+    effort = pd.concat([effort, pd.DataFrame({"year": [1998], "effort": [9e4]})])
+    tables = {"catch_at_age": catches.drop(columns="effort"), "effort": effort}
+    result = assess(tables, cohorts={"fit_ages": [3, 7]})
+    assert details(result, "effort_not_needed") == "1998"
+    assert result.summary["q"]["estimate"] == pytest.approx(2e-4, rel=1e-3)

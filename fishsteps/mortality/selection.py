@@ -111,9 +111,11 @@ def unseen_seasons(cells: pd.DataFrame, interval: str) -> list[Notice]:
     )
     notice = Notice(
         "season_never_sampled",
-        "Some seasons are fished but never sampled, so their q comes from the other seasons. If "
-        "fish are more or less catchable then, q is wrong by more than its interval shows.",
-        "Sample those seasons, or use a longer `interval`.",
+        "Some seasons are fished but give no catch that can be fitted, so their q comes from the "
+        "other seasons. If fish are more or less catchable then, q is wrong by more than its "
+        "interval shows.",
+        "Sample those seasons, or use a longer `interval`. If they were sampled, see the other "
+        "warnings for why their catches were left out.",
         unseen,
     )
     return [notice] if unseen else []

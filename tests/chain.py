@@ -33,6 +33,15 @@ def details(result, code):
     return " | ".join(notices[notices["code"] == code]["detail"].dropna())
 
 
+def numbers(result):
+    return result.tables["length_frequency"].groupby("length")["number"].sum().to_dict()
+
+
+def at_age(result, *by):
+    table = result.tables["catch_at_age"]
+    return table[table["catch"] > 0].groupby([*by, "age"])["catch"].sum().to_dict()
+
+
 def baranov(per_year=4, years=8, ages=(3, 7), q=2e-4, M=0.25, effort=None, noise=0.0, seed=0):
     """Simulated catch at age from the catch equation. q and M may be functions of (time, age)."""
     random = np.random.default_rng(seed)

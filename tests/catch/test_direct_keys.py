@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from chain import assess, bundles, codes, details
+from chain import assess, at_age, bundles, codes, details
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -15,11 +15,6 @@ LANDINGS = "date,landing_id,weight 2020-01-05,A,100 2020-04-05,B,100"
 HEAD = "landing_id,length,count,sample_weight "
 SMALL = Fishery(years=2, zones=2, sampled_landings=3, measured=30, landings=10, unsexed=0.2)
 BY_SEX = {"length_class": 5, "cohorts": {"by_sex": True, "plus_group": 10}}
-
-
-def at_age(result, *by):
-    table = result.tables["catch_at_age"]
-    return table[table["catch"] > 0].groupby([*by, "age"])["catch"].sum().to_dict()
 
 
 def test_proportions_and_errors_match_the_peer(reference):

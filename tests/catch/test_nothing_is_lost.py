@@ -1,20 +1,11 @@
 """Doubtful input has a stated rule: the numbers follow it, and the report names the rows."""
 
 import pytest
-from chain import assess, codes, details
+from chain import assess, at_age, codes, details, numbers
 
 LANDINGS = "date,landing_id,weight 2020-01-05,A,100 2020-02-05,B,300 2020-03-05,C,400"
 HEAD = "landing_id,length,count,sample_weight "
 WEIGHED = "landing_id,length,count,sample_weight,landing_weight "
-
-
-def numbers(result):
-    return result.tables["length_frequency"].groupby("length")["number"].sum().to_dict()
-
-
-def at_age(result):
-    table = result.tables["catch_at_age"]
-    return table[table["catch"] > 0].groupby("age")["catch"].sum().to_dict()
 
 
 def test_a_samples_own_landing_weight_wins_over_a_smaller_listed_one():

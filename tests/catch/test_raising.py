@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from chain import assess, codes, details
+from chain import assess, codes, details, numbers
 
 from fishsteps.catch.design import Design
 from fishsteps.catch.raising import (
@@ -15,10 +15,6 @@ from fishsteps.messages import InputError
 LANDINGS = """date,landing_id,weight
 2020-01-05,A,100 2020-02-05,B,300 2020-03-05,C,400"""
 HEAD = "landing_id,length,count,sample_weight "
-
-
-def numbers(result):
-    return result.tables["length_frequency"].groupby("length")["number"].sum().to_dict()
 
 
 def test_two_stages_by_hand():

@@ -11,15 +11,30 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import offset_copy
 
 # Points.
 LENGTH, PAD = 3.5, 6.5
 # The width of a digit in inches, in the widest font that is likely to show it.
 LETTER = 0.073
+
+
+def measured(text: str, font: FontProperties) -> float:
+    """The inches that a text takes in the layout font, which is wider than those that show it."""
+    size = text_to_path.get_text_width_height_descent
+    return max((size(line, font, False)[0] for line in text.splitlines()), default=0) / 72
+
+
+def room_for(*labels: str) -> float:
+    """The inches for the widest of some ticks or legend entries. Numbers need no measuring."""
+    worded = [label for label in labels if any(map(str.isalpha, label))]
+    widths = [measured(label, FontProperties()) for label in worded]
+    return max([LETTER * max(map(len, labels), default=0), *widths])
 
 
 def visible_ticks(axis: Axis) -> list[tuple[float, str]]:
@@ -36,9 +51,9 @@ def visible_ticks(axis: Axis) -> list[tuple[float, str]]:
 def _those_that_fit(labels: list[str], inches: np.ndarray, width: float) -> list[str]:
     """Blank evenly those that would collide, and any that would run off the figure."""
     room = np.abs(np.diff(inches)).min(initial=width)
-    step = math.ceil((LETTER * max(map(len, labels), default=0) + 0.03) / room)
+    step = math.ceil((room_for(*labels) + 0.03) / room)
     return [
-        label if position % step == 0 and x + LETTER * len(label) / 2 < width else ""
+        label if position % step == 0 and x + room_for(label) / 2 < width else ""
         for position, (label, x) in enumerate(zip(labels, inches, strict=True))
     ]
 

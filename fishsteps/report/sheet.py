@@ -18,15 +18,17 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from fishsteps.report.panel import LETTER, Panel, visible_ticks
+from fishsteps.report.panel import Panel, measured, room_for, visible_ticks
 from fishsteps.report.ticks import PlainFormatter, named
 from fishsteps.report.wording import shortened
 
 # Inches.
 WIDTH = 7.6
 LINE = 0.2
+SMALLEST_POINTS = 7
 
 INK, GREY, SILVER, PALE = "#1c2733", "#7b8794", "#aab3bd", "#dde2e7"
 # Okabe and Ito's colours, which stay apart under every common form of colour blindness.
@@ -96,6 +98,7 @@ class Sheet:
         self.panels: list[Axes] = []
         self.legend: dict[str, Line2D] = {}
         self.deeper: dict[Axes, float] = {}
+        self.titles: dict[Axes, Text] = {}
 
     def panel(self, x: str = "", y: str = "", title: str = "") -> Panel:
         """Add a panel with these labels."""
@@ -105,10 +108,9 @@ class Sheet:
         for axis, bins in ((axes.xaxis, max(3, int(across * 1.4))), (axes.yaxis, 6)):
             axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=2))
             axis.set_major_formatter(PlainFormatter())
-        axes.set_xlabel(shortened(x, int(across / 0.06)))
-        axes.set_ylabel(shortened(y, int((self.height + 0.5) / 0.056)))
-        if title:
-            axes.set_title(shortened(title, int((across - 0.5) / 0.068)))
+        axes.set_xlabel(x)
+        axes.set_ylabel(y)
+        self.titles[axes] = axes.set_title(title)
         self.panels.append(axes)
         return axes
 
@@ -116,7 +118,7 @@ class Sheet:
         """Name the places 0, 1, 2... along x, upright if the names would not fit side by side."""
         room = self.width / self.columns - 0.8
         labels = [shortened(name, 16) for name in names]
-        longest = LETTER * max(map(len, labels))
+        longest = room_for(*labels)
         named(axes.xaxis, range(len(labels)), labels, most=int(room / 0.15))
         axes.set_xlim(-0.6, len(labels) - 0.4)
         if (longest + 0.08) * len(labels) > room:
@@ -164,6 +166,9 @@ class Sheet:
                 )
                 axes.xaxis.set_label_coords(0.5, -(0.27 + self.deeper.get(axes, 0)) / self.height)
                 axes.yaxis.set_label_coords(-(left - 0.19) / across, 0.5)
+                _fit(self.titles[axes], across + 0.18)
+                _fit(axes.xaxis.label, across + 0.38)
+                _fit(axes.yaxis.label, self.height + 2 * top)
                 x += across + 0.2
             y -= bottom
 
@@ -172,12 +177,12 @@ class Sheet:
         if not self.legend:
             return 0
         labels = [shortened(label, 44) for label in self.legend]
-        widths = [0.6 + LETTER * len(label) for label in labels]
+        widths = [0.6 + room_for(label) for label in labels]
         fitting = len(labels) if sum(widths) < self.width else int(self.width / max(widths))
         lines = math.ceil(len(labels) / max(fitting, 1))
         legend = self.figure.legend(
             list(self.legend.values()),
-            ["x" * len(label) for label in labels],
+            ["x"] * len(labels),
             loc="upper center",
             ncols=math.ceil(len(labels) / lines),
             frameon=False,
@@ -191,6 +196,19 @@ class Sheet:
         return lines * LINE + 0.06
 
 
+def _fit(text: Text, inches: float) -> None:
+    """Shrink a label a little, and then cut it, until it fits."""
+
+    def excess() -> float:
+        return measured(text.get_text(), text.get_fontproperties()) / inches
+
+    if (ratio := excess()) > 1:
+        points = text.get_fontproperties().get_size_in_points()
+        text.set_fontsize(max(math.floor(10 * points / ratio) / 10, SMALLEST_POINTS))
+        while (ratio := excess()) > 1 and (most := int(len(text.get_text()) / ratio)) > 2:
+            text.set_text(shortened(text.get_text(), most))
+
+
 def _left_margin(axes: Axes) -> float:
-    longest = max((len(label) for _, label in visible_ticks(axes.yaxis)), default=0)
-    return 0.14 + LETTER * longest + (0.26 if axes.get_ylabel() else 0)
+    longest = room_for(*(label for _, label in visible_ticks(axes.yaxis)))
+    return 0.14 + longest + (0.26 if axes.get_ylabel() else 0)

@@ -18,7 +18,7 @@ from fishsteps.simulation.write import write_fishery
 
 RESOURCES = Path(__file__).parents[2] / "resources"
 SCRIPT = "<script>document.title = 'ran'</script>"
-ZONES = {"Z1": "_$\\frac$ <b>北海", "Z2": 'a&b "' + "x" * 90}
+ZONES = {"Z1": "_$\\frac$ <b>北海", "Z2": 'a&b "' + "xW" * 45}
 ANALYSIS = "größe 1.b"
 SMALL = Fishery(years=3, zones=1, sexes=1, interval="year")
 

@@ -8,6 +8,11 @@ settings.register_profile("quick", max_examples=25, derandomize=True, deadline=N
 settings.load_profile("quick")
 
 
+def pytest_make_parametrize_id(val, argname):
+    # Archives and workbooks hold the time they were made, and parallel workers must agree on ids.
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of outside data sets and peer results, which are not ours to commit."""

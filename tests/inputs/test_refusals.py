@@ -90,7 +90,7 @@ def test_a_sample_weight_of_zero_is_missing_and_reported(read):
         ('year,effort,note\n2018,1,"open\n2019,2,x\n', "quote", 2),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file", None),
         (b"year,zone,effort\n2018,\x81,1", "not text in", 2),
-        (gzip.compress(b"year,effort\n2018,1\n")[:-9], "unpacked", None),
+        (gzip.compress(b"year,effort\n2018,1\n", mtime=0)[:-9], "unpacked", None),
         (b"PK\x03\x04 cut short", "unpacked", None),
         (b"\xd0\xcf\x11\xe0 cut short", "workbook", None),
         (b"PAR1 cut short", "Parquet", None),

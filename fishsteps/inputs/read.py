@@ -18,6 +18,7 @@ from fishsteps.inputs.table.findings import Findings
 from fishsteps.inputs.table.grid import Cells, Grid, Positions
 from fishsteps.inputs.table.layout import PERIODS, Layout, Matcher
 from fishsteps.inputs.table.numbers import Style
+from fishsteps.inputs.table.pooling import check_pooling
 from fishsteps.inputs.table.rows import data_rows
 from fishsteps.inputs.table.values import Parsed, Parser
 from fishsteps.inputs.wording import quoted
@@ -125,6 +126,7 @@ def _read(
     rows = data_rows(grid, layout, fields, source, findings)
     check_header(grid, layout, fields, source, length_unit, findings)
     check_rows(grid, layout, rows, findings)
+    check_pooling(grid, layout, fields, source, rows, findings)
     first = grid.header_row + 1
     numbers: Positions = (
         np.arange(first, first + grid.size, dtype=np.int32) if rows is None else rows + first

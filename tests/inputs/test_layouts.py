@@ -73,7 +73,7 @@ FLEETS = "fleet,area,year,effort\nA,1.0,2018,1\na ,27.1,2018,2\nB,27.10,2018,3\n
     ],
 )
 def test_where_keeps_rows_and_says_so(read, where, expected):
-    frame, notices = read("effort", FLEETS, where=where)
+    frame, notices = read("effort", FLEETS, where=where, columns={"zone": None})
     assert frame["effort"].tolist() == expected
     assert [(notice.code, notice.level) for notice in notices] == [("rows_left_out", "note")]
     assert f"left out {4 - len(expected)}" in notices[0].message
@@ -108,7 +108,7 @@ def test_names_that_only_look_like_totals_or_comments_are_data(read, zones):
 
 
 def test_a_total_named_in_an_unread_column_gets_a_warning(read):
-    (notice,) = read("effort", "year,gear,effort\n2018,pot,1\n2018,net,2\n2018,Total,3")[1]
+    (notice,) = read("effort", "year,port,effort\n2018,Hull,1\n2018,Leith,2\n2018,Total,3")[1]
     assert (notice.code, "row 4" in notice.message) == ("counted_twice", True)
 
 

@@ -40,6 +40,37 @@ def test_several_species_are_pointed_out_until_where_chooses(read):
     assert not read("landings", SALES.replace("HAD", "whg"))[1]
 
 
+@pytest.mark.parametrize("heading", ["Area", "ICES Division", "sub-area", "Zone code"])
+def test_pooled_areas_are_pointed_out_until_the_config_chooses(read, heading):
+    text = f"year,{heading},effort\n2020,North,5\n2020,South,7\n"
+    (notice,) = read("effort", text)[1]
+    assert (notice.code, notice.level) == ("several_areas", "warning")
+    assert f"`columns: {{zone: {heading}}}`" in notice.remedy
+    for zone in (heading, None):
+        assert not read("effort", text, columns={"zone": zone})[1]
+    assert not read("effort", text, where={heading: ["North", "South"]})[1]
+    assert not read("effort", text.replace("South", "North"))[1]
+
+
+def test_areas_need_no_reading_beside_a_zone_or_in_a_sample(read):
+    assert not read("effort", "year,zone,Area,effort\n2020,A,1,5\n2020,A,2,7\n")[1]
+    assert not read("lengths", "landing_id,Area,length\nA,1,30\nB,2,31\n")[1]
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "warned"),
+    [
+        ("effort", "year,Gear,effort\n2020,OTB,5\n2020,GNS,7\n", True),
+        ("effort", "Métier,2020,2021\nOTB,5,6\nGNS,7,8\n", True),
+        ("catch_at_age", "year,Fleet,age,catch,effort\n2020,A,3,9,5\n2021,B,3,9,7\n", True),
+        ("catch_at_age", "year,Fleet,age,catch\n2020,A,3,9\n2021,B,3,9\n", False),
+        ("landings", "year,Gear,weight\n2020,OTB,5\n2020,GNS,7\n", False),
+    ],
+)
+def test_gears_are_pointed_out_where_their_effort_is_added_up(read, kind, text, warned):
+    assert ("several_gears" in [notice.code for notice in read(kind, text)[1]]) == warned
+
+
 def test_an_unread_quarter_is_pointed_out(read):
     text = "Year,Qtr,effort\n2020,1,5\n2020,2,7\n"
     (notice,) = read("effort", text)[1]

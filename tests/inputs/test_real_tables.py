@@ -20,9 +20,8 @@ def test_norwegian_haddock(bundle, reference):
     columns |= {"landing_weight": "SAtotalWtLive", "sample_weight": "SAsampWtLive"}
     name = "norway_haddock_2018/fish.csv"
     ages = bundle(name, "ages", columns=columns, weight_unit="g", length_unit="mm")
-    landed = bundle(
-        "norway_haddock_2018/landings.csv", "landings", columns={"weight": "LiveWeightKG"}
-    )
+    pooled = {"weight": "LiveWeightKG", "zone": None}
+    landed = bundle("norway_haddock_2018/landings.csv", "landings", columns=pooled)
     fish, plain = ages.frames["ages"], pd.read_csv(reference / "data" / name)
     assert (len(fish), fish["landing_id"].nunique(), fish["sample_id"].nunique()) == (2050, 81, 82)
     assert fish["length"].tolist() == (plain["Length"] / 10).tolist()

@@ -8,7 +8,7 @@ import numpy as np
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.fields import GRAMS, MILLIMETRES, Field
 from fishsteps.inputs.table.findings import Findings, row_list, row_ranges
-from fishsteps.inputs.table.grid import Cells, Grid, Positions
+from fishsteps.inputs.table.grid import Grid, Positions
 from fishsteps.inputs.table.layout import DATE_PARTS, Layout, header_unit
 from fishsteps.inputs.table.rows import BARE_TOTAL, units_below
 from fishsteps.inputs.table.values import file_unit
@@ -32,7 +32,6 @@ OTHER_NAMES = {
     "quarter": "qtr qrt quart quarters",
     "month": "mon mth months",
 }
-SPECIES_HEADINGS = {"species", "speciescode", "speciesname", "speccode", "spp", "scientificname"}
 
 
 def check_header(
@@ -76,7 +75,7 @@ def check_header(
 
 
 def check_rows(grid: Grid, layout: Layout, kept: Positions | None, findings: Findings) -> None:
-    """Point out cells that may have slipped sideways, and totals or species in unread columns."""
+    """Point out cells that may have slipped sideways, and totals in unread columns."""
 
     def warn(code: str, rows: Positions, what: str, remedy: str) -> None:
         if kept is not None and len(rows):
@@ -91,8 +90,6 @@ def check_rows(grid: Grid, layout: Layout, kept: Positions | None, findings: Fin
     if len(grid.short):
         warn("uneven_rows", np.array(grid.short), "fewer cells than the header has", remedy)
     for position, heading in enumerate(grid.header):
-        if position not in layout.used and plain(heading) in SPECIES_HEADINGS:
-            _species(grid.cells(position), kept, findings)
         if position in layout.used or grid.size > MOST_ROWS_SEARCHED:
             continue
         cells = grid.cells(position)
@@ -101,18 +98,6 @@ def check_rows(grid: Grid, layout: Layout, kept: Positions | None, findings: Fin
         what = f"column {quoted(heading)} says that there is a total"
         advice = "It is counted with the other rows. Choose one or the other with `where`."
         warn("counted_twice", cells.rows_matching(BARE_TOTAL), what, advice)
-
-
-def _species(cells: Cells, kept: Positions | None, findings: Findings) -> None:
-    counts = np.bincount(cells.codes if kept is None else cells.codes[kept])
-    commonest = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    names = [cells.texts[code] for code in commonest if cells.texts[code]]
-    if len({name.casefold() for name in names}) > 1:
-        findings.warn(
-            "several_species",
-            f"column {quoted(cells.heading)} holds {listed(names)}, and all count as one stock.",
-            f"Keep those of yours, as in `where: {{{cells.heading}: {names[0]}}}`.",
-        )
 
 
 def _units(

@@ -224,6 +224,14 @@ class Settings(GivenGrowth):
 def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
     for column in {"length", "catch", "se"} & set(table):
         refuse_rows(table, table[column].isna(), column, "The value is blank.", "Fill it in.")
+    if "length_plus" in table:
+        refuse_rows(
+            table,
+            table["length_plus"] & (table["length"] < table["length"].max()),
+            "length",
+            "This class is open, but there are classes above it.",
+            "Add their catch to it and delete them, or take away its plus.",
+        )
     given = {key: value for key, value in settings if key != "growth"}
     return length_cohort(table["length"], table["catch"], catch_se=table.get("se"), **given)
 
@@ -232,7 +240,7 @@ METHOD = Method(
     title="Length cohort analysis",
     source="Lai and Gallucci (1988)",
     columns={
-        "length": Column(unit="length"),
+        "length": Column("class", unit="length"),
         "catch": Column(allows_blanks=True),
         "se": Column(required=False),
     },

@@ -67,11 +67,12 @@ class Analysis:
 class Column:
     """A column of a method's file. A `label` stays text; an `amount` may not be negative.
 
+    A `class` is an amount that may be open, as 30+ is, which a column NAME_plus then flags.
     With a `unit`, lengths arrive in the config's `length_unit` and weights in kg. A row with
     a blank in a required column is set aside, unless the column `allows_blanks`.
     """
 
-    kind: Literal["number", "amount", "age", "label", "date"] = "amount"
+    kind: Literal["number", "amount", "class", "age", "label", "date"] = "amount"
     required: bool = True
     unit: Literal["length", "weight", "weight squared"] | None = None
     allows_blanks: bool = False

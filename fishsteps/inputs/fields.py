@@ -6,6 +6,7 @@ from typing import Literal
 Kind = Literal[
     "number",
     "amount",
+    "class",
     "positive",
     "length",
     "weight",

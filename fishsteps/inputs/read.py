@@ -63,8 +63,9 @@ def read_columns(
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """Read the named columns, each given as (kind, required), with no change of unit.
 
-    The kinds are number, amount (not negative), age, label and date. A row with a blank in a
-    required column is set aside, and an optional column that the file lacks is left out.
+    The kinds are number, amount (not negative), class (an amount, or one such as 30+), age, label
+    and date. A row with a blank in a required column is set aside, and an optional column that
+    the file lacks is left out.
     """
     fields = {
         name: Field(

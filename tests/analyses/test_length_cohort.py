@@ -179,6 +179,16 @@ def test_file_units_are_converted(run_entry):
     assert result.value["N0"] == pytest.approx(47688, rel=1e-4)
 
 
+def test_only_the_last_class_may_be_open(run_entry):
+    labels = [f"{length:g}" for length in LENGTH]
+    table = {"length": [*labels[:-1], f"{labels[-1]}+"], "catch": CATCH}
+    result = run_entry(table, method="length_cohort", **PAPER)
+    assert result.value["N0"] == pytest.approx(47688, rel=1e-4)
+    table["length"][1] += "+"
+    with pytest.raises(InputError, match="one.csv, row 3, column 'length'"):
+        run_entry(table, method="length_cohort", **PAPER)
+
+
 def test_blank_catch_names_its_row(run_entry):
     with pytest.raises(InputError, match="one.csv, row 3, column 'catch'"):
         run_entry({"length": [10, 20, 30], "catch": [5, None, 7]}, method="length_cohort", **PAPER)

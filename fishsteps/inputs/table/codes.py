@@ -63,18 +63,24 @@ def parse_maturity(texts: list[str], stated: Codes) -> tuple[Floats, dict[int, F
     return np.array([1.0, 0.0, np.nan])[meanings], faults
 
 
-def parse_ages(
-    texts: list[str], style: Style, whole: bool
-) -> tuple[Floats, Flags, dict[int, Fault]]:
-    """Each text's age, and whether it is a plus group such as 10+."""
+def parse_classes(texts: list[str], style: Style) -> tuple[Floats, Flags, dict[int, Fault]]:
+    """Each text's number, and whether it is a plus group such as 10+."""
     matches = [PLUS.fullmatch(text) for text in texts]
     bare = [
         match[1] or match[2] if match else text for match, text in zip(matches, texts, strict=True)
     ]
-    ages, faults = parse_numbers(bare, style)
+    numbers, faults = parse_numbers(bare, style)
+    return numbers, np.array([match is not None for match in matches], dtype=bool), faults
+
+
+def parse_ages(
+    texts: list[str], style: Style, whole: bool
+) -> tuple[Floats, Flags, dict[int, Fault]]:
+    """The same for ages, which have a limit and may have to be whole."""
+    ages, plus, faults = parse_classes(texts, style)
     for position in np.flatnonzero(ages > limits.OLDEST_AGE).tolist():
         remedy = "Correct it, or list it under `missing` if it means not aged."
         faults[position] = (f"is over the limit of {limits.OLDEST_AGE} years.", remedy)
     for position in np.flatnonzero(whole & (ages > np.floor(ages))).tolist():
         faults[position] = ("is not a whole age.", "Give the completed years.")
-    return ages, np.array([match is not None for match in matches], dtype=bool), faults
+    return ages, plus, faults

@@ -85,6 +85,8 @@ class Parser:
         elif kind in ("age", "exact age"):
             values, plus, faults = codes.parse_ages(texts, self.style, whole=kind == "age")
             outputs["plus" if name == "age" else f"{name}_plus"] = plus
+        elif kind == "class":
+            values, outputs[f"{name}_plus"], faults = codes.parse_classes(texts, self.style)
         else:
             values, faults = parse_numbers(texts, self.style)
         values = self._checked(kind, cells, values, faults)

@@ -152,6 +152,27 @@ def test_workbook_with_a_cover_sheet_a_title_and_an_offset(read, workbook, kind)
     assert frame["row"].tolist() == [4, 5, 6]
 
 
+def as_xls(rows):
+    import xlwt
+
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            dated = isinstance(cell, datetime.date)
+            sheet.write(i, j, cell, xlwt.easyxf(num_format_str="DD/MM/YY" if dated else "General"))
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_workbook_of_excel_97(read, kind):
+    table = TABLES[kind]
+    frame, notices = read(kind, as_xls([list(table), *zip(*table.values(), strict=True)]))
+    assert_holds(frame, table)
+    assert notices == []
+
+
 def test_typed_numbers_are_exact_but_text_cells_follow_the_decimal_mark(read, workbook):
     rows = [["year", "weight", "number"], [2018, "1.881,47", "1.665"], [2019, 2.125, "12"]]
     frame, _ = read("landings", workbook(Data=rows))

@@ -20,6 +20,8 @@ Kind = Literal[
     "sex",
     "mature",
 ]
+# The kinds that say what a row is about, and are never added up.
+DESCRIBING = {"label", "date", "sex", "mature", "age", "exact age", "length", "class"}
 Blank = Literal["keep", "refuse", "set_aside"]
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishsteps.inputs import limits
 from fishsteps.inputs.config.sources import Source, reading
-from fishsteps.inputs.fields import INPUTS, WIDE_VALUES, Field, Kind
+from fishsteps.inputs.fields import DESCRIBING, INPUTS, WIDE_VALUES, Field, Kind
 from fishsteps.inputs.raw import read_bytes
 from fishsteps.inputs.table import frames, typed
 from fishsteps.inputs.table.delimited import read_delimited
@@ -124,6 +124,10 @@ def _read(
         # One workbook often serves several inputs, so a row number alone names no place.
         matcher.label = findings.label = f"{findings.label}, sheet {quoted(grid.sheet)}"
     layout = matcher.match(grid.header)
+    grid.describing.update(
+        layout.where.values(),
+        (at for n, at in layout.columns.items() if n not in fields or fields[n].kind in DESCRIBING),
+    )
     rows = data_rows(grid, layout, fields, source, findings)
     check_header(grid, layout, fields, source, length_unit, findings)
     check_rows(grid, layout, rows, findings)

@@ -30,6 +30,22 @@ def test_places_name_the_sheet_where_there_are_several(read, refusal, workbook):
     assert refusal("effort", workbook(Bad=bad), label="f.xlsx")[0].file == "f.xlsx"
 
 
+def test_merged_years_and_codes_fill_their_rows_but_an_amount_is_not_repeated(
+    read, refusal, workbook
+):
+    def merging(*ranges):
+        return lambda book: [book["A"].merge_cells(cells) for cells in ranges]
+
+    header = ["year", "quarter", "zone", "Gear", "effort"]
+    rows = [header, [2020, 1, 4, 31, 5], [None, None, 7, None, 6], [None, 2, None, None, 8]]
+    described = ("A2:A4", "B2:B3", "C3:C4", "D2:D4")
+    frame, _ = read("effort", workbook(merging(*described), A=rows), where={"Gear": 31})
+    assert frame["date"].astype(str).tolist() == ["2020-01-01", "2020-01-01", "2020-04-01"]
+    assert (frame["zone"].tolist(), frame["effort"].tolist()) == (["4", "7", "7"], [5, 6, 8])
+    (problem,) = refusal("effort", workbook(merging(*described, "E3:E4"), A=rows))
+    assert (problem.row, problem.column) == (4, "effort")
+
+
 def test_several_species_are_pointed_out_until_where_chooses(read):
     (notice,) = read("landings", SALES)[1]
     assert notice.code == "several_species"

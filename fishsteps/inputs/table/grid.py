@@ -146,7 +146,8 @@ class Grid:
 
     `load` gives a column, or only some rows of it. `exact` gathers the texts that stand for
     a file's typed numbers, which need no guess at the decimal mark. `short` has the rows that
-    end before the header does. `sheet` is named where a workbook has several.
+    end before the header does. `sheet` is named where a workbook has several. `describing` is
+    told, before any load, which columns hold years, ids and the like, and not amounts.
     """
 
     header: list[str]
@@ -159,6 +160,7 @@ class Grid:
     exact: set[str] = field(default_factory=set)
     short: Sequence[int] = ()
     sheet: str | None = None
+    describing: set[int] = field(default_factory=set)
     loaded: dict[int, Cells] = field(default_factory=dict)
 
     def cells(self, position: int) -> Cells:

@@ -84,24 +84,35 @@ def read_workbook(data: bytes, label: str, sheet: str | None, score: HeaderScore
                 Problem(f"Sheets {listed(rivals)} could each be the table.", remedy, label)
             )
         rows: list[list[Any]] = page.to_python(skip_empty_area=False)
-        _fill_merged(rows, page.merged_cell_ranges or [], position)
+        merged = [each for each in page.merged_cell_ranges or [] if each[0][0] > position]
     except (CalamineError, OSError, zipfile.BadZipFile):
         message = "Cannot be read as a workbook: it is damaged or has a password."
         raise InputError(Problem(message, "Save it again as .xlsx or CSV.", label)) from None
-    header, body = tidy(head[position]), rows[position + 1 :]
+    header, size = tidy(head[position]), len(rows) - position - 1
 
     exact: set[str] = set()
+    describing: set[int] = set()
 
     def load(column: int, chosen: Positions | None) -> Cells:
-        values = [row[column] for row in body]
+        values = [row[column] for row in rows]
+        _fill_merged(values, column, merged, column in describing)
+        values = values[position + 1 :]
         exact.update(as_text(value) for value in set(values) if isinstance(value, float))
         encoder = Encoder()
         encoder.add(map(as_text, values))
         return encoder.cells(header[column], chosen)
 
     named = page.name if len(names) > 1 else None
-    above = head[:position]
-    return Grid(header, position + 1, len(body), load, above=above, exact=exact, sheet=named)
+    return Grid(
+        header,
+        position + 1,
+        size,
+        load,
+        above=head[:position],
+        exact=exact,
+        sheet=named,
+        describing=describing,
+    )
 
 
 def _named_sheet(sheet: str, names: list[str], label: str) -> str:
@@ -114,13 +125,13 @@ def _named_sheet(sheet: str, names: list[str], label: str) -> str:
     return same[0]
 
 
-def _fill_merged(rows: list[list[Any]], ranges: list[Any], header: int) -> None:
-    """Repeat a merged name or date down its rows. A merged amount would be counted twice."""
+def _fill_merged(values: list[Any], column: int, ranges: list[Any], describes: bool) -> None:
+    """Repeat a merged cell down its rows, unless it is an amount and would be counted twice."""
     for (top, left), (bottom, _) in ranges:
-        inside = header < top < len(rows) and left < len(rows[top])
-        if inside and not isinstance(rows[top][left], int | float):
-            for row in rows[top + 1 : bottom + 1]:
-                row[left] = rows[top][left]
+        inside = left == column and top < len(values)
+        if inside and (describes or not isinstance(values[top], int | float)):
+            for row in range(top + 1, min(bottom + 1, len(values))):
+                values[row] = values[top]
 
 
 def _refuse_far_cells(data: bytes, label: str) -> None:

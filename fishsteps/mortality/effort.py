@@ -9,6 +9,7 @@ from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.periods import PER_YEAR, interval_name, stratum_name
 from fishsteps.catch.strata import strata_of
+from fishsteps.inputs.wording import listed as in_quotes
 from fishsteps.messages import InputError, Notice, Problem, counted, percent
 from fishsteps.mortality.effort_gaps import closed_to_a_sex, partly_matched
 
@@ -166,7 +167,8 @@ def _match_zones(
         raise InputError(
             Problem(
                 "The effort has none of the catch's zones.",
-                f"Give each row one of: {', '.join(ours)}.",
+                f"Name its column of zones under `columns`, or give each row one of: "
+                f"{', '.join(ours)}.",
                 rows["file"].iloc[0],
                 rows["row"].iloc[0],
                 "zone",
@@ -178,4 +180,11 @@ def _match_zones(
         f"Check the spelling. The catch has the zones {', '.join(ours)}.",
         tuple(f"zone {name}" for name, code in zip(theirs, zone, strict=True) if code < 0),
     )
-    return zone, [strays] if (zone < 0).any() else []
+    lacking = [name for name in ours if name not in theirs]
+    bare = Notice(
+        "zone_without_effort",
+        f"The effort has no rows for {counted(len(lacking), 'zone')} of the catch: "
+        f"{in_quotes(lacking)}. If that is another zone misspelt, its catch rates are too low.",
+        f"Check the spelling. The effort has the zones {in_quotes(theirs)}.",
+    )
+    return zone, [strays] * bool((zone < 0).any()) + [bare] * bool(lacking)

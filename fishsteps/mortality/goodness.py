@@ -16,7 +16,8 @@ REMEDIES = {
     "age": "Narrow `cohorts.fit_ages` to fully selected ages, or set `model.M.age_degree`.",
     "zone": "Set `model.q.by_zone`.",
     "sex": "Set `model.q.by_sex` or `model.M.by_sex`.",
-    "year": "Set `model.q.trend`, or standardise the effort.",
+    "year": "Check the files of the first and last years, since a slip there looks like a trend. "
+    "If they are sound, set `model.q.trend` or standardise the effort.",
 }
 
 

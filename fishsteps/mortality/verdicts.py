@@ -63,7 +63,8 @@ def fit_notices(equations: Equations, fit: Fit) -> list[Notice]:
                     "negative_estimate",
                     f"The estimate of {name} is negative, which cannot be true: {where}. It is "
                     "shown as fitted, not set to zero.",
-                    "Look for partly selected ages, a trend in q, or too many terms in `model`.",
+                    "Look for partly selected ages, a trend in q, separate grounds added up as one "
+                    "zone, or too many terms in `model`.",
                 )
             )
     if Z and fit.confounded and Z["estimate"] < 0:

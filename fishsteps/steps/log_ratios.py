@@ -2,6 +2,7 @@
 
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.messages import Notice
+from fishsteps.mortality.jumps import jump_notices
 from fishsteps.mortality.log_ratios import log_ratios
 from fishsteps.mortality.selection import FitAges
 from fishsteps.steps.bundle import Bundle, stack
@@ -31,4 +32,5 @@ def run(*, catch: Bundle, reads: list[Bundle], fit_ages: FitAges, max_cv: float)
         notices.append(TWO_EFFORTS)
     if ratios is None:
         return Bundle(notices=notices)
+    notices += jump_notices(ratios)
     return pack(ratios, Bundle(summary={"fit_ages": ratios.fit_ages}, notices=notices))

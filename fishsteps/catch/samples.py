@@ -1,5 +1,6 @@
 """Turn rows of landings and fish into the count arrays that every later stage works on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,13 +8,13 @@ import pandas as pd
 
 from fishsteps.arrays import Floats, Integers
 from fishsteps.bins import class_index
-from fishsteps.catch import periods
+from fishsteps.catch import periods, slips
 from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.design import Design, Strata, sums
 from fishsteps.catch.linking import find_samples, link_to_landings
 from fishsteps.catch.rows import rows_where
 from fishsteps.catch.strata import by_date, require_known_zones, strata_of
-from fishsteps.catch.weights import cases, settle_numbers, settle_weights
+from fishsteps.catch.weights import cases, fit_to_fish, settle_numbers, settle_weights
 from fishsteps.inputs.limits import MOST_LENGTH_CLASSES
 from fishsteps.messages import InputError, Notice, Problem, counted, place, refuse
 
@@ -125,7 +126,24 @@ def gather_samples(
         raise_by,
         by_date(landings, "weight", strata.zones),
     )
-    return result, notices + sizes[2]
+    notices += [*sizes[2], *_slips(result, samples, length_weight or fit_to_fish(ages))]
+    if lengths is not None:
+        notices += slips.grouped_lengths(lengths, ages, length_class)
+    return result, notices
+
+
+def _slips(
+    gathered: Samples, samples: pd.DataFrame, relation: tuple[float, float] | None
+) -> Iterator[Notice]:
+    counts = gathered.counts.reshape(len(samples), -1)
+    yield from slips.multiplied_counts(samples, counts)
+    if gathered.raised_by == "weight":
+        a, b = relation or (1.0, 3.0)
+        each = np.tile(a * ((gathered.classes + 0.5) * gathered.width) ** b, len(gathered.sexes))
+        yield from slips.odd_sample_weights(samples, counts @ each, relation is not None)
+    if len(gathered.aged):
+        yield from slips.ages_unrelated_to_length(gathered.aged)
+    yield from slips.only_sampled_landings(gathered.design)
 
 
 def _numbers_landed(landings: pd.DataFrame, stratum: Integers) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats, Integers
+from fishsteps.bins import class_index, recording_step
 from fishsteps.catch.design import sums
 from fishsteps.catch.rows import rows_where
 from fishsteps.messages import Notice, Problem, counted, place, refuse
@@ -140,7 +141,9 @@ def _fill_sample_weights(
     own = np.where(own > 0, own, np.nan)
     sources.append(("the sum of its fish's weights", total(own)))
     relation = (
-        length_weight or _fit_to_fish(weighed_fish) or _fit_to_samples(weight, total(length**3))
+        length_weight
+        or fit_to_fish(_recorded_like(length, weighed_fish))
+        or _fit_to_samples(weight, total(length**3))
     )
     if relation:
         a, b = relation
@@ -176,7 +179,18 @@ def _fill_sample_weights(
     ]
 
 
-def _fit_to_fish(fish: pd.DataFrame | None) -> tuple[float, float] | None:
+def _recorded_like(measured: Floats, fish: pd.DataFrame | None) -> pd.DataFrame | None:
+    """Put weighed fish in the measured ones' groups, whose lower bounds understate a length."""
+    step = recording_step(measured)
+    if fish is None or step <= recording_step(fish["length"]):
+        return fish
+    # Groups may also be named by their midpoints.
+    offset = measured[0] - class_index(measured[:1], step)[0] * step
+    return fish.assign(length=class_index(fish["length"], step) * step + offset)
+
+
+def fit_to_fish(fish: pd.DataFrame | None) -> tuple[float, float] | None:
+    """a and b of weight = a × length^b, if enough fish were weighed."""
     if fish is None:
         return None
     fish = fish[(fish["weight"] > 0) & (fish["length"] > 0) & (fish["count"] > 0)]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from fishsteps.inputs.screening import repeats, units
+from fishsteps.inputs.screening import ages, repeats, units
 from fishsteps.messages import Notice
 from fishsteps.steps.bundle import Bundle, stack
 
@@ -28,6 +28,10 @@ WARNINGS = {
         "Some names differ only in case, spaces or leading zeros, and are kept apart.",
         "Spell them alike if they are the same.",
     ),
+    "odd_ages": (
+        "Some ages look like a code for fish that could not be aged, and count as real ages.",
+        "Leave those cells blank, or list the code under `missing` on the input.",
+    ),
     "stray_date": ("Some dates lie decades from the rest.", "Check them for typing slips."),
 }
 
@@ -52,6 +56,12 @@ def run(*, reads: list[Bundle]) -> Bundle:
             slips += units.weights_against_lengths(frame, unit, whole_samples)
         if kind in ("lengths", "ages") and landings is not None:
             slips += units.samples_against_landings(frame, landings)
+        if kind in ("ages", "survey_fish"):
+            cases["odd_ages"] += ages.codes_among_ages(frame)
+        # Fish of different landings often agree, so only a landing's own can show a repeat.
+        if kind == "ages" and frame["landing_id"].notna().all():
+            same = "landing_id", "sample_id", "sex", "age", "weight", "count"
+            cases["counted_twice"] += repeats.repeated_block(frame, "length", *same)
         if kind in ("landings", "effort"):
             slips += units.outsize_rows(frame, AMOUNTS[kind])
             if kind == "effort" or frame["landing_id"].isna().all():

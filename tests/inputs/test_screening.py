@@ -90,6 +90,25 @@ def test_duplicate_landings(found):
     assert "row 42: 6 rows repeat those from landings, row 5" in unnamed["duplicate_landings"]
 
 
+def test_aged_fish_pasted_twice(found):
+    tables = fishery()
+    tables["ages"] = pd.concat([tables["ages"], tables["ages"][10:30]])
+    assert "row 136: 20 rows repeat those from ages, row 12" in found(tables)["counted_twice"]
+
+
+@pytest.mark.parametrize(("code", "words"), [(0, "an age of 0"), (99, "an age of 99")])
+def test_a_code_for_unreadable_is_not_taken_quietly_as_an_age(found, code, words):
+    tables = fishery()
+    tables["ages"].iloc[::8, 2] = code
+    assert words in found(tables)["odd_ages"]
+
+
+def test_small_fish_of_age_0_are_not_a_code(found):
+    tables = fishery()
+    tables["ages"].iloc[::8, 1:] = [20, 0, 0.08]
+    assert found(tables) == {}
+
+
 def test_files_that_overlap(found):
     lengths = fishery()["lengths"]
     overlap = found({"lengths a": lengths[:210], "lengths b": lengths[200:]})["files_overlap"]

@@ -50,19 +50,22 @@ def duplicate_landings(landings: pd.DataFrame) -> Iterator[str]:
         yield from repeated_rows(landings, ["landing_id", "weight"], "id and weight")
 
 
-def repeated_block(frame: pd.DataFrame, column: str) -> Iterator[str]:
-    """A stretch of rows pasted in twice. Single equal rows are common where weights are round."""
+def repeated_block(frame: pd.DataFrame, column: str, *others: str) -> Iterator[str]:
+    """A stretch of rows pasted in twice. Single equal rows are common where values are round."""
     if len(frame) < 10 or not frame[column].duplicated().any():
         return
-    group = frame.groupby(["date", "zone", column], observed=True, dropna=False, sort=False)
+    group = frame.groupby(
+        ["date", "zone", column, *others], observed=True, dropna=False, sort=False
+    )
     codes = group.ngroup().to_numpy()
     first = np.unique(codes, return_index=True)[1][codes]
     shift = np.arange(len(frame)) - first
     edges = np.flatnonzero(np.diff(shift, prepend=-1, append=-1))
     for start, end in itertools.pairwise(edges.tolist()):
         if end - start >= 5 and shift[start] and frame[column].iloc[start:end].nunique() >= 4:
+            rows = frame["row"].iloc[start:end].nunique()
             yield (
-                f"{_spot(frame, start)}: {counted(end - start, 'row')} repeat those from"
+                f"{_spot(frame, start)}: {counted(rows, 'row')} repeat those from"
                 f" {_spot(frame, first[start])}."
             )
 

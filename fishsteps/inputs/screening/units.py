@@ -22,7 +22,8 @@ TOTAL_RATIO = 200.0
 MOST_ROWS_FOR_MEDIAN = 20_000
 
 
-def _median(values: Floats, counts: Floats | None = None) -> float:
+def median(values: Floats, counts: Floats | None = None) -> float:
+    """The median of the positive values, from some of the rows if there are many."""
     step = len(values) // MOST_ROWS_FOR_MEDIAN + 1
     values = values[::step]
     weights = np.ones(len(values)) if counts is None else counts[::step]
@@ -44,7 +45,8 @@ def _label(frame: pd.DataFrame) -> str:
     return str(frame["file"].iloc[0])
 
 
-def _rows(frame: pd.DataFrame, positions: np.ndarray) -> str:
+def name_rows(frame: pd.DataFrame, positions: np.ndarray) -> str:
+    """The file and the first few of these rows."""
     numbers = np.unique(frame["row"].to_numpy()[positions])
     more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
     return (
@@ -57,8 +59,8 @@ def lengths_between_files(files: list[tuple[str, pd.DataFrame]], unit: str) -> I
     # A survey catches far smaller fish than are landed, so the two are not compared.
     for kinds in (MEASURED[:2], MEASURED[2:]):
         frames = [frame for kind, frame in files if kind in kinds and len(frame)]
-        medians = np.array([_median(f["length"].to_numpy(), f["count"].to_numpy()) for f in frames])
-        usual = _median(medians)
+        medians = np.array([median(f["length"].to_numpy(), f["count"].to_numpy()) for f in frames])
+        usual = median(medians)
         for position in np.flatnonzero(_apart(medians, usual, LENGTH_RATIO)):
             other = frames[int(np.nanargmin(np.abs(medians - usual)))]
             yield (
@@ -70,7 +72,7 @@ def lengths_between_files(files: list[tuple[str, pd.DataFrame]], unit: str) -> I
 def lengths_within_file(kind: str, frame: pd.DataFrame, unit: str) -> Iterator[str]:
     """Lengths far from the median of their age, or of their file."""
     length = frame["length"].to_numpy()
-    usual = _median(length, frame["count"].to_numpy())
+    usual = median(length, frame["count"].to_numpy())
     if not (length.max() > usual * LENGTH_RATIO or length.min() < usual / LENGTH_RATIO):
         return
     odd = _apart(length, usual, LENGTH_RATIO)
@@ -88,7 +90,7 @@ def lengths_within_file(kind: str, frame: pd.DataFrame, unit: str) -> Iterator[s
     if odd.any():
         rows = np.flatnonzero(odd)
         yield (
-            f"{_rows(frame, rows)}: a length of {length[rows[0]]:g} {unit}, where the file's"
+            f"{name_rows(frame, rows)}: a length of {length[rows[0]]:g} {unit}, where the file's"
             f" median is {usual:g} {unit}."
         )
 
@@ -96,7 +98,7 @@ def lengths_within_file(kind: str, frame: pd.DataFrame, unit: str) -> Iterator[s
 def _condition(
     frame: pd.DataFrame, rows: np.ndarray, condition: Floats, kilograms: Floats, what: str
 ) -> Iterator[str]:
-    usual = _median(condition)
+    usual = median(condition)
     if not CONDITION[0] < usual < CONDITION[1] and not np.isnan(usual):
         typical = int(np.nanargmin(np.abs(condition - usual)))
         yield (
@@ -106,7 +108,7 @@ def _condition(
     odd = np.flatnonzero(_apart(condition, usual, WEIGHT_RATIO))
     if len(odd):
         yield (
-            f"{_rows(frame, rows[odd])}: a {what} of {kilograms[odd[0]]:g} kg is"
+            f"{name_rows(frame, rows[odd])}: a {what} of {kilograms[odd[0]]:g} kg is"
             f" {_times(condition[odd[0]] / usual)} what the lengths suggest."
         )
 
@@ -145,9 +147,9 @@ def totals_between_years(frame: pd.DataFrame, column: str) -> Iterator[str]:
     positive = frame[frame[column] > 0]
     by_year = positive.groupby(positive["date"].to_numpy().astype("datetime64[Y]"))
     medians, totals = by_year[column].median().to_numpy(), by_year[column].sum().to_numpy()
-    usual = _median(totals)
+    usual = median(totals)
     # Both must be off: one year may be given as totals, and another may have only just begun.
-    odd = _apart(totals, usual, TOTAL_RATIO) & _apart(medians, _median(medians), TOTAL_RATIO)
+    odd = _apart(totals, usual, TOTAL_RATIO) & _apart(medians, median(medians), TOTAL_RATIO)
     for position in np.flatnonzero(odd):
         year = by_year["date"].first().iloc[position].year
         yield (
@@ -168,7 +170,7 @@ def outsize_rows(frame: pd.DataFrame, column: str) -> Iterator[str]:
         rows = rows[frame["span"].to_numpy()[rows] == rest]
         if len(rows):
             yield (
-                f"{_rows(frame, rows)}: the {column} is at least"
+                f"{name_rows(frame, rows)}: the {column} is at least"
                 f" {_times(values[rows].min() / top[gaps[0]])} the largest of the other rows."
             )
 
@@ -184,9 +186,9 @@ def samples_against_landings(frame: pd.DataFrame, landings: pd.DataFrame) -> Ite
     position = np.append(listed.categories.get_indexer(ids.categories), -1)[ids.codes]
     landed = np.append(np.where(whole > 0, whole, np.nan), np.nan)[position]
     own = some["landing_weight"].to_numpy()
-    if (ratio := _median(own / landed)) > WEIGHT_RATIO or ratio < 1 / (3 * WEIGHT_RATIO):
+    if (ratio := median(own / landed)) > WEIGHT_RATIO or ratio < 1 / (3 * WEIGHT_RATIO):
         yield f"{_label(frame)}: landing weights are {_times(ratio)} those in the landings."
-    elif (ratio := _median(some["sample_weight"].to_numpy() / np.where(own > 0, own, landed))) > 2:
+    elif (ratio := median(some["sample_weight"].to_numpy() / np.where(own > 0, own, landed))) > 2:
         yield f"{_label(frame)}: a typical sample weighs {_times(ratio)} its whole landing."
     elif (total := landings["weight"].sum()) > 0 and np.isnan(landed).all():
         sampled = some.groupby("landing_id", observed=True)["landing_weight"].first().sum()

@@ -23,7 +23,7 @@ OTHER_NAMES = {
     "count": "counts n no num number numbers freq frequency nfish numfish numberoffish noatlength",
     "sex": "sexes gender sexcode",
     "zone": "zones",
-    "sample_weight": "samplewt sampweight sampwt sampleweights",
+    "sample_weight": "samplewt sampweight sampwt sampleweights samplekg sampleg samplewtkg",
     "sample_id": "grade sizegrade",
     "effort": "efforts",
     "mature": "maturity maturitystage stage mat",

@@ -1,0 +1,127 @@
+"""Samples that can be raised, but look like the work of a slip. Nothing is changed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fishsteps.arrays import Floats
+from fishsteps.bins import recording_step
+from fishsteps.catch.design import Design, share
+from fishsteps.catch.weights import cases
+from fishsteps.messages import Notice, counted
+
+# Fish of one length differ in weight between years, or when gutted, by far less than this.
+WEIGHT_FACTOR = 1.5
+FEWEST_SAMPLES = 3
+FEWEST_AGED = 100
+LEAST_CORRELATION = 0.15
+FEWEST_LANDINGS = 20
+
+
+def multiplied_counts(samples: pd.DataFrame, counts: Floats) -> Iterator[Notice]:
+    """Runs of samples in which every count [sample, category] has a common factor."""
+    suspects = np.flatnonzero(~(counts == 1).any(axis=1))
+    whole = counts[suspects].astype(np.int64)
+    multiple = (np.gcd.reduce(whole, axis=1) > 1) & (whole == counts[suspects]).all(axis=1)
+    classes = np.zeros(len(counts))
+    classes[suspects[multiple]] = np.count_nonzero(whole[multiple], axis=1)
+    if not classes.any():
+        return
+    ordered = samples.assign(classes=classes).sort_values(["file", "row"])
+    run = ordered.groupby((ordered["classes"] == 0).cumsum())["classes"].transform("sum")
+    # A count is even at most half the time, so chance gives such a run in 1 file of 1,000.
+    found = ordered[(ordered["classes"] > 0) & (run > np.log2(1000 * len(counts)))]
+    if len(found):
+        yield Notice(
+            "counts_multiplied",
+            f"In {counted(len(found), 'sample')} every fish seems to be counted twice or more, as "
+            "when rows are pasted in again. That multiplies the catch in numbers too.",
+            "Delete the repeats. Counts that were raised on purpose need a sample_weight that is "
+            "raised alike.",
+            cases(found),
+        )
+
+
+def odd_sample_weights(
+    samples: pd.DataFrame, expected: Floats, in_kilograms: bool
+) -> Iterator[Notice]:
+    """Years whose samples are too heavy or light for the fish in them.
+
+    `expected` is each sample's weight from its lengths. Unless that is `in_kilograms`, it is known
+    only up to a factor, and years can only be compared with each other.
+    """
+    ratio = pd.Series(share(samples["sample_weight"].to_numpy(), expected))
+    by_year = ratio.where(ratio > 0).groupby(samples["date"].dt.year.to_numpy())
+    ratios = by_year.median()[by_year.count() >= FEWEST_SAMPLES]
+    if not in_kilograms:
+        ratios /= ratios.median()
+    odd = ratios[np.abs(np.log(ratios)) > np.log(WEIGHT_FACTOR)]
+    source = "their lengths imply" if in_kilograms else "fish of those lengths weigh in other years"
+    details = tuple(
+        f"{year}: a typical sample_weight is {value:.3g} times what {source}"
+        for year, value in odd.items()
+    )
+    if details:
+        yield Notice(
+            "sample_weights_odd",
+            f"In {counted(len(details), 'year')} the samples' weights do not go with their fish, "
+            f"and the catch in numbers may be off by as much. {details[0]}.",
+            "Check for pounds among kilograms, and for fish that are missing or entered twice. "
+            "Nothing is needed if samples and landings are both weighed that way, such as tails.",
+            details,
+        )
+
+
+def grouped_lengths(
+    lengths: pd.DataFrame, ages: pd.DataFrame | None, width: float
+) -> Iterator[Notice]:
+    """Fish recorded in groups that the classes split, so that a key is applied to other lengths."""
+    frames = {"measured": lengths} | ({} if ages is None else {"aged": ages})
+    steps = {name: recording_step(frame["length"]) for name, frame in frames.items()}
+    if steps["measured"] == steps.get("aged"):
+        return
+    for name, step in steps.items():
+        if step > width / 5 and round(width / step, 4) % 1:
+            yield Notice(
+                "lengths_grouped",
+                f"The {name} fish seem to be recorded in groups of {step:g}, which do not fit into "
+                f"classes of {width:g}. The key then gives them the ages of fish of other lengths, "
+                "which biases the catch at age.",
+                f"Set `length_class` to {step:g}, or a multiple of it.",
+            )
+
+
+def ages_unrelated_to_length(aged: pd.DataFrame) -> Iterator[Notice]:
+    """Years in which longer fish are no older, as when one column was sorted on its own."""
+    details = []
+    for year, fish in aged[aged["age"] >= 0].groupby("year"):
+        count = fish["count"].to_numpy()
+        if count.sum() < FEWEST_AGED:
+            continue
+        # Ranks, so that a few wild values cannot hide the relation.
+        ranks = fish[["length_class", "age"]].rank().to_numpy()
+        (length, both), (_, age) = np.cov(ranks.T, aweights=count, ddof=0)
+        commonest = np.bincount(fish["age"], count).max() / count.sum()
+        if commonest < 0.8 and both < LEAST_CORRELATION * np.sqrt(length * age):
+            when = "undated fish" if year < 0 else year
+            details.append(f"{when}: a rank correlation of {both / np.sqrt(length * age):.2f}")
+    if details:
+        yield Notice(
+            "age_unrelated_to_length",
+            f"In {counted(len(details), 'year')} longer fish are no older than short ones, so the "
+            f"key says nothing of their ages. {details[0]}.",
+            "Check that no column was sorted apart from the rest of its rows.",
+            tuple(details),
+        )
+
+
+def only_sampled_landings(design: Design) -> Iterator[Notice]:
+    """A landings file that seems to list the sampled trips and no others."""
+    if len(design.stratum) >= FEWEST_LANDINGS and (design.fraction > 0.99).all():
+        yield Notice(
+            "every_landing_sampled",
+            "Wherever there are samples, every landing was sampled. If the landings list only the "
+            "sampled trips, the catch is too small and does not match the effort.",
+            "Give all the landings, sampled or not. Nothing is needed if these are all.",
+        )

@@ -65,6 +65,12 @@ def test_the_verdict_follows_the_calibrated_test(lobster, p, verdict):
     assert verdict in section(lobster, fit_test={"p_value": p, "paper": {"p_value": 0.5}})
 
 
+@pytest.mark.parametrize(("code", "doubted"), [("catch_rate_jump", True), ("key_borrowed", False)])
+def test_a_likely_slip_is_said_before_the_model_is_said_to_fit(lobster, code, doubted):
+    said = section(lobster, warnings=[warning(code, "Something.")])
+    assert ("Some of the data may be wrong." in said.partition("The model fits")[0]) == doubted
+
+
 def test_a_pass_on_few_data_is_not_called_a_fit(lobster):
     said = section(lobster, fit={**lobster.summary["fit"], "equations": 8}, Z=rate(0.3, 0.5))
     assert "With only 8 log ratios" in said

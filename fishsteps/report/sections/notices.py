@@ -14,10 +14,25 @@ OTHER_LOSSES = "M_includes_other_losses"
 ALLOW = "Allow for this in reading the results."
 MOST_MESSAGES = 6
 MOST_CASES = 6
+# Signs of a slip in the files, which the fit test does not look for.
+SLIPS = (
+    "unit_slip",
+    "counts_multiplied",
+    "sample_weights_odd",
+    "duplicate_landings",
+    "counted_twice",
+    "every_landing_sampled",
+    "similar_names",
+    "zone_without_effort",
+    "lengths_grouped",
+    "odd_ages",
+    "age_unrelated_to_length",
+    "catch_rate_jump",
+)
 # These come first, in this order, since they bear most on the estimates.
 GRAVEST = (
     "not_converged",
-    "unit_slip",
+    *SLIPS,
     "not_identifiable",
     "negative_estimate",
     "poor_fit",
@@ -82,6 +97,13 @@ def _warning(kind: Sequence[Entry], anchor: str) -> Remark:
     table = _capped([""] if shared else ["", "What to do"], rows, MOST_MESSAGES, "warnings")
     line = f"{counted(len(kind), 'warning')} of this kind."
     return Remark("warning", _title(kind), line, when(shared, remedies[0]), table, see=see)
+
+
+def doubtful_data(results: Results) -> Iterator[Block]:
+    """Above the verdicts on the fit, since a model can fit wrong data well."""
+    if any(entry["code"] in SLIPS for entry in results.summary["warnings"]):
+        reason = "Settle the first warnings below before you use these numbers."
+        yield Verdict("Some of the data may be wrong.", reason, "bad", "warnings")
 
 
 def warnings(results: Results) -> Iterator[Block]:

@@ -175,7 +175,7 @@ def _meaning(results: Results) -> Iterator[Block]:
     if not Z or _reach(results, "Z") >= 1:
         return
     ends = dict.fromkeys(percent(-math.expm1(-Z[end])) for end in ("lower", "upper"))
-    reason = "That is the interval of Z, at the fitted ages."
+    reason = "That follows from the interval of Z, at the fitted ages."
     if results.separable and max(_reach(results, rate) for rate in "FM") < ROUGH:
         share = percent(F["estimate"] / Z["estimate"])
         reason += f" The recorded fishing causes about {share} of the loss."
@@ -208,6 +208,7 @@ SECTION = Section(
     [
         scope,
         estimates,
+        notices.doubtful_data,
         verdicts,
         identifiability.q_for_assumed_M,
         *without_fit.PARTS,

@@ -9,7 +9,7 @@ from fishsteps.report.marks import dots, hollow, level, strokes, year_axis
 from fishsteps.report.results import Results
 from fishsteps.report.sheet import BLUE, INK, RED, SKY, Sheet
 from fishsteps.report.ticks import whole_numbers
-from fishsteps.report.wording import SEXES, fixed, known, number, p_value, when
+from fishsteps.report.wording import SEXES, fixed, known, number, p_value, percent, when
 
 LOOKS = {
     "season": "A seasonal cycle in q that the model lacks",
@@ -60,8 +60,8 @@ def sources_of_scatter(results: Results) -> Iterator[Block]:
     )
     if multiplier:
         text += (
-            f"Sampling variance is {number(multiplier, 2)} times what the standard errors of the "
-            "catch imply"
+            f"Sampling variance is {percent(multiplier)} of what the standard errors of the catch "
+            "imply"
         )
         text += (
             f", and single catches scatter by a further {fixed(own, 2)}." if own > 0.005 else "."

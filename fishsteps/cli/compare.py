@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from fishsteps.runner.store import read_parquet
 from fishsteps.steps.job import FORMAT_VERSION
 
 Summary = dict[str, Any]
+
+FIGURES = re.compile(r"\d[\d,. ]*")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -125,9 +128,21 @@ def _yearly_catch(folder: Path) -> dict[int, float]:
 
 
 def _warnings(old: Summary, new: Summary) -> Iterator[tuple[str, str, str]]:
+    """A warning that differs only in its figures, as counts do in a new year, has changed."""
     was, now = (
         dict.fromkeys((warning["code"], warning["message"]) for warning in summary["warnings"])
         for summary in (old, new)
     )
-    yield from (("gone", *warning) for warning in was if warning not in now)
-    yield from (("new", *warning) for warning in now if warning not in was)
+    gone = [warning for warning in was if warning not in now]
+    come = []
+    for warning in now:
+        if warning not in was:
+            twin = next((each for each in gone if _gist(*each) == _gist(*warning)), None)
+            come.append(("changed" if twin else "new", *warning))
+            gone = [each for each in gone if each != twin]
+    yield from (("gone", *warning) for warning in gone)
+    yield from come
+
+
+def _gist(code: str, message: str) -> tuple[str, str]:
+    return code, FIGURES.sub("#", message)

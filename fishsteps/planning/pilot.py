@@ -118,7 +118,7 @@ def groupings(
             try:
                 row |= _errors(config, compute(config, pilot.folder, ["goodness"], reads))
             except InputError as error:
-                row["remark"] = error.problems[0].message
+                row["remark"] = f"The files do not allow this. {error.problems[0]}"
             except CannotEstimate as error:
                 row["remark"] = error.notice.message
             rows.append({"varied": varied, **row})

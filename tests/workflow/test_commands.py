@@ -1,5 +1,7 @@
 """The commands that need no Snakemake, called in this process."""
 
+import json
+
 import pytest
 
 from fishsteps.cli import main
@@ -86,6 +88,24 @@ def test_compare_bridges_inputs_settings_and_estimates(command, finished, tmp_pa
     assert any(line[:1] == ["effort_unit"] and "->" in line for line in lines)
     assert any(line[:1] == ["q"] and "-50.0%" in line for line in lines)
     assert "no results here" in command("compare", finished.out, tmp_path, status=2)
+
+
+def test_compare_does_not_call_a_recounted_warning_new(command, finished, tmp_path):
+    summary = json.loads((finished.out / "summary.json").read_bytes())
+    said = {
+        "old": ["Left out rows 3, 9.", "Mended."],
+        "new": ["Left out rows 3, 9, 1,200.", "Fresh."],
+    }
+    for name, messages in said.items():
+        warnings = [{"code": "some", "message": message} for message in messages]
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "summary.json").write_text(json.dumps(summary | {"warnings": warnings}))
+    lines = command("compare", tmp_path / "old", tmp_path / "new").partition("Warnings:")[2]
+    assert [line.split()[:3:2] for line in lines.strip().splitlines()] == [
+        ["gone", "Mended."],
+        ["changed", "Left"],
+        ["new", "Fresh."],
+    ]
 
 
 def test_simulate_is_wired_in(command, tmp_path):

@@ -7,6 +7,21 @@ from typing import Literal
 __all__ = ["CannotEstimate", "InputError", "Notice", "Problem"]
 
 PROBLEMS_SHOWN = 40
+# Warnings of a slip in the files, which the fit test does not look for.
+SLIPS = (
+    "unit_slip",
+    "counts_multiplied",
+    "sample_weights_odd",
+    "duplicate_landings",
+    "counted_twice",
+    "every_landing_sampled",
+    "similar_names",
+    "zone_without_effort",
+    "lengths_grouped",
+    "odd_ages",
+    "age_unrelated_to_length",
+    "catch_rate_jump",
+)
 
 
 def place(file: str | None, row: int | None = None, column: str | None = None) -> str:

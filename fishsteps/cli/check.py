@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fishsteps.cli.text import columns, number, say
-from fishsteps.messages import InputError, Notice, Problem, counted, refuse
+from fishsteps.messages import SLIPS, InputError, Notice, Problem, counted, refuse
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,12 +52,16 @@ def main(args: argparse.Namespace) -> None:
         say(*_coverage(bundles["samples"].tables["coverage"], args.all), "")
     # The jobs that did not run count too: the whole plan says where a run would end.
     every = [bundles.get(name, Bundle()) for name in jobs]
-    for notice in [*gather_notices([vars(job) for job in jobs.values()], every), *extra]:
+    notices = [*gather_notices([vars(job) for job in jobs.values()], every), *extra]
+    for notice in notices:
         say(*_notice(notice, args.all), "")
     if any(need not in bundles for job in checked.values() for need in job.upstream):
         say("Some checks across files must wait until these problems are mended.", "")
     refuse(dict.fromkeys([*problems, *faults]))
-    say("No problems found.")
+    if slips := dict.fromkeys(n.code for n in notices if n.code in SLIPS and n.level == "warning"):
+        say(f"A run can go ahead, but some of the data may be wrong. See {', '.join(slips)} above.")
+    else:
+        say("No problems found.")
 
 
 def _analysis_files(jobs: "Jobs") -> tuple[list[Notice], list[Problem]]:

@@ -75,6 +75,12 @@ def test_a_dry_run_says_what_would_run_and_why(command, finished):
     assert "key" not in text
 
 
+def test_check_does_not_end_with_all_clear_after_a_likely_slip(command, project):
+    project.edit("lengths.csv", lambda table: table.loc[table.index.repeat(2)])
+    said = command("check", project.config)
+    assert "may be wrong. See counts_multiplied" in said and "No problems" not in said
+
+
 def test_compare_bridges_inputs_settings_and_estimates(command, finished, tmp_path):
     # q is per unit of effort, so doubling every effort must halve it.
     finished.edit("effort.csv", lambda table: table.assign(effort=table.effort * 2))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fishsteps.messages import counted
+from fishsteps.messages import SLIPS, counted
 from fishsteps.report.blocks import Block, Heading, Remark, Section, Table, Text, Verdict, csv
 from fishsteps.report.results import Results
 from fishsteps.report.wording import sentence, when
@@ -14,21 +14,6 @@ OTHER_LOSSES = "M_includes_other_losses"
 ALLOW = "Allow for this in reading the results."
 MOST_MESSAGES = 6
 MOST_CASES = 6
-# Signs of a slip in the files, which the fit test does not look for.
-SLIPS = (
-    "unit_slip",
-    "counts_multiplied",
-    "sample_weights_odd",
-    "duplicate_landings",
-    "counted_twice",
-    "every_landing_sampled",
-    "similar_names",
-    "zone_without_effort",
-    "lengths_grouped",
-    "odd_ages",
-    "age_unrelated_to_length",
-    "catch_rate_jump",
-)
 # These come first, in this order, since they bear most on the estimates.
 GRAVEST = (
     "not_converged",

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fishsteps.arrays import Floats
+from fishsteps.arrays import Floats, Integers
 from fishsteps.bins import recording_step
-from fishsteps.catch.design import Design, share
+from fishsteps.catch.design import Design, share, sums
 from fishsteps.catch.weights import cases
 from fishsteps.messages import Notice, counted
 
@@ -95,13 +95,14 @@ def grouped_lengths(
 def ages_unrelated_to_length(aged: pd.DataFrame) -> Iterator[Notice]:
     """Years in which longer fish are no older, as when one column was sorted on its own."""
     details = []
-    for year, fish in aged[aged["age"] >= 0].groupby("year"):
+    known = aged.loc[aged["age"] >= 0, ["year", "length_class", "age", "count"]]
+    for year, fish in known.groupby("year"):
         count = fish["count"].to_numpy()
         if count.sum() < FEWEST_AGED:
             continue
         # Ranks, so that a few wild values cannot hide the relation.
-        ranks = fish[["length_class", "age"]].rank().to_numpy()
-        (length, both), (_, age) = np.cov(ranks.T, aweights=count, ddof=0)
+        ranks = [_ranks(fish[name].to_numpy(), count) for name in ("length_class", "age")]
+        (length, both), (_, age) = np.cov(ranks, aweights=count, ddof=0)
         commonest = np.bincount(fish["age"], count).max() / count.sum()
         if commonest < 0.8 and both < LEAST_CORRELATION * np.sqrt(length * age):
             when = "undated fish" if year < 0 else year
@@ -114,6 +115,12 @@ def ages_unrelated_to_length(aged: pd.DataFrame) -> Iterator[Notice]:
             "Check that no column was sorted apart from the rest of its rows.",
             tuple(details),
         )
+
+
+def _ranks(values: Integers, count: Floats) -> Floats:
+    """Each row's rank among all the fish, with ties at their middle."""
+    tied = sums(values, count)
+    return (np.cumsum(tied) - tied / 2)[values]
 
 
 def only_sampled_landings(design: Design) -> Iterator[Notice]:

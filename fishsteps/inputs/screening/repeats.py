@@ -54,15 +54,16 @@ def repeated_block(frame: pd.DataFrame, column: str, *others: str) -> Iterator[s
     """A stretch of rows pasted in twice. Single equal rows are common where values are round."""
     if len(frame) < 10 or not frame[column].duplicated().any():
         return
-    group = frame.groupby(
-        ["date", "zone", column, *others], observed=True, dropna=False, sort=False
-    )
-    codes = group.ngroup().to_numpy()
-    first = np.unique(codes, return_index=True)[1][codes]
+    hashes = pd.util.hash_pandas_object(frame[["date", "zone", column, *others]], index=False)
+    codes = pd.factorize(hashes.to_numpy())[0]
+    # Codes are handed out in order, so a row is the first of its kind where their maximum grows.
+    first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))[codes]
     shift = np.arange(len(frame)) - first
     edges = np.flatnonzero(np.diff(shift, prepend=-1, append=-1))
-    for start, end in itertools.pairwise(edges.tolist()):
-        if end - start >= 5 and shift[start] and frame[column].iloc[start:end].nunique() >= 4:
+    starts, ends = edges[:-1], edges[1:]
+    long = (ends - starts >= 5) & (shift[starts] > 0)
+    for start, end in zip(starts[long], ends[long], strict=True):
+        if frame[column].iloc[start:end].nunique() >= 4:
             rows = frame["row"].iloc[start:end].nunique()
             yield (
                 f"{_spot(frame, start)}: {counted(rows, 'row')} repeat those from"

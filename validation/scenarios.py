@@ -89,19 +89,13 @@ def sized(name: str, table: str, case: key_cases.Case) -> Scenario:
 
 
 SCENARIOS = [
-    # Each interval and each level of noise comes four times, twice thin and twice rich.
-    calibration("month", "constant", 0, "thin"),
-    calibration("month", "constant", 20, "rich"),
-    calibration("month", "seasonal", 10, "rich"),
-    calibration("month", "seasonal", 20, "thin"),
-    calibration("quarter", "constant", 10, "thin"),
-    calibration("quarter", "constant", 20, "rich"),
-    calibration("quarter", "seasonal", 0, "rich"),
-    calibration("quarter", "seasonal", 10, "thin"),
-    calibration("year", "constant", 0, "thin"),
-    calibration("year", "constant", 0, "rich"),
-    calibration("year", "constant", 10, "rich"),
-    calibration("year", "constant", 20, "thin"),
+    *(
+        calibration(interval, season, noise, sampling)
+        for interval in YEARS
+        for season in (["constant"] if interval == "year" else ["constant", "seasonal"])
+        for noise in (0, 10, 20)
+        for sampling in SAMPLING
+    ),
     Scenario(
         "constant-effort",
         "constant-effort",

@@ -1,6 +1,5 @@
 """The study's arithmetic on made-up records, and a small seeded study through the real chain."""
 
-from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -54,10 +53,10 @@ def test_what_was_never_measured_is_a_miss():
     assert misses(scenario, figures([{"replicate": 0, "main": FAILED}])) == list(scenario.targets)
 
 
-def test_scenarios_are_balanced_and_every_target_is_shown():
+def test_every_combination_is_run_and_every_target_is_shown():
     crossed = [scenario.fishery for scenario in SCENARIOS if scenario.table == "calibration"]
-    for factor in ("interval", "q_noise"):
-        assert list(Counter((getattr(f, factor), f.measured) for f in crossed).values()) == [2] * 6
+    # Five pairs of interval and season, as a year has no seasons, by three noises by two samplings.
+    assert len({(f.interval, f.q_season, f.q_noise, f.measured) for f in crossed}) == 5 * 3 * 2
     assert len({replicate.seed_of(scenario, 0) for scenario in SCENARIOS}) == len(SCENARIOS)
     for scenario in SCENARIOS:
         shown = {

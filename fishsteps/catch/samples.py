@@ -126,18 +126,22 @@ def gather_samples(
         raise_by,
         by_date(landings, "weight", strata.zones),
     )
-    notices += [*sizes[2], *_slips(result, samples, length_weight or fit_to_fish(ages))]
+    notices += [*sizes[2], *_slips(result, samples, ages, length_weight)]
     if lengths is not None:
         notices += slips.grouped_lengths(lengths, ages, length_class)
     return result, notices
 
 
 def _slips(
-    gathered: Samples, samples: pd.DataFrame, relation: tuple[float, float] | None
+    gathered: Samples,
+    samples: pd.DataFrame,
+    ages: pd.DataFrame | None,
+    length_weight: tuple[float, float] | None,
 ) -> Iterator[Notice]:
     counts = gathered.counts.reshape(len(samples), -1)
     yield from slips.multiplied_counts(samples, counts)
     if gathered.raised_by == "weight":
+        relation = length_weight or fit_to_fish(ages)
         a, b = relation or (1.0, 3.0)
         each = np.tile(a * ((gathered.classes + 0.5) * gathered.width) ** b, len(gathered.sexes))
         yield from slips.odd_sample_weights(samples, counts @ each, relation is not None)

@@ -16,6 +16,8 @@ WEIGHT_FACTOR = 1.5
 FEWEST_SAMPLES = 3
 FEWEST_AGED = 100
 LEAST_CORRELATION = 0.15
+# A year whose fish are nearly all of one age shows no correlation, however well they were read.
+MOST_OF_ONE_AGE = 0.8
 FEWEST_LANDINGS = 20
 
 
@@ -104,7 +106,7 @@ def ages_unrelated_to_length(aged: pd.DataFrame) -> Iterator[Notice]:
         ranks = [_ranks(fish[name].to_numpy(), count) for name in ("length_class", "age")]
         (length, both), (_, age) = np.cov(ranks, aweights=count, ddof=0)
         commonest = np.bincount(fish["age"], count).max() / count.sum()
-        if commonest < 0.8 and both < LEAST_CORRELATION * np.sqrt(length * age):
+        if commonest < MOST_OF_ONE_AGE and both < LEAST_CORRELATION * np.sqrt(length * age):
             when = "undated fish" if year < 0 else year
             details.append(f"{when}: a rank correlation of {both / np.sqrt(length * age):.2f}")
     if details:

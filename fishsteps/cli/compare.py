@@ -135,11 +135,11 @@ def _warnings(old: Summary, new: Summary) -> Iterator[tuple[str, str, str]]:
     )
     gone = [warning for warning in was if warning not in now]
     come = []
-    for warning in now:
-        if warning not in was:
-            twin = next((each for each in gone if _gist(*each) == _gist(*warning)), None)
-            come.append(("changed" if twin else "new", *warning))
-            gone = [each for each in gone if each != twin]
+    for warning in (each for each in now if each not in was):
+        twin = next((each for each in gone if _gist(*each) == _gist(*warning)), None)
+        if twin:
+            gone.remove(twin)
+        come.append(("changed" if twin else "new", *warning))
     yield from (("gone", *warning) for warning in gone)
     yield from come
 

@@ -9,7 +9,7 @@ from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.periods import PER_YEAR, interval_name, stratum_name
 from fishsteps.catch.strata import strata_of
-from fishsteps.inputs.wording import listed as in_quotes
+from fishsteps.inputs import wording
 from fishsteps.messages import InputError, Notice, Problem, counted, percent
 from fishsteps.mortality.effort_gaps import closed_to_a_sex, partly_matched
 
@@ -174,17 +174,24 @@ def _match_zones(
                 "zone",
             )
         )
-    strays = Notice(
-        "rows_set_aside",
-        f"Effort in {counted((zone < 0).sum(), 'zone')} with no catch was set aside.",
-        f"Check the spelling. The catch has the zones {', '.join(ours)}.",
-        tuple(f"zone {name}" for name, code in zip(theirs, zone, strict=True) if code < 0),
-    )
-    lacking = [name for name in ours if name not in theirs]
-    bare = Notice(
-        "zone_without_effort",
-        f"The effort has no rows for {counted(len(lacking), 'zone')} of the catch: "
-        f"{in_quotes(lacking)}. If that is another zone misspelt, its catch rates are too low.",
-        f"Check the spelling. The effort has the zones {in_quotes(theirs)}.",
-    )
-    return zone, [strays] * bool((zone < 0).any()) + [bare] * bool(lacking)
+    notices = []
+    if strays := [name for name in theirs if name not in ours]:
+        notices.append(
+            Notice(
+                "rows_set_aside",
+                f"Effort in {counted(len(strays), 'zone')} with no catch was set aside.",
+                f"Check the spelling. The catch has the zones {', '.join(ours)}.",
+                tuple(f"zone {name}" for name in strays),
+            )
+        )
+    if lacking := [name for name in ours if name not in theirs]:
+        notices.append(
+            Notice(
+                "zone_without_effort",
+                f"The effort has no rows for {counted(len(lacking), 'zone')} of the catch: "
+                f"{wording.listed(lacking)}. If that is another zone misspelt, its catch rates are "
+                "too low.",
+                f"Check the spelling. The effort has the zones {wording.listed(theirs)}.",
+            )
+        )
+    return zone, notices

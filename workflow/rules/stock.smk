@@ -10,7 +10,7 @@ rule stock_data:
     log:
         log_of("stock_data"),
     group:
-        chain
+        shared_job
     resources:
         mem_mb=memory,
         runtime=minutes,
@@ -38,7 +38,7 @@ rule stock_fit:
     log:
         log_of("stock_fit"),
     group:
-        chain
+        shared_job
     resources:
         mem_mb=memory,
         runtime=minutes,

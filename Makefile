@@ -34,7 +34,7 @@ validate: $(READY)  ## the validation study
 bench: $(READY)  ## speed and memory, as ratios
 	$(BIN)/python -m benchmarks
 
-docs: $(READY)  ## write docs/config.md from the schema, and docs/python.md from docstrings
+docs: $(READY)  ## write docs/reference/config.md from the schema, and docs/reference/python.md from docstrings
 	$(BIN)/python docs/make_config.py
 	$(BIN)/python docs/make_python.py
 

@@ -10,16 +10,16 @@ from pydantic import BaseModel
 
 from fishsteps.inputs.config import formats, keys, model, raising, schema, sources
 
-PAGE = Path(__file__).with_name("config.md")
+PAGE = Path(__file__).parent / "reference/config.md"
 OPENING = """\
 <!-- Written by `make docs`. Edit the docstrings in fishsteps/inputs/config/, or make_config.py. -->
 # Config reference
 
 This page lists every key of `config.yaml`. A config needs `inputs` or `analyses`. All else has a
 default, and [the glossary](glossary.md) explains the terms.
-[The tutorial](tutorial.md) builds one step by step. Each method under `analyses` has its settings
-on [its own page](analyses/README.md), and `scenarios` has
-[an example](diagnostics.md#other-forms-fewer-years-other-settings).
+[The tutorial](../guide/tutorial.md) builds one step by step. Each method under `analyses` has its
+settings on [its own page](../methods/analyses/README.md), and `scenarios` has
+[an example](../methods/diagnostics.md#other-forms-fewer-years-other-settings).
 """
 
 # A section that is not listed here is written into its parent's table, with dotted keys.
@@ -35,12 +35,12 @@ SECTIONS: dict[type[BaseModel], tuple[str, str]] = {
         "lowestoft",
         "These go beside `path`. See [Lowestoft](formats.md#lowestoft-in).",
     ),
-    raising.Raising: ("raising", "See [from samples to catch at age](catch-at-age.md)."),
-    model.Cohorts: ("cohorts", "See [time and age](catch-at-age.md#time-and-age)."),
+    raising.Raising: ("raising", "See [from samples to catch at age](../methods/catch-at-age.md)."),
+    model.Cohorts: ("cohorts", "See [time and age](../methods/catch-at-age.md#time-and-age)."),
     keys.Key: (
         "key",
-        "See [direct keys](catch-at-age.md#keys), [keys from lengths](keys.md) and "
-        "[fitting lengths](lengths.md).",
+        "See [direct keys](../methods/catch-at-age.md#keys), "
+        "[keys from lengths](../methods/keys.md) and [fitting lengths](../methods/lengths.md).",
     ),
     keys.Bertalanffy: (
         "Von Bertalanffy growth",
@@ -50,13 +50,16 @@ SECTIONS: dict[type[BaseModel], tuple[str, str]] = {
         "Moulting growth",
         "The length after a moult is `increment` + `slope` × the length before it.",
     ),
-    model.Model: ("model", "By default q and M are constants. See [forms](mortality.md#forms)."),
+    model.Model: (
+        "model",
+        "By default q and M are constants. See [forms](../methods/mortality.md#forms).",
+    ),
     model.Fit: (
         "fit",
-        "See [the one-fleet fit](mortality.md), [its checks](diagnostics.md) and "
-        "[the integrated fit](stock.md).",
+        "See [the one-fleet fit](../methods/mortality.md), "
+        "[its checks](../methods/diagnostics.md) and [the integrated fit](../methods/stock.md).",
     ),
-    formats.Survey: ("survey", "See [surveys and maturity](maturity.md)."),
+    formats.Survey: ("survey", "See [surveys and maturity](../methods/maturity.md)."),
 }
 WORDS = {"string": "text", "integer": "whole number", "boolean": "`true`, `false`"}
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

@@ -9,18 +9,21 @@ from typing import Any
 
 import fishsteps
 
-PAGE = Path(__file__).with_name("python.md")
+PAGE = Path(__file__).parent / "reference/python.md"
 OPENING = """\
 <!-- Written by `make docs`. Edit the docstrings, or make_python.py. -->
 # Python reference
 
 Import each of these names straight from `fishsteps`. They keep working in
-[later releases](architecture.md#compatibility), and `help(fishsteps.assess)` shows the same text.
+[later releases](../architecture.md#compatibility), and `help(fishsteps.assess)` shows the same
+text.
 
 `assess` runs a config file, and `assess_tables` takes data frames. Both reach every method,
-including [the integrated fit](stock.md) and [the fit to lengths](lengths.md), and both give
+including [the integrated fit](../methods/stock.md) and
+[the fit to lengths](../methods/lengths.md), and both give
 [the tables and the summary](outputs.md) of `fishsteps run`. The other functions fit one
-[companion method](analyses/README.md) to lists, arrays or columns of a frame. Rates are per year.
+[companion method](../methods/analyses/README.md) to lists, arrays or columns of a frame. Rates are
+per year.
 
 The method pages name further functions, which you import from their own modules.
 """

@@ -1,1 +1,1 @@
-"""The simulation study behind docs/validation.md. Run it with `python -m validation`."""
+"""The simulation study behind docs/methods/validation.md. Run it with `python -m validation`."""

@@ -1,4 +1,4 @@
-"""Run the simulation study, update docs/validation.md, and exit with 1 at a new miss."""
+"""Run the simulation study, update docs/methods/validation.md, and exit with 1 at a new miss."""
 
 import argparse
 import os
@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--replicates", type=_count, metavar="N", help="in place of each scenario's own number")
     add("--cores", type=_count, default=os.cpu_count() or 1, metavar="N", help="default: all")
     add("--cache", type=Path, default=ROOT / ".validation", metavar="DIR", help="kept replicates")
-    add("--page", type=Path, default=ROOT / "docs" / "validation.md", help="the page to update")
+    add("--page", type=Path, default=ROOT / "docs/methods/validation.md", help="the page to update")
     args = parser.parse_args(arguments)
     names = [scenario.name for scenario in SCENARIOS]
     for pattern in args.only:

@@ -98,7 +98,7 @@ def compare(data: Path, folder: Path) -> dict[str, tuple[float, float, float]]:
 
 
 def main() -> int:
-    """Write the table in docs/lengths.md."""
+    """Write the table in docs/methods/lengths.md."""
     data = Path(os.environ.get("FISHSTEPS_REFERENCE_DATA", "")) / "data/exports/nwfsc_lingcod"
     if not data.is_dir():
         print("Set FISHSTEPS_REFERENCE_DATA to the folder with data/exports/nwfsc_lingcod.")
@@ -106,7 +106,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory(prefix="fishsteps-lingcod-") as folder:
         figures = compare(data, Path(folder))
     rows = [f"| {name} | {' | '.join(f'{x:.1%}' for x in own)} |" for name, own in figures.items()]
-    text, page = "\n".join(HEADER + rows) + "\n", ROOT / "docs" / "lengths.md"
+    text, page = "\n".join(HEADER + rows) + "\n", ROOT / "docs/methods/lengths.md"
     print(text)
     page.write_text(
         with_table(page.read_text(encoding="utf-8"), "lingcod", lambda _: text), encoding="utf-8"

@@ -98,7 +98,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add = parser.add_argument
     add("--only", default="*", metavar="NAME", help="a stock, or a pattern: 'cod*'")
     add("--reports", type=Path, metavar="DIR", help="also run each stock to a report, in DIR")
-    add("--page", type=Path, default=ROOT / "docs" / "validation.md", help="the page to update")
+    add("--page", type=Path, default=ROOT / "docs/methods/validation.md", help="the page to update")
     args = parser.parse_args(arguments)
     data = Path(os.environ.get("FISHSTEPS_REFERENCE_DATA", "")).absolute() / "data" / "stocks"
     if not data.is_dir():

@@ -1,4 +1,4 @@
-"""The study's tables in Markdown, and their places in docs/validation.md."""
+"""The study's tables in Markdown, and their places in docs/methods/validation.md."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence

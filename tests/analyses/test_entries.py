@@ -33,7 +33,7 @@ def test_every_method_loads_and_is_documented(name):
     fields = load_method(name).settings.model_fields
     assert not set(fields) & {"file", "method", *Source.model_fields}
     assert all(field.description for field in fields.values())
-    assert f"`{name}`" in (ROOT / "docs/analyses/README.md").read_text(encoding="utf-8")
+    assert f"`{name}`" in (ROOT / "docs/methods/analyses/README.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["", "..", "../up", "a/b", "a\\b", "{x}", "a\n", "NUL", "x" * 61])

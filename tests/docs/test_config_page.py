@@ -14,21 +14,25 @@ from fishsteps.inputs.config.schema import Config
 
 def test_the_reference_is_up_to_date():
     page = runpy.run_path(str(ROOT / "docs/make_config.py"))["page"]()
-    assert text("docs/config.md") == page, "Run `make docs`."
+    assert text("docs/reference/config.md") == page, "Run `make docs`."
 
 
 def test_the_reference_has_a_row_for_every_key():
     schema = Config.model_json_schema()
     keys = {key for part in [schema, *schema["$defs"].values()] for key in part["properties"]}
-    assert keys == set(re.findall(r"^\| `(?:\w+\.)*(\w+)` \|", text("docs/config.md"), re.M))
+    assert keys == set(
+        re.findall(r"^\| `(?:\w+\.)*(\w+)` \|", text("docs/reference/config.md"), re.M)
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_setting_of_an_analysis_is_on_its_page(method):
-    index = text("docs/analyses/README.md")
+    index = text("docs/methods/analyses/README.md")
     page = re.search(rf"^\| \[.*\]\((.*\.md)\S* \|.*`{method}`", index, re.M)[1]
-    own = text(f"docs/analyses/{page}")
-    cited = [text(f"docs/analyses/{name}") for name in re.findall(r"As for .*\((.*\.md)", own)]
+    own = text(f"docs/methods/analyses/{page}")
+    cited = [
+        text(f"docs/methods/analyses/{name}") for name in re.findall(r"As for .*\((.*\.md)", own)
+    ]
     code = " ".join(re.findall(r"`+([^`]+)`+", "".join([index, own, *cited])))
     assert set(load_method(method).settings.model_fields) <= set(re.findall(r"\w+", code))
 

@@ -21,7 +21,7 @@ def test_the_python_of_the_readme_and_of_an_own_form(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     found = python("README.md")["result"].summary
     assert near(found["M"], found["provenance"]["config"]["truth"]["M"])
-    parameters = python("docs/mortality.md")["result"].tables["parameters"]
+    parameters = python("docs/methods/mortality.md")["result"].tables["parameters"]
     assert "c" in set(parameters["parameter"])
 
 

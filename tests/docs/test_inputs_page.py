@@ -1,4 +1,4 @@
-"""docs/inputs.md lists exactly the columns that the reader takes."""
+"""docs/reference/inputs.md lists exactly the columns that the reader takes."""
 
 from manual import names, rows, section
 
@@ -7,7 +7,7 @@ from fishsteps.inputs.fields import INPUTS
 
 def test_the_columns_of_every_input():
     listed = {}
-    for name, _, needed, optional in rows(section("docs/inputs.md", "Columns"), "Input"):
+    for name, _, needed, optional in rows(section("docs/reference/inputs.md", "Columns"), "Input"):
         columns = dict.fromkeys(needed.split(", "), True)
         for column in filter(None, optional.split(", ")):
             if others := names(column):

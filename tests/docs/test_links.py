@@ -31,9 +31,7 @@ def test_links_resolve(page):
     assert not broken
 
 
-@pytest.mark.parametrize(
-    ("index", "folder"), [("README.md", "docs"), ("docs/analyses/README.md", "docs/analyses")]
-)
-def test_every_page_is_in_an_index(index, folder):
-    listed = {target for _, target, _ in links(ROOT / index)} | {ROOT / index}
-    assert set((ROOT / folder).glob("*.md")) <= listed
+def test_every_page_is_in_an_index():
+    indexes = [page for page in PAGES if page.name == "README.md"]
+    listed = {target for index in indexes for _, target, _ in links(index)}
+    assert set(PAGES) <= listed | {ROOT / "README.md"}

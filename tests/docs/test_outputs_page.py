@@ -1,4 +1,4 @@
-"""docs/outputs.md names exactly the tables, columns and keys that real runs give."""
+"""docs/reference/outputs.md names exactly the tables, columns and keys that real runs give."""
 
 import json
 
@@ -13,7 +13,7 @@ from fishsteps.simulation.fishery import Bertalanffy, Fishery
 from fishsteps.simulation.simulate import simulate, simulate_catches
 from fishsteps.simulation.write import write_fishery
 
-PAGE = "docs/outputs.md"
+PAGE = "docs/reference/outputs.md"
 SMALL = Fishery(years=6, interval="half", zones=1, sexes=1, landings=20, sampled_landings=6)
 TWO_FLEETS = SMALL.but(fleets={"pots": {}, "nets": {"unsampled_seasons": [1]}})
 EVERY_CHECK = {

@@ -1,4 +1,4 @@
-"""The names in `fishsteps` load on demand, are fully described, and docs/python.md shows them."""
+"""The names in `fishsteps` load on demand, are fully described, and the reference shows them."""
 
 import ast
 import doctest
@@ -18,7 +18,7 @@ MAKER = runpy.run_path(str(ROOT / "docs/make_python.py"))
 
 
 def test_the_page_is_up_to_date():
-    assert text("docs/python.md") == MAKER["page"](), "Run `make docs`."
+    assert text("docs/reference/python.md") == MAKER["page"](), "Run `make docs`."
     assert sorted(" ".join(MAKER["GROUPS"].values()).split()) == sorted(fishsteps.__all__)
 
 

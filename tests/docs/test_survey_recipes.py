@@ -14,7 +14,10 @@ LINGCOD = "US west coast trawl survey"
 
 
 def configs(heading):
-    return [yaml.safe_load(text) for _, text in FENCE.findall(section("docs/recipes.md", heading))]
+    return [
+        yaml.safe_load(text)
+        for _, text in FENCE.findall(section("docs/reference/recipes.md", heading))
+    ]
 
 
 @pytest.fixture

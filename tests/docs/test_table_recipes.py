@@ -18,7 +18,7 @@ def recipe(reference, tmp_path):
     def recipe(heading, folder, number=0):
         for file in (reference / "data" / folder).iterdir():
             shutil.copyfile(file, tmp_path / file.name)
-        config = FENCE.findall(section("docs/recipes.md", heading))[number][1]
+        config = FENCE.findall(section("docs/reference/recipes.md", heading))[number][1]
         (tmp_path / "config.yaml").write_text(config, encoding="utf-8")
         return tmp_path / "config.yaml"
 

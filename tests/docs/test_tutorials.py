@@ -12,7 +12,7 @@ from messy_workbook import WHITING, write_workbook
 
 from fishsteps.cli import main
 
-WORKBOOK, LOWESTOFT = "docs/tutorial.md", "docs/tutorial-stock.md"
+WORKBOOK, LOWESTOFT = "docs/guide/tutorial.md", "docs/guide/tutorial-stock.md"
 FIRST_LINE = re.compile(r"# (?P<add>add to |add under inputs in )?(?P<file>\S+\.yaml)\n")
 
 

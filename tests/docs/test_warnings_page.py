@@ -1,4 +1,4 @@
-"""docs/warnings.md explains exactly the codes that the source can give."""
+"""docs/reference/warnings.md explains exactly the codes that the source can give."""
 
 from collections import Counter
 
@@ -8,7 +8,7 @@ from notice_codes import codes_in, package_sources
 
 from fishsteps.messages import SLIPS
 
-PAGE = "docs/warnings.md"
+PAGE = "docs/reference/warnings.md"
 ROWS = rows(text(PAGE), "Code")
 LISTED = [names(code)[0] for code, _ in ROWS]
 

@@ -21,7 +21,9 @@ def test_an_interval_is_a_confidence_interval(page):
 
 
 def test_every_cited_work_is_in_the_references():
-    entries = [" ".join(each.split()) for each in text("docs/references.md").split("\n- ")[1:]]
+    entries = [
+        " ".join(each.split()) for each in text("docs/methods/references.md").split("\n- ")[1:]
+    ]
     listed = {re.match(rf"(?:von )?({NAME}).*?\((\d{{4}})\)", each).groups() for each in entries}
     cited = {
         found

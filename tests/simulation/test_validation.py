@@ -12,7 +12,7 @@ from validation.scenarios import SCENARIOS
 
 BY_NAME = {scenario.name: scenario for scenario in SCENARIOS}
 SEASONAL = BY_NAME["quarter-seasonal-10-thin"]
-PAGE = (study.ROOT / "docs/validation.md").read_text(encoding="utf-8")
+PAGE = (study.ROOT / "docs/methods/validation.md").read_text(encoding="utf-8")
 
 
 def fit(error, p_value=0.5, warnings=()):

@@ -1,4 +1,4 @@
-"""Bias and coverage on simulated surveys. The study prints the figures in docs/maturity.md."""
+"""Bias and coverage on simulated surveys. The study prints the manual's figures."""
 
 import numpy as np
 import pandas as pd

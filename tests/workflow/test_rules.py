@@ -105,5 +105,5 @@ def test_a_rule_names_what_its_jobs_read_use_and_call(rule, graphs):
 
 def test_the_rules_write_the_tables_of_the_manual():
     written = set(re.findall(r'"tables/(\w+)\.parquet"', "".join(stated_rules().values())))
-    listed = rows(section("docs/outputs.md", "Tables"), "Table")
+    listed = rows(section("docs/reference/outputs.md", "Tables"), "Table")
     assert written == {names(row[0])[0] for row in listed}

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats
+from fishsteps.engine.equations import NormalEquations
+from fishsteps.engine.solver import Optimum, fit, linearise
 from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.stock import verdicts
 from fishsteps.stock.data.series import StockData
-from fishsteps.stock.estimation import laplace
-from fishsteps.stock.estimation.equations import Equations
-from fishsteps.stock.estimation.fit import Solution, fit, linearise
-from fishsteps.stock.history import History
-from fishsteps.stock.model.assembly import Model, assemble
+from fishsteps.stock.history import StockHistory
+from fishsteps.stock.model.assembly import StockModel, assemble
+from fishsteps.stock.model.search_for_M import small_correction
 from fishsteps.stock.model.structure import Structure
 from fishsteps.stock.rates import Catchability, mean_rates, term_rows
 
@@ -24,32 +24,33 @@ from fishsteps.stock.rates import Catchability, mean_rates, term_rows
 class StockFit:
     """A fit, as later steps need it. Where the data cannot tell M, it was held at its start.
 
-    `slight_tilt` is Laplace's correction, where it is too slight for refits to work it out anew.
+    `small_correction` is Laplace's correction, where it is too small to be worked out anew.
     """
 
     data: StockData
     structure: Structure
-    solution: Solution
+    solution: Optimum
     M_held: bool = False
-    slight_tilt: Floats | None = None
+    small_correction: Floats | None = None
 
-    def under(self, structure: Structure) -> Model:
+    def under(self, structure: Structure) -> StockModel:
         """The model of the same data under any structure."""
         model = assemble(self.data, structure)
         return replace(
-            model, known_tilt=self.slight_tilt if structure.M == self.structure.M else None
+            model,
+            known_correction=self.small_correction if structure.M == self.structure.M else None,
         )
 
-    def model(self) -> Model:
+    def model(self) -> StockModel:
         """The model that was fitted."""
         return self._model
 
     @cached_property
-    def _model(self) -> Model:
+    def _model(self) -> StockModel:
         model = self.under(self.structure)
         return model.with_M_held() if self.M_held else model
 
-    def equations(self) -> Equations:
+    def equations(self) -> NormalEquations:
         """That model, linearised where the fit ended."""
         return linearise(self.model(), self.solution.point, self.solution.variances)
 
@@ -69,12 +70,12 @@ def assess_stock(data: StockData, structure: Structure) -> Assessment:
     model = assemble(data, structure)
     try:
         solution, equations = fit(model)
-        history = History(equations)
+        history = StockHistory(equations)
         means = mean_rates(history)
         unknown = verdicts.why_M_is_unknown(history, means)
         if unknown:
             solution, equations = fit(model.with_M_held())
-            history = History(equations)
+            history = StockHistory(equations)
             means = mean_rates(history)
     except np.linalg.LinAlgError:
         raise CannotEstimate(
@@ -84,8 +85,8 @@ def assess_stock(data: StockData, structure: Structure) -> Assessment:
             "Give M with `model.M.fixed`, add an index, or choose a simpler `model`.",
         ) from None
     # Only a fit to lengths is slow enough for this to be worth its small error.
-    slight = laplace.slight(equations, solution.tilt) if data.lengths else None
-    result = Assessment(StockFit(data, structure, solution, bool(unknown), slight))
+    small = small_correction(equations, solution.correction) if data.lengths else None
+    result = Assessment(StockFit(data, structure, solution, bool(unknown), small))
     result.summary = {"q": None, "M": None, "F": None, "Z": means["Z"], "fleets": {}}
     result.summary["fit"] = _about(history, solution, separable=not unknown)
     result.tables["variances"] = _variances(solution)
@@ -99,7 +100,7 @@ def assess_stock(data: StockData, structure: Structure) -> Assessment:
     return result
 
 
-def _add_estimates(result: Assessment, history: History, means: dict[str, Any]) -> None:
+def _add_estimates(result: Assessment, history: StockHistory, means: dict[str, Any]) -> None:
     data, log_q = history.data, history.equations.model.log_q
     series = {name: Catchability(history, name) for name in data.series}
     fleets = {
@@ -142,7 +143,7 @@ def _by_series(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["series"]).reset_index(level=0).reset_index(drop=True)
 
 
-def _about(history: History, solution: Solution, separable: bool) -> dict[str, Any]:
+def _about(history: StockHistory, solution: Optimum, separable: bool) -> dict[str, Any]:
     model, data = history.equations.model, history.data
     structure, observed = model.structure, [g for g in model.groups if g.observed is not None]
     kinds = {f.name: "fleet with effort" if f.name in model.log_q else "fleet" for f in data.fleets}
@@ -172,6 +173,6 @@ def _about(history: History, solution: Solution, separable: bool) -> dict[str, A
     }
 
 
-def _variances(solution: Solution) -> pd.DataFrame:
+def _variances(solution: Optimum) -> pd.DataFrame:
     rows = [(each.series, each.name, value**0.5) for each, value in solution.variances.items()]
     return pd.DataFrame(rows, columns=["series", "source", "sd"])

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats
-from fishsteps.stock.estimation.equations import Equations
-from fishsteps.stock.estimation.uncertainty import limits, yearly_errors
+from fishsteps.engine.equations import NormalEquations
+from fishsteps.engine.uncertainty import limits, yearly_errors
+from fishsteps.engine.unknowns import Dual
 from fishsteps.stock.model.catchability import within
 from fishsteps.stock.model.population import Population
-from fishsteps.stock.model.unknowns import Dual
 
 
-class History:
+class StockHistory:
     """Yearly quantities as each block's part of a sum over zones, so that they keep derivatives."""
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: NormalEquations) -> None:
         self.equations, self.data = equations, equations.model.data
         self.grid = self.data.grid
         self.population = population = Population(equations.model.dynamics, equations.point)
@@ -26,6 +26,10 @@ class History:
     def total(self, parts: Floats) -> Floats:
         """[block, ...] added up over the zones, as [year, ...]."""
         return parts.reshape(-1, len(self.grid.years), *parts.shape[1:]).sum(axis=0)
+
+    def errors(self, parts: Dual) -> Floats:
+        """The standard errors of those totals."""
+        return yearly_errors(self.equations, parts.slope, len(self.grid.years))
 
     def at_age(self, rate: Dual) -> Dual:
         """A rate's mean over zones and sexes, weighted by their numbers [block, age]."""
@@ -63,7 +67,7 @@ class History:
         """A quantity by year with its limits, all NaN if it cannot be worked out."""
         value = error = np.full(len(self.grid.years), np.nan)
         if parts is not None:
-            value, error = self.total(parts.value), yearly_errors(self.equations, parts.slope)
+            value, error = self.total(parts.value), self.errors(parts)
         lower, upper = limits(value, error, positive)
         return {name: value.ravel(), f"{name}_lower": lower.ravel(), f"{name}_upper": upper.ravel()}
 

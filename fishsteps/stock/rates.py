@@ -4,21 +4,20 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Flags, Floats
-from fishsteps.stock.estimation.uncertainty import (
+from fishsteps.engine.uncertainty import (
     Estimate,
     estimate,
     limits,
     overall_errors,
-    yearly_errors,
 )
-from fishsteps.stock.history import History
-from fishsteps.stock.model.unknowns import Dual
+from fishsteps.engine.unknowns import Dual
+from fishsteps.stock.history import StockHistory
 
 # An age is among the most selected unless it lies this many standard errors below the top.
 BELOW_THE_TOP = 1.0
 
 
-def mean_rates(history: History) -> dict[str, Estimate]:
+def mean_rates(history: StockHistory) -> dict[str, Estimate]:
     """M, F and Z, as means over the ages of Fbar and the years with a catch."""
     equations, years = history.equations, history.data.catch_years
     weight = np.tile(years / years.sum(), len(history.grid.first_blocks))
@@ -37,7 +36,7 @@ def mean_rates(history: History) -> dict[str, Estimate]:
 class Catchability:
     """One series' q × selectivity. For a fleet without effort, its F stands in for that."""
 
-    def __init__(self, history: History, series: str) -> None:
+    def __init__(self, history: StockHistory, series: str) -> None:
         self.history, self.equations = history, history.equations
         model, point, grid = self.equations.model, self.equations.point, history.grid
         self.counted = self._cells(series)
@@ -105,15 +104,13 @@ class Catchability:
         parts: Dual = self.rate.times(weights).sum((1, 2, 3))
         fished = totals > 0
         value = history.total(parts.value)[fished] / totals[fished]
-        lower, upper = limits(
-            value, yearly_errors(self.equations, parts.slope)[fished] / totals[fished]
-        )
+        lower, upper = limits(value, history.errors(parts)[fished] / totals[fished])
         return pd.DataFrame(
             {"year": history.grid.years[fished], "q": value, "q_lower": lower, "q_upper": upper}
         )
 
 
-def term_rows(history: History) -> list[dict[str, str | float]]:
+def term_rows(history: StockHistory) -> list[dict[str, str | float]]:
     """The terms of the forms of q and M, named as in `gls` and led by their series."""
     equations, rows = history.equations, []
     errors = equations.parameter_errors

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from fishsteps.engine.solver import Optimum
+from fishsteps.engine.uncertainty import Z95, Estimate
 from fishsteps.messages import Notice, percent
 from fishsteps.mortality.verdicts import with_interval
-from fishsteps.stock.estimation.fit import Solution
-from fishsteps.stock.estimation.uncertainty import Z95, Estimate
-from fishsteps.stock.history import History
+from fishsteps.stock.history import StockHistory
 
 # The limits of the last year's stock may be this many times apart before it counts as unknown.
 WIDEST = 10.0
@@ -16,7 +16,7 @@ NO_M = 0.005
 GIVE_M = "Give M with `model.M.fixed`, or a prior such as `model.M.prior: {max_age: 20}`."
 
 
-def why_M_is_unknown(history: History, means: dict[str, Estimate]) -> str:
+def why_M_is_unknown(history: StockHistory, means: dict[str, Estimate]) -> str:
     """Why the data cannot split Z into F and M, or nothing if they can or need not."""
     structure, M, F = history.equations.model.structure, means["M"], means["F"]
     if not structure.estimates_M or structure.M_prior:
@@ -44,7 +44,7 @@ def not_identifiable(reason: str, Z: Estimate) -> Notice:
     )
 
 
-def convergence(solution: Solution) -> list[Notice]:
+def convergence(solution: Optimum) -> list[Notice]:
     """A warning if the fit did not settle."""
     notice = Notice(
         "not_converged",
@@ -55,7 +55,7 @@ def convergence(solution: Solution) -> list[Notice]:
     return [] if solution.converged else [notice]
 
 
-def prior_share(history: History, means: dict[str, Estimate]) -> float | None:
+def prior_share(history: StockHistory, means: dict[str, Estimate]) -> float | None:
     """The part of what is known about log M that comes from its prior."""
     structure = history.equations.model.structure
     if not (structure.estimates_M and structure.M_prior):
@@ -63,12 +63,14 @@ def prior_share(history: History, means: dict[str, Estimate]) -> float | None:
     return min((means["M"]["se"] / means["M"]["estimate"] / structure.M_prior[1]) ** 2, 1.0)
 
 
-def cautions(history: History, means: dict[str, Estimate], stock: pd.DataFrame) -> list[Notice]:
+def cautions(
+    history: StockHistory, means: dict[str, Estimate], stock: pd.DataFrame
+) -> list[Notice]:
     """Warnings on a fit that did give a stock."""
     return [*_on_M(history, means), *_on_stock(history, stock), *_on_biology(history)]
 
 
-def _on_M(history: History, means: dict[str, Estimate]) -> list[Notice]:
+def _on_M(history: StockHistory, means: dict[str, Estimate]) -> list[Notice]:
     structure, M, notices = history.equations.model.structure, means["M"], []
     if (part := prior_share(history, means)) is not None and part > MOSTLY:
         notices.append(
@@ -89,7 +91,7 @@ def _on_M(history: History, means: dict[str, Estimate]) -> list[Notice]:
     return notices
 
 
-def _on_stock(history: History, stock: pd.DataFrame) -> list[Notice]:
+def _on_stock(history: StockHistory, stock: pd.DataFrame) -> list[Notice]:
     model, data, notices = history.equations.model, history.data, []
     last = stock[data.catch_years].iloc[-1]
     if not model.log_q:
@@ -130,7 +132,7 @@ def _on_stock(history: History, stock: pd.DataFrame) -> list[Notice]:
     return notices
 
 
-def _on_biology(history: History) -> list[Notice]:
+def _on_biology(history: StockHistory) -> list[Notice]:
     biology = history.data.biology
     lacking = [name for name in ("stock_weight", "maturity") if getattr(biology, name) is None]
     if not lacking:

@@ -9,13 +9,13 @@ import pytest
 from pytest import approx
 from stocks import SMALL, TRUE_M, YEARS, run, simulated
 
+from fishsteps.engine.likelihood import deviance
+from fishsteps.engine.solver import descend, linearise
 from fishsteps.inputs.config.model import Cohorts, Model
 from fishsteps.stock.checks import evidence, peels, profile, residuals, starts, structures
 from fishsteps.stock.checks.panel import judge, tasks
 from fishsteps.stock.checks.refit import Refit
 from fishsteps.stock.defaults import structure_of
-from fishsteps.stock.estimation.fit import descend, linearise
-from fishsteps.stock.estimation.likelihood import deviance
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +71,7 @@ def test_the_estimated_variances_are_where_the_deviance_is_lowest(given):
     def at(factor):
         variances = {each: factor * value for each, value in solution.variances.items()}
         equations = linearise(model, solution.point, variances)
-        return deviance(descend(equations, solution.tilt)[0], variances)
+        return deviance(descend(equations)[0], variances)
 
     assert at(1) < min(at(0.75), at(1.25))
 

@@ -10,16 +10,16 @@ from scipy.linalg import block_diag
 from scipy.special import log_ndtr
 from stocks import COHORTS, run, simulated
 
+from fishsteps.engine.equations import NormalEquations, predictions
+from fishsteps.engine.groups import Group
+from fishsteps.engine.solver import linearise
+from fishsteps.engine.unknowns import Point
+from fishsteps.engine.weighting import working
 from fishsteps.inputs.config.model import Cohorts, Model
 from fishsteps.simulation.fishery import Survey
 from fishsteps.stock.defaults import structure_of
-from fishsteps.stock.estimation.equations import Equations, predictions
-from fishsteps.stock.estimation.fit import linearise
-from fishsteps.stock.estimation.weighting import working
-from fishsteps.stock.history import History
+from fishsteps.stock.history import StockHistory
 from fishsteps.stock.model.assembly import assemble
-from fishsteps.stock.model.groups import Group
-from fishsteps.stock.model.unknowns import Point
 from fishsteps.stock.rates import mean_rates
 
 TINY = {
@@ -83,7 +83,9 @@ def shifted(point, change):
 
 def at(equations, change):
     point = shifted(equations.point, change)
-    return Equations(equations.model, point, predictions(equations.model, point), equations.weights)
+    return NormalEquations(
+        equations.model, point, predictions(equations.model, point), equations.weights
+    )
 
 
 def differences(equations, function):
@@ -133,7 +135,7 @@ def test_every_groups_derivatives_equal_differences(case):
 @pytest.mark.parametrize("case", ["years", "zones"])
 def test_the_step_and_the_scores_of_the_variances_equal_the_dense_ones(case):
     equations, (J, W, covariance) = equations_of(case), dense(case)
-    score = -J.T @ W @ residuals(equations) - flat(equations.prior_pull)
+    score = -J.T @ W @ residuals(equations) - flat(equations.prior_gradient)
     assert flat(equations.score) == approx(score, rel=1e-5, abs=1e-4)
     assert flat(equations.solve(equations.score)) == approx(covariance @ score, rel=1e-4, abs=1e-5)
     # REML sets r′W V W r to the trace of P V.
@@ -148,7 +150,7 @@ def test_the_step_and_the_scores_of_the_variances_equal_the_dense_ones(case):
 @pytest.mark.parametrize("case", ["years", "zones"])
 def test_standard_errors_equal_a_dense_delta_method(case):
     def quantities(equations):
-        history = History(equations)
+        history = StockHistory(equations)
         F = history.total(history.over_fbar_ages(history.F).value)
         M = history.total(history.over_fbar_ages(history.M).value)
         ssb, N = (history.total(x.value) for x in (history.biomass(True), history.abundance))
@@ -157,7 +159,7 @@ def test_standard_errors_equal_a_dense_delta_method(case):
     equations = equations_of(case)
     slopes = differences(equations, quantities)
     expected = np.sqrt(np.diag(slopes @ dense(case)[2] @ slopes.T))
-    history = History(equations)
+    history = StockHistory(equations)
     stock, means = history.stock(), mean_rates(history)
     found = [np.log(stock[f"{n}_upper"] / stock[n]) / 1.96 for n in ("ssb", "fbar", "recruits")]
     assert np.r_[np.ravel(found), [means[n]["se"] for n in "MFZ"]] == approx(expected, rel=1e-3)

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from fishsteps.engine.uncertainty import Estimate
 from fishsteps.messages import Notice
 from fishsteps.mortality.verdicts import with_interval
 from fishsteps.stock.assessment import StockFit
 from fishsteps.stock.checks.refit import Refit
 from fishsteps.stock.checks.structures import MAIN
-from fishsteps.stock.estimation.uncertainty import Estimate
 
 # Two estimates disagree when they are this many standard errors, and this share, apart.
 APART, MATTERS = 3.0, 0.25

@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from fishsteps.engine.likelihood import deviance
+from fishsteps.engine.uncertainty import Estimate
 from fishsteps.stock.assessment import Assessment, StockFit
 from fishsteps.stock.checks import (
     evidence,
@@ -18,8 +20,6 @@ from fishsteps.stock.checks import (
     structures,
 )
 from fishsteps.stock.checks.refit import Refit, carried_over, refit, summarised
-from fishsteps.stock.estimation.likelihood import deviance
-from fishsteps.stock.estimation.uncertainty import Estimate
 from fishsteps.stock.model.structure import Structure
 
 Task = Callable[[], Refit | None]

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Flags
+from fishsteps.engine.groups import Group
 from fishsteps.messages import Notice
 from fishsteps.stock.assessment import StockFit
 from fishsteps.stock.checks.limits import USUAL_RHO
 from fishsteps.stock.checks.refit import Refit, refit
 from fishsteps.stock.checks.sensitivity import SHOWN
-from fishsteps.stock.model.groups import Group
 
 # The years that a peel must leave (Carvalho et al. 2021).
 FEWEST_YEARS = 5

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fishsteps.engine.equations import NormalEquations, predictions
+from fishsteps.engine.solver import SETTLED, descend
+from fishsteps.engine.unknowns import Point
 from fishsteps.stock.assessment import StockFit
 from fishsteps.stock.checks.refit import Refit, carried_over, refit
-from fishsteps.stock.estimation.equations import Equations, predictions
-from fishsteps.stock.estimation.fit import SETTLED, descend
-from fishsteps.stock.history import History
-from fishsteps.stock.model.unknowns import Point
+from fishsteps.stock.history import StockHistory
 from fishsteps.stock.rates import mean_rates
 
 POINTS = 9
@@ -31,7 +31,7 @@ def profile(main: StockFit) -> Refit:
         found, best = refit("profile", "", free.with_M_held(), None, main.solution.variances)
     if best is None:
         return Refit("profile", "")
-    means = mean_rates(History(best))
+    means = mean_rates(StockHistory(best))
     M, Z, error = means["M"]["estimate"], means["Z"]["estimate"], means["M"]["se"]
     low, high = np.multiply(SHARES_OF_Z, Z)
     if error > 1e-3 * M:
@@ -55,7 +55,7 @@ def profile(main: StockFit) -> Refit:
     return Refit("profile", "", True, table=table)
 
 
-def _held_at(near: Equations, M: float) -> tuple[Equations, bool]:
+def _held_at(near: NormalEquations, M: float) -> tuple[NormalEquations, bool]:
     model, slot = near.model, near.model.mortality.slot
     assert slot is not None
     point = Point(near.point.states, near.point.parameters.copy())
@@ -63,10 +63,10 @@ def _held_at(near: Equations, M: float) -> tuple[Equations, bool]:
     centre = Point(model.start.states, model.start.parameters.copy())
     centre[slot][:] = point[slot]
     model = replace(model, start=centre).with_M_held()
-    equations = Equations(model, point, predictions(model, point), near.weights)
+    equations = NormalEquations(model, point, predictions(model, point), near.weights)
     for _ in range(MOST_STEPS):
         try:
-            equations, length = descend(equations, point.zeros())
+            equations, length = descend(equations)
         except np.linalg.LinAlgError:
             return near, False
         if length < 3 * SETTLED:
@@ -74,13 +74,13 @@ def _held_at(near: Equations, M: float) -> tuple[Equations, bool]:
     return equations, False
 
 
-def _losses(best: Equations, held: Equations, M: float) -> list[dict[str, object]]:
+def _losses(best: NormalEquations, held: NormalEquations, M: float) -> list[dict[str, object]]:
     """A row for each source: its rise in χ² over the best fit, and the stock at this M."""
     names = [group.series for group in best.model.groups]
     rise = pd.Series(np.subtract(held.squares, best.squares)).groupby(names, sort=False).sum()
     # Laplace's term, for integrating over the states.
     rise["stock"] += held.factor.blocks_log_determinant - best.factor.blocks_log_determinant
-    history = History(held)
+    history = StockHistory(held)
     last, means = history.stock()[history.data.catch_years].iloc[-1], mean_rates(history)
     stock = {"F": means["F"]["estimate"], "Z": means["Z"]["estimate"]}
     stock |= {name: last[name] for name in ("ssb", "fbar")}

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from fishsteps.engine.equations import NormalEquations
+from fishsteps.engine.groups import Variance
+from fishsteps.engine.likelihood import deviance
+from fishsteps.engine.solver import Optimum, fit
+from fishsteps.engine.uncertainty import Z95, Estimate
+from fishsteps.engine.unknowns import Point
 from fishsteps.stock import verdicts
 from fishsteps.stock.assessment import StockFit
-from fishsteps.stock.estimation.equations import Equations
-from fishsteps.stock.estimation.fit import Solution, fit
-from fishsteps.stock.estimation.likelihood import deviance
-from fishsteps.stock.estimation.uncertainty import Z95, Estimate
-from fishsteps.stock.history import History
-from fishsteps.stock.model.assembly import Model
-from fishsteps.stock.model.groups import Variance
-from fishsteps.stock.model.unknowns import Point
+from fishsteps.stock.history import StockHistory
+from fishsteps.stock.model.assembly import StockModel
 from fishsteps.stock.rates import mean_rates
 
 
@@ -36,7 +36,7 @@ class Refit:
     M_bounds: Estimate | None = None
 
 
-def carried_over(main: StockFit, old: Model, new: Model) -> Point:
+def carried_over(main: StockFit, old: StockModel, new: StockModel) -> Point:
     """A start for another model: the main fit's values, wherever the two have the same unknowns."""
     start = Point(new.start.states.copy(), new.start.parameters.copy())
     for name, slot in new.slots.items():
@@ -49,8 +49,8 @@ def carried_over(main: StockFit, old: Model, new: Model) -> Point:
 
 
 def refit(
-    check: str, name: str, model: Model, start: Point | None, variances: dict[Variance, float]
-) -> tuple[Refit, Equations | None]:
+    check: str, name: str, model: StockModel, start: Point | None, variances: dict[Variance, float]
+) -> tuple[Refit, NormalEquations | None]:
     """Fit a model from a start, with a first guess at its variances."""
     try:
         solution, equations = fit(model, start, variances)
@@ -59,9 +59,9 @@ def refit(
         return Refit(check, name), None
 
 
-def summarised(check: str, name: str, solution: Solution, equations: Equations) -> Refit:
+def summarised(check: str, name: str, solution: Optimum, equations: NormalEquations) -> Refit:
     """What the checks compare of a fit."""
-    history = History(equations)
+    history = StockHistory(equations)
     means = mean_rates(history)
     found = Refit(check, name, solution.converged, means["M"], history.stock())
     found = replace(found, deviance=deviance(equations, solution.variances))

@@ -10,28 +10,28 @@ from scipy.linalg import solve_triangular
 from scipy.special import ndtr, stdtr
 
 from fishsteps.arrays import Floats
+from fishsteps.engine.equations import NormalEquations
 from fishsteps.messages import Notice
 from fishsteps.numerics.block_tridiagonal import positive_inverse
 from fishsteps.stock.checks.limits import DRIFT_MATTERS, FEWEST_YEARS, LEVEL
-from fishsteps.stock.estimation.equations import Equations
 
 # An observation says nothing about the fit if the past left its log this uncertain.
 OPEN_SD = 2.5
 
 
-def one_step_ahead(equations: Equations) -> list[Floats]:
+def one_step_ahead(equations: NormalEquations) -> list[Floats]:
     """For each group, its residuals in standard deviations. NaN where there is none."""
     model, size = equations.model, equations.point.states.shape[1]
     results = [np.full(group.used.shape, np.nan) for group in model.groups]
     places = [
         dict(zip(group.blocks, range(len(group.blocks)), strict=True)) for group in model.groups
     ]
-    information, pull = np.zeros((size, size)), np.zeros(size)
+    information, gradient = np.zeros((size, size)), np.zeros(size)
     for block in range(len(equations.point.states)):
         # The unknowns are this block's states and the next one's, measured from their estimates.
         joint, towards = np.zeros((2 * size, 2 * size)), np.zeros(2 * size)
         information += np.diag(model.precision.states[block])
-        pull -= equations.prior_pull.states[block]
+        gradient -= equations.prior_gradient.states[block]
         observed = []
         for number, (group, place) in enumerate(zip(model.groups, places, strict=True)):
             if block not in place or not group.used[place[block]].any():
@@ -44,22 +44,22 @@ def one_step_ahead(equations: Equations) -> list[Floats]:
                 observed.append((number, place[block], design[:, :size], residual, sd))
             else:
                 information += design[:, :size].T @ design[:, :size]
-                pull += design[:, :size].T @ residual
+                gradient += design[:, :size].T @ residual
         for number, row, design, residual, sd in observed:
             covariance = positive_inverse(information)[0]
             root = np.linalg.cholesky(design @ covariance @ design.T + np.eye(len(design)))
-            surprise = solve_triangular(root, residual - design @ covariance @ pull, lower=True)
+            surprise = solve_triangular(root, residual - design @ covariance @ gradient, lower=True)
             used = model.groups[number].used[row]
             results[number][row][used] = np.where(root.diagonal() * sd < OPEN_SD, surprise, np.nan)
             information += design.T @ design
-            pull += design.T @ residual
+            gradient += design.T @ residual
         gain = joint[size:, :size] @ positive_inverse(information + joint[:size, :size])[0]
         information = joint[size:, size:] - gain @ joint[:size, size:]
-        pull = towards[size:] - gain @ (pull + towards[:size])
+        gradient = towards[size:] - gain @ (gradient + towards[:size])
     return results
 
 
-def _whitened(equations: Equations, number: int, place: int) -> tuple[Floats, Floats, Floats]:
+def _whitened(equations: NormalEquations, number: int, place: int) -> tuple[Floats, Floats, Floats]:
     """One block of a group as independent rows of unit variance, by its states and the next's.
 
     Gives their design, their residuals, and the SD that each was divided by.
@@ -77,7 +77,7 @@ def _whitened(equations: Equations, number: int, place: int) -> tuple[Floats, Fl
     return (whiten @ design)[used], residual[used][:, 0], sd[used]
 
 
-def residual_table(equations: Equations) -> pd.DataFrame:
+def residual_table(equations: NormalEquations) -> pd.DataFrame:
     """A row for each observation of a catch at age or an index."""
     tables, grid = [], equations.model.data.grid
     for group, predicted, ahead in zip(

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from fishsteps.engine.likelihood import RULED_OUT
+from fishsteps.engine.unknowns import Point
 from fishsteps.messages import Notice
 from fishsteps.stock.assessment import StockFit
 from fishsteps.stock.checks.refit import Refit, refit
 from fishsteps.stock.checks.sensitivity import size_column
 from fishsteps.stock.data.series import StockData
-from fishsteps.stock.estimation.likelihood import RULED_OUT
-from fishsteps.stock.model.unknowns import Point
 
 STARTS = 4
 SCATTER = 0.5

@@ -8,9 +8,9 @@ import pandas as pd
 from fishsteps.arrays import Floats
 from fishsteps.bins import class_index, recording_step
 from fishsteps.catch.design import sums
+from fishsteps.engine.uncertainty import Z95
 from fishsteps.inputs.config.keys import Moulting
 from fishsteps.messages import CannotEstimate, Notice, counted
-from fishsteps.stock.estimation.uncertainty import Z95
 from fishsteps.stock.lengths.cohorts import Cohorts, Fitted
 from fishsteps.stock.lengths.curves import curve_table, growth_table, selection_table
 from fishsteps.stock.lengths.frequencies import FEWEST_GROUPS, Frequencies, group_edges, group_of
@@ -142,7 +142,7 @@ def fit_by_date(
         "length_fit": _fit_table(data, fitted, sex),
         "length_selectivity": selection_table(model.table, shapes.gear, gear).assign(series=sex),
     }
-    notices = [*rival_notices(ends), *_doubts(fitted, table), ASSUMED]
+    notices = [*rival_notices(ends), *_warnings(fitted, table), ASSUMED]
     return DatedFit(
         growth, float(np.exp(shapes.decline)), covariance[: size + 1, : size + 1], tables, notices
     )
@@ -169,9 +169,9 @@ def _covariance(model: Cohorts, fitted: Fitted) -> Floats:
     weight = 1 / (1 + 0.05 * np.einsum("saa->sa", overlap)) ** 2
     beyond = weight * (excess[:, 0] ** 2 - np.einsum("saa->sa", overlap))
     variance = max(beyond.sum() / (weight * (overlap**2).sum(axis=2)).sum(), LEAST_STRAYING**2)
-    pulls = np.concatenate(list(moved.swapaxes(1, 2) @ fitted.slope / dispersion))
+    scores = np.concatenate(list(moved.swapaxes(1, 2) @ fitted.slope / dispersion))
     inverse = np.linalg.inv(information)
-    return inverse + variance * inverse @ pulls.T @ pulls @ inverse
+    return inverse + variance * inverse @ scores.T @ scores @ inverse
 
 
 def _fit_table(data: Frequencies, fitted: Fitted, sex: str) -> pd.DataFrame:
@@ -201,7 +201,7 @@ ASSUMED = Notice(
 )
 
 
-def _doubts(fitted: Fitted, growth: pd.DataFrame) -> list[Notice]:
+def _warnings(fitted: Fitted, growth: pd.DataFrame) -> list[Notice]:
     notices, name = [], "increment" if fitted.state.shapes.growth.moults else "k"
     if not fitted.state.settled:
         message = "The fit to the lengths did not converge, so its estimates cannot be trusted."

@@ -11,18 +11,18 @@ from fishsteps.catch.fleets import fleet_table
 from fishsteps.catch.keys.key import multinomial_covariance
 from fishsteps.catch.keys.measured import measure
 from fishsteps.catch.samples import Samples
+from fishsteps.engine.equations import NormalEquations
+from fishsteps.engine.unknowns import Point
 from fishsteps.messages import Notice
 from fishsteps.stock.assessment import StockFit
-from fishsteps.stock.estimation.equations import Equations
 from fishsteps.stock.lengths.errors import OWN
 from fishsteps.stock.lengths.key import ages_at_length, key_of
 from fishsteps.stock.model.population import Population
-from fishsteps.stock.model.unknowns import Point
 
 DRAWS = 40
 
 
-def _draws(equations: Equations) -> tuple[Floats, Floats]:
+def _draws(equations: NormalEquations) -> tuple[Floats, Floats]:
     """Errors of the states [block, state, draw] and the parameters, with the fit's covariance."""
     factor, random = equations.factor, np.random.default_rng(0)
     parameters = np.linalg.cholesky(factor.border) @ random.standard_normal(
@@ -37,7 +37,7 @@ def _draws(equations: Equations) -> tuple[Floats, Floats]:
 
 
 def catch_tables(
-    samples: Samples, fit: StockFit, equations: Equations
+    samples: Samples, fit: StockFit, equations: NormalEquations
 ) -> tuple[dict[str, pd.DataFrame], list[Notice]]:
     """The tables that a key would give. Their errors hold those of growth and of the stock."""
     model, point, measured = equations.model, equations.point, measure(samples)

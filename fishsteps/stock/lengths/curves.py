@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats
-from fishsteps.stock.estimation.uncertainty import Z95
+from fishsteps.engine.uncertainty import Z95
 from fishsteps.stock.lengths.growth import STEP, Growth, natural
 from fishsteps.stock.lengths.shapes import Gear, Table
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fishsteps.arrays import Floats, Integers
+from fishsteps.engine.groups import Variance
 from fishsteps.stock.lengths.data import LengthSeries
 from fishsteps.stock.lengths.rough import expected_parts
 from fishsteps.stock.lengths.sampling import by_cell, squared
 from fishsteps.stock.model.errors import SAMPLING_WEIGHT
-from fishsteps.stock.model.groups import Variance
 
 OWN = "own error"
 SHIFT = "shift in the length of a cohort"

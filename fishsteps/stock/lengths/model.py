@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.engine.groups import Group, Variance
+from fishsteps.engine.unknowns import Dual, Layout, Point, Slot, Term, Terms, total
 from fishsteps.stock.data.series import Fleet, Index, StockData
 from fishsteps.stock.lengths import priors
 from fishsteps.stock.lengths.aged import ODD_FISH, AgedSets
@@ -22,11 +24,9 @@ from fishsteps.stock.lengths.unknowns import GrowthUnknowns, add_slopes, remembe
 from fishsteps.stock.model.catches import SMALLEST_TOTAL_VARIANCE
 from fishsteps.stock.model.errors import SAMPLING_WEIGHT
 from fishsteps.stock.model.fishing import Fishing
-from fishsteps.stock.model.groups import Group, Variance
 from fishsteps.stock.model.indices import Occasions, index_groups
 from fishsteps.stock.model.population import Population
 from fishsteps.stock.model.structure import Structure
-from fishsteps.stock.model.unknowns import Dual, Layout, Point, Slot, Term, Terms, total
 
 DECLINE_SD = 0.3
 ABSENT = -60.0

@@ -3,13 +3,13 @@
 import numpy as np
 
 from fishsteps.arrays import Flags, Floats
+from fishsteps.engine.groups import Group, Variance
+from fishsteps.engine.unknowns import Dual, Layout, Slot, Term, linear
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.model.errors import Components
-from fishsteps.stock.model.groups import Group, Variance
 from fishsteps.stock.model.population import Population
 from fishsteps.stock.model.process import STOCK
-from fishsteps.stock.model.unknowns import Dual, Layout, Slot, Term, linear
 
 # The SDs of log selectivity about that of the first flat age: of a younger or older age, and of
 # the other sex in a survey that pools the sexes.
@@ -62,14 +62,14 @@ def first_cohorts(data: StockData, layout: Layout, numbers: Slot) -> Group:
     older = np.flatnonzero(grid.ages >= first)
     curve = -Z * older - np.log(-np.expm1(-Z)) * (older == older[-1]) * grid.plus_group
     slope = layout.parameters("slope of the first year's cohorts", np.zeros(sexes), 0.5)
-    tilt = linear(slope, np.eye(sexes)[:, None] * older[:, None])
+    trend = linear(slope, np.eye(sexes)[:, None] * older[:, None])
     # Differences from the mean over the ages leave the level free.
     contrasts = np.linalg.svd(np.ones((1, len(older))))[2][1:]
 
     def predict(population: Population) -> Dual:
         point = population.point
         logs = population.log_N[blocks, 0][:, :, older].reshape(len(blocks), grid.inner, sexes, -1)
-        logs = logs + tilt(point).dual(point, (sexes, len(older)))
+        logs = logs + trend(point).dual(point, (sexes, len(older)))
         turned = Dual((logs.value - curve) @ contrasts.T, contrasts @ logs.slope)
         return turned.reshape(len(blocks), grid.inner, -1)
 

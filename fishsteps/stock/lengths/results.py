@@ -1,4 +1,4 @@
-"""Growth, selection and the fitted lengths of an integrated fit, and the doubts that they raise."""
+"""Growth, selection and the fitted lengths of an integrated fit, with their warnings."""
 
 import numpy as np
 import pandas as pd
@@ -6,20 +6,20 @@ from scipy.special import chdtrc
 
 from fishsteps.catch import periods
 from fishsteps.catch.design import share
+from fishsteps.engine.equations import NormalEquations
+from fishsteps.engine.groups import Variance
 from fishsteps.messages import Notice, percent
 from fishsteps.numerics.block_tridiagonal import transposed
 from fishsteps.stock.assessment import Assessment, StockFit
-from fishsteps.stock.estimation.equations import Equations
 from fishsteps.stock.lengths.curves import (
     curve_table,
     growth_summary,
     growth_table,
     selection_table,
 )
-from fishsteps.stock.lengths.doubts import dome_notices, dome_scores
+from fishsteps.stock.lengths.dome import dome_notices, dome_scores
 from fishsteps.stock.lengths.errors import SHIFT
 from fishsteps.stock.lengths.model import LengthModel, SeriesModel
-from fishsteps.stock.model.groups import Variance
 from fishsteps.stock.model.population import Population
 
 # M and growth are called confounded above this correlation.
@@ -30,7 +30,7 @@ COHORTS_DIFFER, LEVEL = 0.01, 0.001
 POOR_FIT = 0.05
 
 
-def length_results(fit: StockFit, equations: Equations) -> Assessment:
+def length_results(fit: StockFit, equations: NormalEquations) -> Assessment:
     """The tables, entries of the summary and notices."""
     model, point = equations.model, equations.point
     lengths, grid, border = model.lengths, model.data.grid, equations.factor.border
@@ -120,7 +120,7 @@ def _fitted(
     )
 
 
-def _selection(own: SeriesModel, equations: Equations) -> pd.DataFrame:
+def _selection(own: SeriesModel, equations: NormalEquations) -> pd.DataFrame:
     gear = own.shapes(equations.point).gear
     places = [slot.place.start for slot in own.slots[len(own.slots) - len(gear) :]]
     table = selection_table(own.table, gear, equations.factor.border[np.ix_(places, places)])
@@ -128,7 +128,7 @@ def _selection(own: SeriesModel, equations: Equations) -> pd.DataFrame:
     return table
 
 
-def _cohort_growth(lengths: LengthModel, equations: Equations) -> tuple[float, float]:
+def _cohort_growth(lengths: LengthModel, equations: NormalEquations) -> tuple[float, float]:
     """The CV of a factor on each cohort's lengths, and the chance of as much if there is none.
 
     Each cohort's factor gets its score and information from the residuals of all its samples.

@@ -9,13 +9,13 @@ import pandas as pd
 
 from fishsteps.arrays import Floats
 from fishsteps.bins import recording_step
+from fishsteps.engine.groups import Group, Variance
+from fishsteps.engine.unknowns import Dual, Point
 from fishsteps.inputs.config.keys import Moulting
 from fishsteps.messages import InputError, Notice, Problem, counted, place
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.lengths.growth import STEP, Growth, Values, smooth_lengths
 from fishsteps.stock.lengths.unknowns import GrowthUnknowns
-from fishsteps.stock.model.groups import Group, Variance
-from fishsteps.stock.model.unknowns import Dual, Point
 
 TAGS = "tags"
 # Fish are averaged in this many classes of length, and of time at liberty, for each sex.

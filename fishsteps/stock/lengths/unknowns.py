@@ -6,10 +6,10 @@ from typing import TypeVar
 import numpy as np
 
 from fishsteps.arrays import Floats
+from fishsteps.engine.groups import Group
+from fishsteps.engine.unknowns import Dual, Layout, Point, Slot
 from fishsteps.stock.lengths.growth import SHARES, SIGNED, Growth
-from fishsteps.stock.model.groups import Group
 from fishsteps.stock.model.population import Population
-from fishsteps.stock.model.unknowns import Dual, Layout, Point, Slot
 
 Found = TypeVar("Found")
 PRIOR = "prior on growth"

@@ -1,50 +1,52 @@
 """Put the unknowns and the groups of residuals of one stock together."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fishsteps.arrays import Flags, Floats
+from fishsteps.arrays import Floats
+from fishsteps.engine.state_space import Search, StateSpace
+from fishsteps.engine.unknowns import Layout, Point, Term
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.lengths.model import LengthModel
 from fishsteps.stock.lengths.priors import first_cohorts
 from fishsteps.stock.model import catches, process
 from fishsteps.stock.model.fishing import fishing
-from fishsteps.stock.model.groups import Group, Variance
 from fishsteps.stock.model.indices import index_groups
 from fishsteps.stock.model.natural_mortality import Mortality, natural_mortality
-from fishsteps.stock.model.population import Dynamics
+from fishsteps.stock.model.population import Dynamics, Population
+from fishsteps.stock.model.search_for_M import SearchForM
 from fishsteps.stock.model.start import rough_numbers
 from fishsteps.stock.model.structure import Structure
-from fishsteps.stock.model.unknowns import Layout, Point, Slot, Term
 
 HELD = 1e10
 
 
 @dataclass(frozen=True)
-class Model:
-    """The unknowns have normal priors of this `precision` about `start`, most of them vague.
-
-    `log_q` is log(q × selectivity), for the indices and the fleets with effort.
-    """
+class StockModel(StateSpace):
+    """`log_q` is log(q × selectivity), for the indices and the fleets with effort."""
 
     data: StockData
     structure: Structure
-    slots: dict[str, Slot]
-    start: Point
-    precision: Point
     dynamics: Dynamics
     mortality: Mortality
-    groups: list[Group]
     log_q: dict[str, Term]
     lengths: LengthModel | None = None
-    known_tilt: Floats | None = None
+    known_correction: Floats | None = None
 
-    @property
-    def variances(self) -> list[Variance]:
-        """Those that are estimated."""
-        return list(dict.fromkeys(each for group in self.groups for each in group.components))
+    def at(self, point: Point) -> Population:
+        """The stock at a point."""
+        return Population(self.dynamics, point)
+
+    def warm_up(self) -> "StockModel":
+        """M is held until the stock has found its size."""
+        return self.with_M_held()
+
+    def search(self, point: Point) -> Search:
+        """An estimated M needs Laplace's correction."""
+        if self.frees_M:
+            return SearchForM(point, self.mortality, self.known_correction)
+        return Search(point)
 
     @property
     def frees_M(self) -> bool:
@@ -52,20 +54,15 @@ class Model:
         slot = self.mortality.slot
         return slot is not None and bool((self.precision[slot] < HELD).any())
 
-    def with_M_held(self) -> "Model":
+    def with_M_held(self) -> "StockModel":
         """The same, with M kept at its start."""
         precision = self.precision.parameters.copy()
         if self.mortality.slot is not None:
             precision[self.mortality.slot.place] = HELD
         return replace(self, precision=Point(self.precision.states, precision))
 
-    def using(self, kept: Callable[[Group], Flags | bool]) -> "Model":
-        """The same, with only some of each group's residuals."""
-        groups = [replace(group, used=group.used & kept(group)) for group in self.groups]
-        return replace(self, groups=groups)
 
-
-def assemble(data: StockData, structure: Structure) -> Model:
+def assemble(data: StockData, structure: Structure) -> StockModel:
     """The model of these data under this structure."""
     grid = data.grid
     layout = Layout(grid.folded[0])
@@ -107,6 +104,6 @@ def assemble(data: StockData, structure: Structure) -> Model:
     dynamics = Dynamics(grid, numbers, mortality.term, log_F, fished)
     groups = [group for group in groups if group.used.size]
     start, precision = layout.start_and_precision()
-    return Model(
-        data, structure, layout.slots, start, precision, dynamics, mortality, groups, log_q, lengths
+    return StockModel(
+        layout.slots, start, precision, groups, data, structure, dynamics, mortality, log_q, lengths
     )

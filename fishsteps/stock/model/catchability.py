@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.engine.groups import Group, Variance
+from fishsteps.engine.unknowns import Layout, Point, Term, Terms, linear
 from fishsteps.inputs.config.model import Catchability
 from fishsteps.mortality.forms import catchability_form
 from fishsteps.stock.data.grid import KNOTS, Grid
-from fishsteps.stock.model.groups import Group, Variance
 from fishsteps.stock.model.process import first_year, random_walk
-from fishsteps.stock.model.unknowns import Layout, Point, Term, Terms, linear
 
 
 @dataclass(frozen=True)

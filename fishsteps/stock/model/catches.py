@@ -7,12 +7,12 @@ import pandas as pd
 
 from fishsteps.arrays import Floats
 from fishsteps.catch.design import share
+from fishsteps.engine.groups import Group
+from fishsteps.engine.unknowns import Dual, Layout, Term, linear, total
 from fishsteps.stock.data.grid import KNOTS, Grid
 from fishsteps.stock.data.series import FEWEST_SAMPLED, Fleet, StockData
 from fishsteps.stock.model.errors import limits, own_errors, scarce_ages
-from fishsteps.stock.model.groups import Group
 from fishsteps.stock.model.population import Population
-from fishsteps.stock.model.unknowns import Dual, Layout, Term, linear, total
 
 # No total is taken as exact, since the catch equation itself is not.
 SMALLEST_TOTAL_VARIANCE = 0.02**2
@@ -68,7 +68,7 @@ def catch_at_age(data: StockData, fleet: Fleet, key_errors: dict[str, Term]) -> 
     def predict(population: Population) -> Dual:
         catch = stratum_catch(grid, fleet, population)
         if read is not None:
-            catch = catch.mixed(read)
+            catch = catch.log_sum(read)
         if shared is None:
             return catch
         error = shared(population.point)
@@ -113,7 +113,7 @@ def catch_totals(grid: Grid, fleet: Fleet) -> list[Group]:
             "catch",
             np.arange(len(used)),
             used,
-            lambda population: stratum_catch(grid, fleet, population).mixed(fished),
+            lambda population: stratum_catch(grid, fleet, population).log_sum(fished),
             known=variance[..., None],
             observed=observed,
             limit=np.ones(1),

@@ -4,7 +4,7 @@ import numpy as np
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.design import share
-from fishsteps.stock.model.groups import Variance
+from fishsteps.engine.groups import Variance
 
 # Degrees of freedom with which a stated sampling error is believed.
 SAMPLING_WEIGHT = 4.0

@@ -7,14 +7,14 @@ import pandas as pd
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.design import share
+from fishsteps.engine.groups import Group, Variance, neighbours
+from fishsteps.engine.unknowns import VAGUE, Layout, Term, constant, linear, one_hot, total
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Fleet
 from fishsteps.stock.model import catchability
-from fishsteps.stock.model.groups import Group, Variance, neighbours
 from fishsteps.stock.model.process import first_year, own_values, random_walk
 from fishsteps.stock.model.start import mean_log
 from fishsteps.stock.model.structure import Structure
-from fishsteps.stock.model.unknowns import VAGUE, Layout, Term, constant, linear, one_hot, total
 
 # The SD of log F about its usual value, in a time step whose effort says nothing.
 UNKNOWN_EFFORT_SD = 3.0

@@ -7,15 +7,8 @@ import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch.design import share
-from fishsteps.stock.data.grid import Grid
-from fishsteps.stock.data.series import Index, StockData
-from fishsteps.stock.model import catchability
-from fishsteps.stock.model.errors import limits, own_errors, year_effect
-from fishsteps.stock.model.groups import Group
-from fishsteps.stock.model.population import Population
-from fishsteps.stock.model.start import mean_log
-from fishsteps.stock.model.structure import Structure
-from fishsteps.stock.model.unknowns import (
+from fishsteps.engine.groups import Group
+from fishsteps.engine.unknowns import (
     Dual,
     Layout,
     Term,
@@ -25,6 +18,13 @@ from fishsteps.stock.model.unknowns import (
     one_hot,
     total,
 )
+from fishsteps.stock.data.grid import Grid
+from fishsteps.stock.data.series import Index, StockData
+from fishsteps.stock.model import catchability
+from fishsteps.stock.model.errors import limits, own_errors, year_effect
+from fishsteps.stock.model.population import Population
+from fishsteps.stock.model.start import mean_log
+from fishsteps.stock.model.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def index_groups(
         if index.measures == "exploitable_biomass":
             seen = seen + population.log_selectivity()[blocks]
         rate.add_to(seen, point)
-        return Dual(seen.value + rate.value, seen.slope).reshape(*source.shape, -1).mixed(weights)
+        return Dual(seen.value + rate.value, seen.slope).reshape(*source.shape, -1).log_sum(weights)
 
     first = index.covers.any(axis=1).argmax(axis=1)
 

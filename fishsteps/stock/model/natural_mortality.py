@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishsteps.arrays import Floats
+from fishsteps.engine.groups import Group
+from fishsteps.engine.unknowns import Dual, Layout, Point, Slot, Term, constant, linear
 from fishsteps.mortality.forms import natural_mortality_form
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.model.catchability import Cells, within
-from fishsteps.stock.model.groups import Group
 from fishsteps.stock.model.population import Population
 from fishsteps.stock.model.structure import Structure
-from fishsteps.stock.model.unknowns import Dual, Layout, Point, Slot, Term, constant, linear
 
 USUAL_M = 0.25
 # Wide enough to be no opinion. It only lets a fit end when the data cannot tell M.

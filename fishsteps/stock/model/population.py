@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.engine.unknowns import Dual, Point, Slot, Term, Terms
 from fishsteps.mortality.equations import log_mean_survival
 from fishsteps.stock.data.grid import Grid
-from fishsteps.stock.model.unknowns import Dual, Point, Slot, Term, Terms
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,6 @@ class Population:
         """Log numbers [block, unit, age] that start the next year, from the second age on."""
         alive = self.log_N[:, -1] - self.Z[:, -1]
         if self.dynamics.grid.plus_group:
-            oldest = alive[:, :, -2:].mixed(np.ones((1, 2)))
+            oldest = alive[:, :, -2:].log_sum(np.ones((1, 2)))
             alive.value[:, :, -2:-1], alive.slope[:, :, -2:-1] = oldest.value, oldest.slope
         return alive[:, :, :-1]

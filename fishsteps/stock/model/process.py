@@ -3,17 +3,17 @@
 import numpy as np
 
 from fishsteps.arrays import Floats
+from fishsteps.engine.groups import Group, Variance
+from fishsteps.engine.unknowns import VAGUE, Dual, Layout, Slot, Terms
 from fishsteps.stock.data.grid import Grid
-from fishsteps.stock.model.groups import Group, Variance
 from fishsteps.stock.model.population import Population
-from fishsteps.stock.model.unknowns import VAGUE, Dual, Layout, Slot, Terms
 
 STOCK = "stock"
 # The one loose opinion on the stock's scale, so that a fit which cannot tell it still ends.
 SCALE_SD = 4.0
 # The data hardly tell this from a survey's year effects, and even a little of it widens the
 # confidence interval of M by a quarter. So it stays small unless they ask for it.
-SHARED_SURVIVAL = Variance(STOCK, "survival, all ages", 0.02**2, doubt=1.0)
+SHARED_SURVIVAL = Variance(STOCK, "survival, all ages", 0.02**2, shrinkage=1.0)
 
 
 def own_values(slot: Slot, population: Population, blocks: np.ndarray, *shape: int) -> Dual:

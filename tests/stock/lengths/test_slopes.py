@@ -7,17 +7,17 @@ import pytest
 from overlapping import run, simulated, with_survey
 from pytest import approx
 
+from fishsteps.engine.equations import predictions
+from fishsteps.engine.unknowns import Point
 from fishsteps.inputs.config.keys import Bertalanffy, Moulting
 from fishsteps.inputs.config.model import Cohorts as CohortSettings
 from fishsteps.inputs.config.model import Model
 from fishsteps.stock.defaults import structure_of
-from fishsteps.stock.estimation.equations import predictions
 from fishsteps.stock.lengths.cohorts import Cohorts, State
 from fishsteps.stock.lengths.data import LengthForm
 from fishsteps.stock.lengths.growth import Growth
 from fishsteps.stock.lengths.shapes import DOMES, RISE
 from fishsteps.stock.model.assembly import assemble
-from fishsteps.stock.model.unknowns import Point
 
 STEP = 1e-4
 

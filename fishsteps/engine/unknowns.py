@@ -153,7 +153,7 @@ class Dual:
         value = self.value.reshape(shape)
         return Dual(value, self.slope.reshape(*value.shape, self.slope.shape[-1]))
 
-    def mixed(self, weights: Floats) -> "Dual":
+    def log_sum(self, weights: Floats) -> "Dual":
         """For logs [..., cell], the log of each weighted sum of cells [..., row, cell].
 
         A plus group, a biomass, a misread age and a length class are all such sums.

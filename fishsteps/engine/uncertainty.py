@@ -3,20 +3,19 @@
 import numpy as np
 
 from fishsteps.arrays import Floats
-from fishsteps.stock.estimation.equations import Equations
-from fishsteps.stock.model.unknowns import Dual
+from fishsteps.engine.equations import NormalEquations
+from fishsteps.engine.unknowns import Dual
 
 Z95 = 1.959964
 Estimate = dict[str, float]
 
 
-def yearly_errors(equations: Equations, slopes: Floats) -> Floats:
+def yearly_errors(equations: NormalEquations, slopes: Floats, years: int) -> Floats:
     """For sums over zones, from each block's part of their derivatives [block, ..., unknown].
 
     The result is [year, ...]. Zones are independent once the parameters are known.
     """
     inverse, size = equations.factor.inverse, equations.point.states.shape[1]
-    years = len(equations.model.data.grid.years)
     flat = slopes.reshape(len(slopes), -1, slopes.shape[-1])
     own = flat[..., :size]
     within = ((own @ inverse.within) * own).sum(axis=-1).reshape(-1, years, flat.shape[1])
@@ -26,7 +25,7 @@ def yearly_errors(equations: Equations, slopes: Floats) -> Floats:
     return np.sqrt(np.maximum(variance, 0)).reshape(years, *slopes.shape[1:-1])
 
 
-def overall_errors(equations: Equations, slopes: Floats) -> Floats:
+def overall_errors(equations: NormalEquations, slopes: Floats) -> Floats:
     """For sums over all blocks, from the parts of their derivatives [block, sum, unknown]."""
     size = equations.point.states.shape[1]
     own, shared = slopes[..., :size].swapaxes(1, 2), slopes[..., size:].sum(axis=0).T
@@ -43,7 +42,7 @@ def limits(value: Floats, error: Floats, positive: bool = True) -> tuple[Floats,
     return value / factor, value * factor
 
 
-def estimate(equations: Equations, parts: Dual, positive: bool = True) -> Estimate:
+def estimate(equations: NormalEquations, parts: Dual, positive: bool = True) -> Estimate:
     """The sum of each block's part, with its standard error and 95% limits."""
     value, error = parts.value.sum(), overall_errors(equations, parts.slope[:, None])[0]
     lower, upper = limits(value, error, positive)

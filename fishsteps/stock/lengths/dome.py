@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fishsteps.engine.equations import NormalEquations
+from fishsteps.engine.solver import linearise
 from fishsteps.messages import Notice
 from fishsteps.stock.assessment import StockFit
 from fishsteps.stock.checks.refit import carried_over
-from fishsteps.stock.estimation.equations import Equations
-from fishsteps.stock.estimation.fit import linearise
 from fishsteps.stock.lengths.shapes import DOMES
 from fishsteps.stock.model.assembly import assemble
 
@@ -17,7 +17,7 @@ from fishsteps.stock.model.assembly import assemble
 SUSPECT = 2.0
 
 
-def dome_scores(fit: StockFit, main: Equations) -> dict[str, float]:
+def dome_scores(fit: StockFit, main: NormalEquations) -> dict[str, float]:
     """For each series, the score statistic of its likelier kind of dome, in standard errors."""
     assert fit.data.lengths is not None
     model = assemble(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import erfcx
 
 from fishsteps.arrays import Floats
-from fishsteps.stock.model.groups import Group, Variance
+from fishsteps.engine.groups import Group, Variance
 
 # A raised catch counts in full up to this many SD above its prediction, and as a log beyond.
 FURTHEST = 5.0

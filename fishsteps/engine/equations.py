@@ -3,25 +3,27 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from fishsteps.arrays import Floats
+from fishsteps.engine.groups import Group, Variance
+from fishsteps.engine.state_space import StateSpace
+from fishsteps.engine.unknowns import Dual, Point
+from fishsteps.engine.weighting import Weighted
 from fishsteps.numerics.block_tridiagonal import BlockTridiagonal, transposed
-from fishsteps.stock.estimation.weighting import Weighted
-from fishsteps.stock.model.assembly import Model
-from fishsteps.stock.model.groups import Group, Variance
-from fishsteps.stock.model.population import Population
-from fishsteps.stock.model.unknowns import Dual, Point
+
+Model = TypeVar("Model", bound=StateSpace)
 
 
-def predictions(model: Model, point: Point) -> list[Dual]:
+def predictions(model: StateSpace, point: Point) -> list[Dual]:
     """What each group predicts."""
-    population = Population(model.dynamics, point)
-    return [group.predict(population) for group in model.groups]
+    state = model.at(point)
+    return [group.predict(state) for group in model.groups]
 
 
-class Equations:
+class NormalEquations(Generic[Model]):
     """The model linearised at a point.
 
     `following` [block, state] stands in for the states of each next block, so that a block can be
@@ -48,7 +50,7 @@ class Equations:
             self.residuals.append(residual)
             self.weighted_residuals.append(weight.times(residual[..., None])[..., 0])
         self.off_prior = point.combined(model.start, np.subtract)
-        self.prior_pull = self.off_prior.combined(model.precision, np.multiply)
+        self.prior_gradient = self.off_prior.combined(model.precision, np.multiply)
 
     @cached_property
     def squares(self) -> list[float]:
@@ -59,22 +61,22 @@ class Equations:
     @property
     def total(self) -> float:
         """The sum of squares that is minimised."""
-        return sum(self.squares) + self.off_prior.dot(self.prior_pull)
+        return sum(self.squares) + self.off_prior.dot(self.prior_gradient)
 
     @cached_property
     def score(self) -> Point:
         """Minus half the gradient of the total."""
         size = self.point.states.shape[1]
         local = np.zeros((len(self.point.states), self.point.width))
-        for group, prediction, pull in zip(
+        for group, prediction, weighted_residual in zip(
             self.model.groups, self.predicted, self.weighted_residuals, strict=True
         ):
-            rows = pull.reshape(len(pull), 1, -1)
+            rows = weighted_residual.reshape(len(weighted_residual), 1, -1)
             local[group.blocks] += (rows @ prediction.slope.reshape(*rows.shape[::2], -1))[:, 0]
             if group.following is not None:
-                local[group.blocks[:, None, None] + 1, group.following] -= pull
+                local[group.blocks[:, None, None] + 1, group.following] -= weighted_residual
         score = Point(local[:, :size], local[:, size:].sum(axis=0))
-        return score.combined(self.prior_pull, np.subtract)
+        return score.combined(self.prior_gradient, np.subtract)
 
     def _rows(self, stacked: Floats) -> Iterator[tuple[Group, Floats]]:
         """Each group's part of an array [block, row of any group, column]."""
@@ -133,7 +135,7 @@ class Equations:
         """The standard error of each parameter."""
         return np.sqrt(self.factor.border.diagonal())
 
-    def variance_scores(self, after: "Equations") -> dict[Variance, Floats]:
+    def variance_scores(self, after: "NormalEquations") -> dict[Variance, Floats]:
         """For each variance, r′W V W r and its expectation. REML makes the two equal.
 
         The residuals r are those `after` a step from here.
@@ -141,7 +143,7 @@ class Equations:
         inverse, weighted = self.factor.inverse, self._stacked[1]
         scores: dict[Variance, Floats] = defaultdict(lambda: np.zeros(2))
         spread = self._rows(weighted @ inverse.local)
-        for (group, rows), (_, moved), weight, pull in zip(
+        for (group, rows), (_, moved), weight, weighted_residual in zip(
             self._rows(weighted), spread, self.weights, after.weighted_residuals, strict=True
         ):
             if not group.components:
@@ -156,7 +158,7 @@ class Equations:
             left *= group.used[..., None] & group.used[..., None, :]
             summed = left.sum(axis=(0, 1))
             for variance, component in group.components.items():
-                seen = np.vdot(pull, component @ pull[..., None])
+                seen = np.vdot(weighted_residual, component @ weighted_residual[..., None])
                 if component.ndim == 2:
                     scores[variance] += seen, np.vdot(summed, component)
                 else:

@@ -2,38 +2,37 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
-from fishsteps.stock.model.population import Population
-from fishsteps.stock.model.unknowns import Dual, Term
+from fishsteps.engine.unknowns import Dual, Term
 
 
 @dataclass(frozen=True)
 class Variance:
     """An estimated variance. Groups that name the same one share it.
 
-    `weight` is the degrees of freedom of a prior that holds it near its start. `doubt` is that of a
-    prior that only holds it down, for an error that many stocks do not have.
+    `weight` is the degrees of freedom of a prior that holds it near its start. `shrinkage` is that
+    of a prior that only holds it down, for an error that many stocks do not have.
     """
 
     series: str
     name: str
     start: float
     weight: float = 0.0
-    doubt: float = 0.0
+    shrinkage: float = 0.0
 
 
 @dataclass(frozen=True)
 class Group:
     """Residuals [block, occasion, row] in `blocks`. Only the rows of one occasion are correlated.
 
-    `predict` is compared with `observed`, or with the states `following` of the next block, or
-    else with zero. The covariance of an occasion is Σ variance × `components[variance]`, plus the
-    diagonal `known`.
+    `predict` takes what the model's `at` gives. It is compared with `observed`, or with the states
+    `following` of the next block, or else with zero. The covariance of an occasion is
+    Σ variance × `components[variance]`, plus the diagonal `known`.
 
     Observations are numbers, and predictions their logs. With `limit`, an observation is taken as
     lognormal, and a zero as some value below that limit. Without, it is taken as unbiased for the
@@ -45,7 +44,7 @@ class Group:
     kind: Literal["catch", "index", "process", "prior"]
     blocks: Integers
     used: Flags
-    predict: Callable[[Population], Dual]
+    predict: Callable[[Any], Dual]
     components: dict[Variance, Floats] = field(default_factory=dict)
     known: Floats | float = 0.0
     observed: Floats | None = None

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr
 
-from fishsteps.stock.estimation.equations import Equations
-from fishsteps.stock.model.groups import Variance
+from fishsteps.engine.equations import NormalEquations
+from fishsteps.engine.groups import Variance
 
 # A fit whose deviance is this much above another's is ruled out: the 95% point of χ² on 1 df.
 RULED_OUT = 3.84
 
 
-def deviance(equations: Equations, variances: dict[Variance, float]) -> float:
+def deviance(equations: NormalEquations, variances: dict[Variance, float]) -> float:
     """Minus twice the log-likelihood, with every unknown integrated out by Laplace's method."""
-    total = equations.off_prior.dot(equations.prior_pull) + equations.factor.log_determinant
+    total = equations.off_prior.dot(equations.prior_gradient) + equations.factor.log_determinant
     for group, predicted, residual in zip(
         equations.model.groups, equations.predicted, equations.residuals, strict=True
     ):

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishsteps.arrays import Floats
-from fishsteps.stock.estimation import laplace
-from fishsteps.stock.estimation.equations import Equations, predictions
-from fishsteps.stock.estimation.weighting import weighted
-from fishsteps.stock.model.assembly import Model
-from fishsteps.stock.model.groups import Variance
-from fishsteps.stock.model.unknowns import Dual, Point
+from fishsteps.engine.equations import Model, NormalEquations, predictions
+from fishsteps.engine.groups import Variance
+from fishsteps.engine.state_space import Search
+from fishsteps.engine.unknowns import Dual, Point
+from fishsteps.engine.weighting import weighted
 
 MOST_ROUNDS = 150
 # No unknown moves further in one step. Most are logs.
@@ -24,12 +23,12 @@ SMALLEST_VARIANCE, LARGEST_VARIANCE = 1e-6, 50.0
 
 
 @dataclass(frozen=True)
-class Solution:
-    """Where a fit ended. `tilt` is Laplace's term of the score."""
+class Optimum:
+    """Where a fit ended. `correction` is Laplace's term of the score."""
 
     point: Point
     variances: dict[Variance, float]
-    tilt: Point
+    correction: Point
     converged: bool
     rounds: int
 
@@ -39,7 +38,7 @@ def linearise(
     point: Point,
     variances: dict[Variance, float],
     predicted: list[Dual] | None = None,
-) -> Equations:
+) -> NormalEquations[Model]:
     """The equations at a point, weighted by these variances."""
     predicted = predicted or predictions(model, point)
     pairs = zip(model.groups, predicted, strict=True)
@@ -47,21 +46,17 @@ def linearise(
         weighted(group, variances, found.value - (group.error(point).value if group.error else 0))
         for group, found in pairs
     ]
-    return Equations(model, point, predicted, weights)
+    return NormalEquations(model, point, predicted, weights)
 
 
 def descend(
-    equations: Equations, tilt: Point, reach: tuple[float, float] | None = None
-) -> tuple[Equations, float]:
-    """One step with the weights held, and the length of the full step in standard errors.
-
-    The mean of M stays within `reach`.
-    """
+    equations: NormalEquations[Model], search: Search | None = None
+) -> tuple[NormalEquations[Model], float]:
+    """One step with the weights held, and the length of the full step in standard errors."""
     model, point = equations.model, equations.point
-    score = equations.score.combined(tilt, np.add)
-    full = equations.solve(score)
-    if reach is not None:
-        full = laplace.kept_within(equations, full, reach)
+    search = search or Search(point)
+    score = equations.score.combined(search.correction, np.add)
+    full = search.limited(equations, equations.solve(score))
     length = float(np.sqrt(abs(full.dot(score))))
     for share in 0.5 ** np.arange(12):
         step = Point(
@@ -72,8 +67,8 @@ def descend(
         )
         moved = point.combined(step, np.add)
         with np.errstate(all="ignore"):
-            there = Equations(model, moved, predictions(model, moved), equations.weights)
-            gain = equations.total - there.total + 2 * step.dot(tilt)
+            there = NormalEquations(model, moved, predictions(model, moved), equations.weights)
+            gain = equations.total - there.total + 2 * step.dot(search.correction)
         # A step that gains far less than it promised has overshot, and would swing back.
         if gain >= 0.3 * step.dot(score) - 1e-9:
             return there, length
@@ -95,7 +90,7 @@ class _Variances:
             value = self.values[variance]
             squares = value * seen + variance.weight * variance.start / value + OFF_ZERO
             # This keeps a variance on which there are no data at its start.
-            restraint = (2 * OFF_ZERO + variance.doubt) * value / (value + variance.start)
+            restraint = (2 * OFF_ZERO + variance.shrinkage) * value / (value + variance.start)
             freedom = value * expected + variance.weight + restraint
             change = float(np.log(squares / max(freedom, 1e-9)))
             onward = change * self.last[variance] > 0
@@ -110,24 +105,26 @@ class _Variances:
 
 def fit(
     model: Model, point: Point | None = None, variances: dict[Variance, float] | None = None
-) -> tuple[Solution, Equations]:
+) -> tuple[Optimum, NormalEquations[Model]]:
     """Fit the model, from its own start or from another."""
     estimated = _Variances(
         {each: (variances or {}).get(each, each.start) for each in model.variances}
     )
     if point is None:
-        equations = linearise(model.with_M_held(), model.start, estimated.values)
+        equations = linearise(model.warm_up(), model.start, estimated.values)
         for _ in range(3):
-            moved = descend(equations, model.start.zeros())[0]
+            moved = descend(equations)[0]
             equations = linearise(moved.model, moved.point, estimated.values, moved.predicted)
         point = equations.point
     equations = linearise(model, point, estimated.values)
-    search = laplace.SearchForM(equations)
+    search = model.search(point)
     converged, rounds = False, 0
     while rounds < MOST_ROUNDS and not converged:
-        moved, length = descend(equations, search.tilt, search.reach)
+        moved, length = descend(equations, search)
         distance = max(length, estimated.update(equations.variance_scores(moved)))
         equations = linearise(model, moved.point, estimated.values, moved.predicted)
         converged = not search.moves_on(equations, distance) and distance < SETTLED
         rounds += 1
-    return Solution(equations.point, estimated.values, search.tilt, converged, rounds), equations
+    return Optimum(
+        equations.point, estimated.values, search.correction, converged, rounds
+    ), equations

@@ -1,1 +1,0 @@
-"""Least squares on all unknowns at once, with every variance estimated by REML."""

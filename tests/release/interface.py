@@ -1,6 +1,7 @@
 """What users can rely on, read from whichever fishsteps is imported.
 
-interface.json is this file's output for the release: run it with that commit on PYTHONPATH.
+interface_COMMIT.json is this file's output for a release, run with that commit and tests/ on
+PYTHONPATH.
 """
 
 import argparse
@@ -9,8 +10,11 @@ import importlib
 import inspect
 import json
 import pkgutil
+import sys
 import typing
+from pathlib import Path
 
+from notice_codes import codes_in
 from pydantic import BaseModel
 
 import fishsteps
@@ -39,7 +43,8 @@ def describe(item):
     for owner in (each for each in item.__mro__[::-1] if each.__module__.startswith("fishsteps")):
         for name in (name for name in vars(owner) if not name.startswith(("_", "model_"))):
             member = getattr(item, name)
-            found[name] = arguments(member) if inspect.isroutine(member) else None
+            is_method = inspect.isroutine(member) and callable(member)
+            found[name] = arguments(member) if is_method else None
     if dataclasses.is_dataclass(item):
         found |= dict.fromkeys(field.name for field in dataclasses.fields(item))
     return found
@@ -89,8 +94,17 @@ def config_keys():
     return found
 
 
+def codes():
+    """The codes of warnings and notes, less those that are put together as the code runs."""
+    paths = Path(fishsteps.__file__).parent.rglob("*.py")
+    found = codes_in({str(path): path.read_text(encoding="utf-8") for path in paths})
+    return {"all": sorted(filter(str.isidentifier, found))}
+
+
+PARTS = {"names": public_names, "flags": flags, "config": config_keys, "codes": codes}
+
 if __name__ == "__main__":
-    parts = {"names": public_names(), "flags": flags(), "config": config_keys()}
+    parts = {part: PARTS[part]() for part in sys.argv[1:] or PARTS}
     texts = {
         part: ",\n".join(f"  {json.dumps(key)}: {json.dumps(each)}" for key, each in lines.items())
         for part, lines in parts.items()

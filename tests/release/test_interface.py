@@ -1,13 +1,18 @@
-"""Every name, argument, flag and config key of the release is still there."""
+"""Every name, argument, flag, config key and warning code of each release is still there."""
 
 import importlib
 import json
+import re
 from pathlib import Path
 
 import pytest
+from notice_codes import package_sources
 from release import interface
 
-PINNED = json.loads(Path(__file__).with_name("interface.json").read_bytes())
+PINNED = {
+    path.stem.removeprefix("interface_"): json.loads(path.read_bytes())
+    for path in sorted(Path(__file__).parent.glob("interface_*.json"))
+}
 
 
 def split(arguments):
@@ -39,25 +44,33 @@ def test_the_judge_of_arguments_allows_additions_only():
         assert not accepts(broken.split(), released)
 
 
-@pytest.mark.parametrize("dotted", PINNED["names"])
-def test_a_public_name_imports_from_its_old_path_with_its_arguments(dotted):
+@pytest.mark.parametrize(
+    ("commit", "dotted"), [(commit, name) for commit in PINNED for name in PINNED[commit]["names"]]
+)
+def test_a_public_name_imports_from_its_old_path_with_its_arguments(commit, dotted):
     home, name = dotted.split(":")
     module = importlib.import_module(home)
     assert name in module.__all__
     today = interface.describe(getattr(module, name))
-    for member, arguments in PINNED["names"][dotted].items():
+    for member, arguments in PINNED[commit]["names"][dotted].items():
         assert member in today
         assert arguments is None or accepts(today[member], arguments), (today[member], arguments)
 
 
 @pytest.mark.parametrize("part", ["flags", "config"])
 def test_no_flag_or_config_key_is_gone(part):
-    today = {"flags": interface.flags, "config": interface.config_keys}[part]()
-    gone = {key: set(names) - set(today.get(key, ())) for key, names in PINNED[part].items()}
-    assert not {key: names for key, names in gone.items() if names}
+    today = interface.PARTS[part]()
+    for pinned in (each[part] for each in PINNED.values()):
+        gone = {key: set(names) - set(today.get(key, ())) for key, names in pinned.items()}
+        assert not {key: names for key, names in gone.items() if names}
+
+
+def test_no_code_of_a_warning_is_gone():
+    quoted = set(re.findall(r'"(\w+)"', "".join(package_sources().values())))
+    assert not set(PINNED["fb75270"]["codes"]["all"]) - quoted
 
 
 @pytest.mark.slow
-def test_the_pins_are_the_releases_own(run_release):
-    assert json.loads(run_release(interface.__file__)) == PINNED
-    assert len(PINNED["names"]) == 110
+@pytest.mark.parametrize("commit", ["8cde541", "fb75270"])
+def test_the_pins_are_the_releases_own(commit, run_release):
+    assert json.loads(run_release(commit, interface.__file__, *PINNED[commit])) == PINNED[commit]

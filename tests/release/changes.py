@@ -1,0 +1,18 @@
+"""Every result that differs from a release's, with the reason. The upgrade note has them too.
+
+A key is a pattern for "PROJECT/WHAT". PROJECT is an example, `lengths`, `simulated_project` or
+`integrated_project`. WHAT is one of these:
+
+    TABLE.COLUMN                     a column, as in "cod/stock_peels.*"
+    analyses/NAME/TABLE.COLUMN       a column of an analysis
+    summary.KEY                      a dotted key of summary.json
+    warnings.CODE or notes.CODE      a code that has come or gone
+
+Added tables, columns and keys are not listed: the format allows them. None may be removed.
+"""
+
+CHANGED = {
+    "*/notices.*": "Messages may be reworded. Their codes are compared, in summary.json.",
+    "*/summary.provenance.versions.*": "These are the versions at hand.",
+    "*/summary.provenance.config.*": "The config is recorded with its defaults, which have grown.",
+}

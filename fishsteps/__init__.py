@@ -65,7 +65,7 @@ __all__ = [
     "write_report",
     "yield_per_recruit",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that a command with nothing to compute never waits for pandas.
 _HOMES = {

@@ -12,8 +12,8 @@ __all__ = ["CannotEstimate", "InputError", "Notice", "Problem"]
 PROBLEMS_SHOWN = 40
 SLIGHT_SHARE = 0.02
 GRAVE_SHARE = 0.2
-# Warnings of a slip in the files, which the fit test does not look for.
-SLIPS = (
+# Warnings of a likely mistake in the files, which the fit test does not look for.
+DATA_FAULTS = (
     "unit_slip",
     "unit_stated",
     "several_units",
@@ -34,6 +34,7 @@ SLIPS = (
     "survey_swept_area_unit",
     "survey_stages_differ",
 )
+SLIPS = DATA_FAULTS
 
 
 def place(file: str | None, row: int | None = None, column: str | None = None) -> str:

@@ -19,9 +19,9 @@ from fishsteps.analyses.pooling import (
     with_years,
 )
 from fishsteps.analyses.registry import load_method
-from fishsteps.analyses.slips import likely_slips
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.fields import GRAMS, MILLIMETRES
+from fishsteps.inputs.screening.screen import screen_aged_rows
 from fishsteps.inputs.wording import plain
 from fishsteps.messages import InputError, Notice, Problem, refuse
 
@@ -88,7 +88,7 @@ def analyse_rows(
     """Fit rows of a file, with what must be said of their lengths and their unread columns."""
     assert entry.source is not None
     table, notices = placed_lengths(table, method.columns_for(entry.settings), entry.source)
-    notices += likely_slips(table, entry.source, length_unit)
+    notices += screen_aged_rows(table, entry.source, length_unit)
     try:
         result = fit(read_part(table))
     except InputError as error:

@@ -3,8 +3,9 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
+from itertools import islice
 
 
 @lru_cache(maxsize=4096)
@@ -64,3 +65,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A question that offers the nearest known name, or nothing."""
     close = nearest(name, known)
     return "" if close is None else f"Did you mean {quoted(close)}? "
+
+
+def row_list(numbers: Collection[int], most: int = 8) -> str:
+    """Name the first few of some row numbers."""
+    rest = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
+    named = ", ".join(map(str, islice(numbers, most)))
+    return f"{'row' if len(numbers) == 1 else 'rows'} {named}{rest}"

@@ -1,1 +1,1 @@
-"""Checks for slips that leave every single value valid."""
+"""Checks for faults that leave every single value valid."""

@@ -1,6 +1,6 @@
 """Lengths that seem to be in another unit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,17 @@ import pandas as pd
 from fishsteps.arrays import Flags, Floats
 from fishsteps.inputs.fields import MILLIMETRES
 from fishsteps.inputs.parents import years_of
-from fishsteps.inputs.screening.cases import Case, File
-from fishsteps.inputs.screening.units import apart, median, other_unit
+from fishsteps.inputs.screening.checks import (
+    FISH,
+    UNIT_SLIP,
+    Case,
+    File,
+    Inputs,
+    apart,
+    check,
+    median,
+)
+from fishsteps.inputs.screening.units import other_unit
 from fishsteps.inputs.wording import quoted
 
 LENGTH_RATIO = 5.0
@@ -19,11 +28,13 @@ FEWEST_LENGTHS = 10
 MOST_ROWS_BY_YEAR = 50_000
 
 
-def between_files(files: Sequence[File], unit: str) -> Iterator[Case]:
+@check(UNIT_SLIP)
+def between_files(inputs: Inputs) -> Iterator[Case]:
     """Files whose typical length is far from that of the others of the same branch."""
+    unit = inputs.length_unit
     # A survey catches far smaller fish than are landed, so the two are not compared.
     for kinds in (("lengths", "ages"), ("survey_lengths", "survey_fish")):
-        own = [file for file in files if file.kind in kinds]
+        own = inputs.of(*kinds)
         medians = np.array([median(*_columns(file.frame)) for file in own])
         usual = median(medians)
         for position in np.flatnonzero(apart(medians, usual, LENGTH_RATIO)):
@@ -45,48 +56,13 @@ def _columns(frame: pd.DataFrame) -> tuple[Floats, Floats]:
     return frame["length"].to_numpy(), frame["count"].to_numpy()
 
 
-def within_file(file: File, unit: str) -> Iterator[Case]:
-    """Lengths far from the median of their age, or else of their file."""
-    frame = file.frame
-    length, count = _columns(frame)
-    usual = median(length, count)
-    shortest, longest = np.fmin.reduce(length), np.fmax.reduce(length)
-    if not (longest > usual * LENGTH_RATIO or shortest < usual / LENGTH_RATIO):
-        return
-    long, short = length > usual * LENGTH_RATIO, (length < usual / LENGTH_RATIO) & (length > 0)
-    sizes = np.unique(length[(length > 0) & (count > 0)])
-    if file.kind.startswith("survey"):
-        # Fry and adults share a haul; only a length far above all the others is suspect.
-        gaps = sizes[:-1][sizes[1:] > 3 * sizes[:-1]]
-        odd: Flags = long & (length > (gaps[-1] if len(gaps) else np.inf))
-    else:
-        # Young fish run on into the older ones, and a slip stands apart.
-        gaps = sizes[1:][(sizes[1:] > 2 * sizes[:-1]) & (sizes[1:] <= usual)]
-        odd = long | short & (length < gaps.max(initial=0))
-    if "age" in frame:
-        by_age = frame.groupby("age")["length"]
-        same_age = by_age.transform("median").where(by_age.transform("size") >= 3).to_numpy()
-        age = frame["age"].to_numpy()
-        # A fish grows many times over in its first year, and a winter survey ages it as 1.
-        grown = age > (1 if file.kind.startswith("survey") else 0)
-        unlike = apart(length, same_age, LENGTH_RATIO) & (grown | (length > same_age))
-        odd = np.where(np.isnan(same_age), odd & ~((age <= 1) & short), unlike)
-    if len(rows := np.flatnonzero(odd & (count > 0))):
-        scale = MILLIMETRES[unit] / MILLIMETRES[file.settings.get("length_unit", unit)]
-        yield Case(
-            f"{file.rows(rows)}: {quoted(file.heading('length'))} is {length[rows[0]]:g} {unit},"
-            f" where the file's median is {usual:g} {unit}.",
-            file,
-            rows,
-            file.if_codes("length", length[rows] * scale),
-        )
-
-
-def between_years(file: File, parents: pd.DataFrame | None, unit: str) -> Iterator[Case]:
+@check(UNIT_SLIP, *FISH, whole=True)
+def between_years(file: File, inputs: Inputs) -> Iterator[Case]:
     """Years in which the smallest, middle and largest lengths are all out by much the same factor.
 
     A strong year class moves only the first two.
     """
+    parents, unit = inputs.rows(FISH[file.kind][0]), inputs.length_unit
     step = len(file.frame) // MOST_ROWS_BY_YEAR + 1
     some = file.frame.iloc[::step]
     seen = pd.DataFrame({"year": years_of(some, parents), "length": some["length"].to_numpy()})
@@ -104,11 +80,44 @@ def between_years(file: File, parents: pd.DataFrame | None, unit: str) -> Iterat
     ratios = sizes / usual
     odd = (ratios.min(axis=1) > bar) | (ratios.max(axis=1) < 1 / bar)
     for year in ratios.index[odd]:
-        rows = np.flatnonzero(years_of(file.frame, parents) == year)
-        yield Case(
-            f"{file.rows(rows)}: the lengths of {year:.0f} lie around {sizes[0.5][year]:g} {unit},"
-            f" and those of {'a usual' if years > 2 else 'the other'} year around"
-            f" {usual[0.5]:g} {unit}.",
-            file,
-            rows,
+        yield file.case(
+            np.flatnonzero(years_of(file.frame, parents) == year),
+            f"the lengths of {year:.0f} lie around {sizes[0.5][year]:g} {unit}, and those of"
+            f" {'a usual' if years > 2 else 'the other'} year around {usual[0.5]:g} {unit}.",
         )
+
+
+@check(UNIT_SLIP, *FISH)
+def within_file(file: File, inputs: Inputs) -> Iterator[Case]:
+    """Lengths far from the median of their age, or else of their file."""
+    frame, unit = file.frame, inputs.length_unit
+    length, count = _columns(frame)
+    usual = median(length, count)
+    shortest, longest = np.fmin.reduce(length), np.fmax.reduce(length)
+    if not (longest > usual * LENGTH_RATIO or shortest < usual / LENGTH_RATIO):
+        return
+    long, short = length > usual * LENGTH_RATIO, (length < usual / LENGTH_RATIO) & (length > 0)
+    sizes = np.unique(length[(length > 0) & (count > 0)])
+    if file.kind.startswith("survey"):
+        # Fry and adults share a haul; only a length far above all the others is suspect.
+        gaps = sizes[:-1][sizes[1:] > 3 * sizes[:-1]]
+        odd: Flags = long & (length > (gaps[-1] if len(gaps) else np.inf))
+    else:
+        # Young fish run on into the older ones, and a wrong value stands apart.
+        gaps = sizes[1:][(sizes[1:] > 2 * sizes[:-1]) & (sizes[1:] <= usual)]
+        odd = long | short & (length < gaps.max(initial=0))
+    if "age" in frame:
+        by_age = frame.groupby("age")["length"]
+        same_age = by_age.transform("median").where(by_age.transform("size") >= 3).to_numpy()
+        age = frame["age"].to_numpy()
+        # A fish grows many times over in its first year, and a winter survey ages it as 1.
+        grown = age > (1 if file.kind.startswith("survey") else 0)
+        unlike = apart(length, same_age, LENGTH_RATIO) & (grown | (length > same_age))
+        odd = np.where(np.isnan(same_age), odd & ~((age <= 1) & short), unlike)
+    if len(rows := np.flatnonzero(odd & (count > 0))):
+        scale = MILLIMETRES[unit] / MILLIMETRES[file.settings.get("length_unit", unit)]
+        text = (
+            f"{quoted(file.heading('length'))} is {length[rows[0]]:g} {unit}, where the file's"
+            f" median is {usual:g} {unit}."
+        )
+        yield file.case(rows, text, file.if_codes("length", length[rows] * scale))

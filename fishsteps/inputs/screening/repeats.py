@@ -3,12 +3,20 @@
 import itertools
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from fishsteps.inputs.screening.cases import Case, File
+from fishsteps.inputs.fields import INPUTS
+from fishsteps.inputs.screening.checks import (
+    COUNTED_TWICE,
+    Case,
+    Fault,
+    File,
+    Inputs,
+    check,
+)
 from fishsteps.inputs.wording import listed, quoted
 from fishsteps.messages import counted
 
@@ -22,6 +30,25 @@ SAMPLE_IDS = {
     "survey_fish": "haul_id",
     "survey_strata": "stratum",
 }
+FEWEST_ROWS, MOSTLY = 5, 0.8
+DUPLICATE_LANDINGS = Fault(
+    "duplicate_landings",
+    "Some landings seem to be listed twice, and both rows count.",
+    "Delete the repeats.",
+)
+FILES_OVERLAP = Fault(
+    "files_overlap",
+    "Some files of one input cover the same times and places, and their rows are added up.",
+    "That is right for different fleets. If one is a copy or an update, leave the other out.",
+)
+SIMILAR_NAMES = Fault(
+    "similar_names",
+    "Some names differ only in case, spaces or leading zeros, and are kept apart.",
+    "Spell them in the same way if they are the same.",
+)
+STRAY_DATE = Fault(
+    "stray_date", "Some dates lie decades from the rest.", "Check them for typing errors."
+)
 
 
 def _spot(frame: pd.DataFrame, position: int) -> str:
@@ -32,13 +59,17 @@ def _present(frame: pd.DataFrame, *names: str) -> list[str]:
     return [name for name in names if name in frame]
 
 
-def repeated_cells(file: File) -> Iterator[Case]:
+@check(COUNTED_TWICE)
+def repeated_cells(inputs: Inputs) -> Iterator[Case]:
     """Rows for the same cell, in a table that has one row for each."""
     cell = "date", "month", "span", "zone", "sex", "age", "fleet", "series"
-    return repeated_rows(file, _present(file.frame, *cell), "date, zone, sex and age")
+    files = [file for file in inputs.of("indices", "biology") if file.settings]
+    files += [file for file in inputs.whole.values() if file.kind == "catch_at_age"]
+    for file in (file for file in files if not file.pooled):
+        yield from _repeated_rows(file, _present(file.frame, *cell), "date, zone, sex and age")
 
 
-def repeated_rows(
+def _repeated_rows(
     file: File, columns: list[str], what: str, among: np.ndarray | bool = True
 ) -> Iterator[Case]:
     """Rows that equal an earlier row in these columns."""
@@ -58,17 +89,37 @@ def repeated_rows(
         yield Case(text, file, rows[later])
 
 
-def duplicate_landings(file: File) -> Iterator[Case]:
+@check(DUPLICATE_LANDINGS, "landings", whole=True)
+def duplicate_landings(file: File, _: Inputs) -> Iterator[Case]:
     """Rows with one id and weight. Rows of one id with other weights may be its size grades."""
     landings = file.frame
     named = landings["landing_id"].array.codes
     if (named >= 0).any() and np.bincount(named[named >= 0]).max() > 1:
         among = (named >= 0) & (landings["weight"].to_numpy() > 0)
         same = ["landing_id", "weight", "catch_category", "size_grade"]
-        yield from repeated_rows(file, same, "id and weight", among)
+        yield from _repeated_rows(file, same, "id and weight", among)
 
 
-def repeated_block(file: File, column: str, *others: str, fewest: int = 5) -> Iterator[Case]:
+@check(DUPLICATE_LANDINGS, "landings")
+def landings_pasted_twice(file: File, _: Inputs) -> Iterator[Case]:
+    if file.frame["landing_id"].isna().all():
+        yield from _repeated_block(file, "weight")
+
+
+@check(COUNTED_TWICE, "effort", "ages", "survey_lengths", "survey_fish")
+def rows_pasted_twice(file: File, _: Inputs) -> Iterator[Case]:
+    """Fish of different landings often agree, so only a landing's own can show a repeat."""
+    fish = "length", "sex", "age", "weight", "count"
+    if file.kind == "effort":
+        yield from _repeated_block(file, "effort")
+    elif file.kind == "ages" and file.frame["landing_id"].notna().all():
+        yield from _repeated_block(file, *fish, "landing_id", "sample_id")
+    elif file.kind != "ages" and not file.input and file.frame["haul_id"].notna().all():
+        # Two categories of one haul can have a short run of the same lengths.
+        yield from _repeated_block(file, *fish, "haul_id", "stage", "raising_factor", fewest=15)
+
+
+def _repeated_block(file: File, column: str, *others: str, fewest: int = 5) -> Iterator[Case]:
     """A stretch of rows pasted in twice. Single equal rows are common where values are round."""
     frame = file.frame
     if len(frame) < 10 or not frame[column].duplicated().any():
@@ -100,8 +151,10 @@ def _periods(frame: pd.DataFrame) -> set[tuple[object, ...]]:
     return set(cells.astype(object).where(cells.notna(), "").itertuples(index=False, name=None))
 
 
-def overlapping_files(files: Sequence[File]) -> Iterator[Case]:
+@check(FILES_OVERLAP, *(kind for kind in INPUTS if kind != "biology"), whole=True)
+def overlapping_files(whole: File, inputs: Inputs) -> Iterator[Case]:
     """Pairs of files of one input that share ids, or else periods."""
+    files = inputs.of(whole.kind)
     if len(files) < 2:
         return
     frames, labels = [file.frame for file in files], [file.label for file in files]
@@ -130,9 +183,10 @@ def overlapping_files(files: Sequence[File]) -> Iterator[Case]:
         yield Case(f"{labels[a]} and {labels[b]} both have {what}.", files[b], np.flatnonzero(rows))
 
 
-def totals_beside_parts(file: File, column: str) -> Iterator[Case]:
+@check(COUNTED_TWICE, "landings", "effort", "catch_at_age", whole=True)
+def totals_beside_parts(file: File, _: Inputs) -> Iterator[Case]:
     """Rows for a whole year, all zones or both sexes that equal the sum of finer rows."""
-    frame = file.frame
+    frame, column = file.frame, file.amount
     year = frame["date"].to_numpy().astype("datetime64[Y]")
     splits = [("span", ["year"], "the year's other rows")]
     for name in _present(frame, "zone", "fleet"):
@@ -159,14 +213,34 @@ def totals_beside_parts(file: File, column: str) -> Iterator[Case]:
             yield Case(text, file, rows, cure)
 
 
-def similar_names(files: Sequence[File], column: str) -> Iterator[Case]:
+@check(COUNTED_TWICE, "survey_lengths")
+def sexes_beside_their_total(file: File, _: Inputs) -> Iterator[Case]:
+    """Unsexed rows that are the sum of the females and males of their haul and length."""
+    frame = file.frame
+    unsexed = (frame["sex"] == "U").to_numpy()
+    if file.input or unsexed.all() or unsexed.sum() < FEWEST_ROWS:
+        return
+    by = [frame["haul_id"], frame["length"]]
+    sexed, total = (
+        frame["count"].where(rows, 0).groupby(by, observed=True).transform("sum").to_numpy()
+        for rows in (~unsexed, unsexed)
+    )
+    same = unsexed & np.isclose(sexed, total) & (total > 0)
+    # One unsexed fish beside one sexed fish is common, so larger counts must agree too.
+    if same.sum() >= MOSTLY * np.sum(unsexed & (total > 0)) and np.sum(same & (total > 1)) >= 3:
+        text = "the unsexed fish are the sum of the females and males."
+        yield file.case(np.flatnonzero(same), text)
+
+
+@check(SIMILAR_NAMES)
+def similar_names(inputs: Inputs) -> Iterator[Case]:
     """Names that differ only in case, spaces or leading zeros."""
-    spellings: dict[str, dict[str, File]] = defaultdict(dict)
-    for file in files:
+    spellings: dict[tuple[str, str], dict[str, File]] = defaultdict(dict)
+    for column, file in itertools.product(("zone", "stratum", "fleet"), inputs.files):
         for name in file.frame[column].cat.categories if column in file.frame else ():
             bare = "".join(unicodedata.normalize("NFKC", name).casefold().split())
-            spellings[bare.lstrip("0").rstrip(".")].setdefault(name, file)
-    for found in spellings.values():
+            spellings[column, bare.lstrip("0").rstrip(".")].setdefault(name, file)
+    for (column, _), found in spellings.items():
         if len(found) > 1:
             text = " and ".join(f"{quoted(name)} in {file.label}" for name, file in found.items())
             rows = {
@@ -176,10 +250,11 @@ def similar_names(files: Sequence[File], column: str) -> Iterator[Case]:
             yield Case(f"{column} {text}", found[rarest], rows[rarest])
 
 
-def stray_years(files: Sequence[File]) -> Iterator[Case]:
+@check(STRAY_DATE)
+def stray_years(inputs: Inputs) -> Iterator[Case]:
     """A few rows dated decades away from all the others, as when 2018 is typed 2081."""
     dated = []
-    for file in files:
+    for file in (file for file in inputs.files if "date" in file.frame):
         date = file.frame["date"].to_numpy().view(np.int64)
         changes = np.flatnonzero(np.r_[True, date[1:] != date[:-1]])
         changes = changes[~np.isnat(date[changes].view("datetime64[us]"))]

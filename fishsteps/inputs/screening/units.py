@@ -1,10 +1,12 @@
-"""Likely slips in the unit of a weight or a total: g for kg, and kg for tonnes.
+"""Likely mistakes in the unit of a weight or a total: g for kg, and kg for tonnes.
 
 Real landings and samples vary a great deal, so each test compares like with like (a sample's
 weight with its own fish, a length with others of the same age) and asks for a wide margin.
 """
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,19 @@ import pandas as pd
 from fishsteps.arrays import Floats
 from fishsteps.inputs.fields import GRAMS, MILLIMETRES
 from fishsteps.inputs.parents import years_of
-from fishsteps.inputs.screening.cases import Case, File
+from fishsteps.inputs.screening.checks import (
+    FISH,
+    MOST_ROWS_FOR_MEDIAN,
+    UNIT_SLIP,
+    Case,
+    File,
+    Inputs,
+    apart,
+    check,
+    median,
+    times,
+)
+from fishsteps.inputs.table.headings import header_unit
 from fishsteps.inputs.wording import quoted
 
 # Grams for each cubic centimetre of length: 0.01 for a cod, 0.001 for an eel, 0.5 for a lobster
@@ -26,27 +40,10 @@ HEAVY_RATIO = 7.0
 YEAR_WEIGHT_RATIO = 1.8
 FEWEST_WEIGHED = 20
 TOTAL_RATIO = 200.0
-MOST_ROWS_FOR_MEDIAN = 20_000
-
-
-def median(values: Floats, counts: Floats | None = None) -> float:
-    """The median of the positive values, from some of the rows if there are many."""
-    step = len(values) // MOST_ROWS_FOR_MEDIAN + 1
-    values = values[::step]
-    weights = np.ones(len(values)) if counts is None else counts[::step]
-    valid = (values > 0) & (weights > 0)
-    if not valid.any():
-        return np.nan
-    return float(np.quantile(values[valid], 0.5, weights=weights[valid], method="inverted_cdf"))
-
-
-def _times(ratio: float) -> str:
-    return f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
-
-
-def apart(values: Floats, reference: float | Floats, ratio: float) -> np.ndarray:
-    """Whether each value is over `ratio` times above or below its reference."""
-    return (values > reference * ratio) | ((values < reference / ratio) & (values > 0))
+SHORT_MINUTES = (2, 5)
+RATE = re.compile(
+    r"(per|/)[ _.]*(h|hr|hour|ha|km|nm|nmi|sq|30|60)(?![a-z])|cpue|density|hourly", re.I
+)
 
 
 def other_unit(file: File, key: str, factor: float) -> tuple[str, str] | None:
@@ -60,6 +57,44 @@ def other_unit(file: File, key: str, factor: float) -> tuple[str, str] | None:
     unit = min(errors, key=lambda each: errors[each])
     near = errors[unit] < abs(np.log(factor)) / 2
     return (key, unit) if near and unit != file.settings[key] else None
+
+
+@check(UNIT_SLIP, *FISH, whole=True)
+def weights_between_years(file: File, inputs: Inputs) -> Iterator[Case]:
+    """Years whose fish weigh about twice or half as much for their length, as pounds would."""
+    if "weight" not in file.frame:
+        return
+    parents = inputs.rows(FISH[file.kind][0])
+    weighed = np.flatnonzero(file.frame["weight"].to_numpy() > 0)
+    some = file.frame.iloc[weighed[:: len(weighed) // MOST_ROWS_FOR_MEDIAN + 1]]
+    if len(some) < 2 * FEWEST_WEIGHED:
+        return
+    # Fish are compared with others of their own size, since shape changes with growth.
+    length = some["length"].where(some["length"] > 0)
+    condition = np.log(some["weight"] / length**3)
+    cells = condition.groupby([years_of(some, parents), np.floor(5 * np.log(length))])
+    table = cells.median().where(cells.count() >= 3).unstack()
+    table = table.loc[cells.count().groupby(level=0).sum() >= FEWEST_WEIGHED]
+    table = table.loc[:, table.count() > 1]
+    if table.empty:
+        return
+    ratios = np.exp((table - table.quantile(0.5, interpolation="lower")).median(axis=1))
+    for year, ratio in ratios[apart(ratios.to_numpy(), 1.0, YEAR_WEIGHT_RATIO)].items():
+        yield file.case(
+            weighed[years_of(file.frame, parents)[weighed] == year],
+            f"in {year:.0f}, {quoted(file.heading('weight'))} is {ratio:.3g} times that of fish"
+            " of the same length in other years.",
+        )
+
+
+@check(UNIT_SLIP, *FISH)
+def weights_of_fish(file: File, inputs: Inputs) -> Iterator[Case]:
+    """Weights against lengths, and against the landings unless the whole file is at fault."""
+    cases = list(_against_lengths(file, inputs))
+    yield from cases
+    landings = inputs.whole.get("landings") if FISH[file.kind][0] == "landings" else None
+    if landings and all(case.positions is not None for case in cases):
+        yield from _against_landings(file, landings)
 
 
 def _condition(
@@ -97,25 +132,25 @@ def _condition(
         if column == "sample_weight":
             ids = file.frame["landing_id"]
             affected = np.flatnonzero(ids.isin(ids.iloc[affected]))
-        yield Case(
-            f"{file.rows(rows[odd])}: a {what} of {kilograms[odd[0]]:g} kg in {heading} is"
-            f" {_times(condition[odd[0]] / usual)} what the lengths suggest.",
-            file,
-            affected,
-            file.if_codes(column, kilograms[odd] * 1000 / GRAMS[file.settings.get(key, "kg")]),
+        text = (
+            f"a {what} of {kilograms[odd[0]]:g} kg in {heading} is"
+            f" {times(condition[odd[0]] / usual)} what the lengths suggest."
         )
+        cure = file.if_codes(column, kilograms[odd] * 1000 / GRAMS[file.settings.get(key, "kg")])
+        yield replace(file.case(rows[odd], text, cure), positions=affected)
 
 
-def weights_against_lengths(file: File, unit: str, whole_samples: bool) -> Iterator[Case]:
+def _against_lengths(file: File, inputs: Inputs) -> Iterator[Case]:
     """Weights of fish, and of whole samples, that do not go with the cube of length."""
     frame = file.frame
-    scale = (MILLIMETRES[unit] / 10) ** 3 / 1000
+    scale = (MILLIMETRES[inputs.length_unit] / 10) ** 3 / 1000
     length = frame["length"].to_numpy()
     if "weight" in frame:
         rows = np.flatnonzero((frame["weight"].to_numpy() > 0) & (length > 0))
         weight = frame["weight"].to_numpy()[rows]
         yield from _condition(file, rows, weight / length[rows] ** 3 / scale, weight, "weight")
-    if not whole_samples or "landing_id" not in frame:
+    # Aged fish are a whole sample only where nothing else was measured.
+    if (file.kind != "lengths" and "lengths" in inputs.whole) or "landing_id" not in frame:
         return
     landing, grade = (frame[name].array.codes for name in ("landing_id", "sample_id"))
     starts = np.flatnonzero(np.r_[True, (landing[1:] != landing[:-1]) | (grade[1:] != grade[:-1])])
@@ -134,105 +169,7 @@ def weights_against_lengths(file: File, unit: str, whole_samples: bool) -> Itera
     yield from _condition(file, starts[first], condition, weight[first], "sample_weight")
 
 
-def weights_between_years(file: File, parents: pd.DataFrame | None) -> Iterator[Case]:
-    """Years whose fish weigh about twice or half as much for their length, as pounds would."""
-    if "weight" not in file.frame:
-        return
-    weighed = np.flatnonzero(file.frame["weight"].to_numpy() > 0)
-    some = file.frame.iloc[weighed[:: len(weighed) // MOST_ROWS_FOR_MEDIAN + 1]]
-    if len(some) < 2 * FEWEST_WEIGHED:
-        return
-    # Fish are compared with others of their own size, since shape changes with growth.
-    length = some["length"].where(some["length"] > 0)
-    condition = np.log(some["weight"] / length**3)
-    cells = condition.groupby([years_of(some, parents), np.floor(5 * np.log(length))])
-    table = cells.median().where(cells.count() >= 3).unstack()
-    table = table.loc[cells.count().groupby(level=0).sum() >= FEWEST_WEIGHED]
-    table = table.loc[:, table.count() > 1]
-    if table.empty:
-        return
-    ratios = np.exp((table - table.quantile(0.5, interpolation="lower")).median(axis=1))
-    for year, ratio in ratios[apart(ratios.to_numpy(), 1.0, YEAR_WEIGHT_RATIO)].items():
-        rows = weighed[years_of(file.frame, parents)[weighed] == year]
-        yield Case(
-            f"{file.rows(rows)}: in {year:.0f}, {quoted(file.heading('weight'))} is {ratio:.3g}"
-            " times that of fish of the same length in other years.",
-            file,
-            rows,
-        )
-
-
-def indices_between_years(file: File) -> Iterator[Case]:
-    """Years in which a series is hundreds of times above or below its usual level at every age."""
-    frame = file.frame.reset_index(drop=True)
-    positive = frame[frame["index"] > 0]
-    for series, rows in positive.groupby("series", observed=True):
-        # An index of recruits alone can vary that much.
-        if rows["age"].nunique() in (1, 2):
-            continue
-        usual = rows.groupby(rows["age"].fillna(-1))["index"].transform("median")
-        ratios = (rows["index"] / usual).groupby(rows["date"].dt.year).median()
-        for year, ratio in ratios[apart(ratios.to_numpy(), 1.0, TOTAL_RATIO)].items():
-            odd = rows.index[rows["date"].dt.year == year].to_numpy()
-            text = f"{quoted(str(series))} in {year} is {_times(ratio)} its usual level."
-            yield Case(f"{file.rows(odd)}: {text}", file, odd)
-
-
-def weights_at_age(file: File) -> Iterator[Case]:
-    """Mean weights far from those of the same age in other rows."""
-    frame = file.frame
-    for column in frame.columns.intersection(["stock_weight", "catch_weight", "mean_weight"]):
-        weight = frame[column].where((frame[column] > 0) & (frame["age"] > 0))
-        usual = weight.groupby(frame["age"]).transform("median").to_numpy()
-        if len(rows := np.flatnonzero(apart(weight.to_numpy(), usual, WEIGHT_RATIO))):
-            times = _times(weight.iloc[rows[0]] / usual[rows[0]])
-            text = f"{quoted(file.heading(column))} is {times} the usual one of that age."
-            yield Case(f"{file.rows(rows)}: {text}", file, rows)
-
-
-def totals_between_years(file: File, column: str) -> Iterator[Case]:
-    """Years whose landings, effort or catch are hundreds of times above or below the rest."""
-    frame = file.frame
-    positive = frame[frame[column] > 0]
-    by_year = positive.groupby(positive["date"].to_numpy().astype("datetime64[Y]"))
-    medians, totals = by_year[column].median().to_numpy(), by_year[column].sum().to_numpy()
-    usual = median(totals)
-    # Both must be off: one year may be given as totals, and another may have only just begun.
-    odd = apart(totals, usual, TOTAL_RATIO) & apart(medians, median(medians), TOTAL_RATIO)
-    for position in np.flatnonzero(odd):
-        year = by_year["date"].first().iloc[position].year
-        yield Case(
-            f"{by_year['file'].first().iloc[position]}: the {file.heading(column)} of {year} is"
-            f" {_times(totals[position] / usual)} that of a usual year.",
-            file,
-            np.flatnonzero(frame["date"].dt.year == year),
-        )
-
-
-def outsize_rows(file: File, column: str) -> Iterator[Case]:
-    """A few rows that tower over every other row of their file."""
-    frame = file.frame
-    values = frame[column].to_numpy()
-    ranked = np.sort(values[values > 0])
-    top = ranked[-max(len(ranked) // 5, 1) - 1 :]
-    gaps = np.flatnonzero(top[1:] > 50 * top[:-1])
-    if len(ranked) >= 10 and len(gaps):
-        rows = np.flatnonzero(values > top[gaps[0]])
-        rest = frame["span"].to_numpy()[values == top[gaps[0]]][0]
-        rows = rows[frame["span"].to_numpy()[rows] == rest]
-        # Each fleet has its own size, and its own unit of effort.
-        fleet = frame["fleet"].array.codes
-        rows = rows[np.isin(fleet[rows], fleet[(values > 0) & (values <= top[gaps[0]])])]
-        if len(rows):
-            yield Case(
-                f"{file.rows(rows)}: the {file.heading(column)} is at least"
-                f" {_times(values[rows].min() / top[gaps[0]])} the largest of the other rows.",
-                file,
-                rows,
-            )
-
-
-def samples_against_landings(file: File, landings: File) -> Iterator[Case]:
+def _against_landings(file: File, landings: File) -> Iterator[Case]:
     """Landings whose weights are in another unit than those of a samples file."""
     some = file.frame.iloc[:: len(file.frame) // MOST_ROWS_FOR_MEDIAN + 1]
     ids, weights = some["landing_id"].array, landings.frame["weight"]
@@ -247,13 +184,112 @@ def samples_against_landings(file: File, landings: File) -> Iterator[Case]:
         return Case(f"{file.label}: {text}.", landings, cure=cure)
 
     if (ratio := median(own / landed)) > WEIGHT_RATIO or ratio < 1 / (3 * WEIGHT_RATIO):
-        yield case(f"landing weights are {_times(ratio)} those in the landings", ratio)
+        yield case(f"landing weights are {times(ratio)} those in the landings", ratio)
     elif (ratio := median(some["sample_weight"].to_numpy() / np.where(own > 0, own, landed))) > 2:
-        text = f"a typical sample weighs {_times(ratio)} its whole landing"
+        text = f"a typical sample weighs {times(ratio)} its whole landing"
         yield Case(f"{file.label}: {text}.", file) if (own > 0).any() else case(text, 1000)
     elif (total := weights.sum()) > 0 and np.isnan(landed).all():
         sampled = some.groupby("landing_id", observed=True)["landing_weight"].first().sum()
         if sampled > 2 * total:
             yield case(
-                f"the sampled landings weigh {_times(sampled / total)} all the landings", 1000
+                f"the sampled landings weigh {times(sampled / total)} all the landings", 1000
             )
+
+
+@check(UNIT_SLIP, "landings", "effort")
+def outsize_rows(file: File, _: Inputs) -> Iterator[Case]:
+    """A few rows that tower over every other row of their file."""
+    frame, column = file.frame, file.amount
+    values = frame[column].to_numpy()
+    ranked = np.sort(values[values > 0])
+    top = ranked[-max(len(ranked) // 5, 1) - 1 :]
+    gaps = np.flatnonzero(top[1:] > 50 * top[:-1])
+    if len(ranked) >= 10 and len(gaps):
+        rows = np.flatnonzero(values > top[gaps[0]])
+        rest = frame["span"].to_numpy()[values == top[gaps[0]]][0]
+        rows = rows[frame["span"].to_numpy()[rows] == rest]
+        # Each fleet has its own size, and its own unit of effort.
+        fleet = frame["fleet"].array.codes
+        rows = rows[np.isin(fleet[rows], fleet[(values > 0) & (values <= top[gaps[0]])])]
+        if len(rows):
+            ratio = times(values[rows].min() / top[gaps[0]])
+            text = f"the {file.heading(column)} is at least {ratio} the largest of the other rows."
+            yield file.case(rows, text)
+
+
+@check(UNIT_SLIP, "biology", "catch_at_age")
+def weights_at_age(file: File, _: Inputs) -> Iterator[Case]:
+    """Mean weights far from those of the same age in other rows."""
+    frame = file.frame
+    for column in frame.columns.intersection(["stock_weight", "catch_weight", "mean_weight"]):
+        weight = frame[column].where((frame[column] > 0) & (frame["age"] > 0))
+        usual = weight.groupby(frame["age"]).transform("median").to_numpy()
+        if len(rows := np.flatnonzero(apart(weight.to_numpy(), usual, WEIGHT_RATIO))):
+            ratio = times(weight.iloc[rows[0]] / usual[rows[0]])
+            text = f"{quoted(file.heading(column))} is {ratio} the usual one of that age."
+            yield file.case(rows, text, column=column)
+
+
+@check(UNIT_SLIP, "landings", "effort", "catch_at_age", whole=True)
+def totals_between_years(file: File, _: Inputs) -> Iterator[Case]:
+    """Years whose landings, effort or catch are hundreds of times above or below the rest."""
+    frame, column = file.frame, file.amount
+    positive = frame[frame[column] > 0]
+    by_year = positive.groupby(positive["date"].to_numpy().astype("datetime64[Y]"))
+    medians, totals = by_year[column].median().to_numpy(), by_year[column].sum().to_numpy()
+    usual = median(totals)
+    # Both must be off: one year may be given as totals, and another may have only just begun.
+    odd = apart(totals, usual, TOTAL_RATIO) & apart(medians, median(medians), TOTAL_RATIO)
+    for position in np.flatnonzero(odd):
+        year = by_year["date"].first().iloc[position].year
+        yield Case(
+            f"{by_year['file'].first().iloc[position]}: the {file.heading(column)} of {year} is"
+            f" {times(totals[position] / usual)} that of a usual year.",
+            file,
+            np.flatnonzero(frame["date"].dt.year == year),
+        )
+
+
+@check(UNIT_SLIP, "indices", whole=True)
+def indices_between_years(file: File, _: Inputs) -> Iterator[Case]:
+    """Years in which a series is hundreds of times above or below its usual level at every age."""
+    frame = file.frame.reset_index(drop=True)
+    positive = frame[frame["index"] > 0]
+    for series, rows in positive.groupby("series", observed=True):
+        # An index of recruits alone can vary that much.
+        if rows["age"].nunique() in (1, 2):
+            continue
+        usual = rows.groupby(rows["age"].fillna(-1))["index"].transform("median")
+        ratios = (rows["index"] / usual).groupby(rows["date"].dt.year).median()
+        for year, ratio in ratios[apart(ratios.to_numpy(), 1.0, TOTAL_RATIO)].items():
+            odd = rows.index[rows["date"].dt.year == year].to_numpy()
+            text = f"{quoted(str(series))} in {year} is {times(ratio)} its usual level."
+            yield file.case(odd, text)
+
+
+@check(UNIT_SLIP, "survey_hauls")
+def durations_in_hours(hauls: File, _: Inputs) -> Iterator[Case]:
+    """Durations that are usual as hours and short as minutes, under a heading with no unit."""
+    usual, heading = median(hauls.frame["duration"].to_numpy()), hauls.heading("duration")
+    stated = header_unit(heading) or "minute" in heading.lower()
+    if SHORT_MINUTES[0] <= usual < SHORT_MINUTES[1] and not stated and not hauls.input:
+        text = (
+            f"{hauls.label}: {quoted(heading)} is usually {usual:g}, and is read as minutes. "
+            "End the heading with (h) or (min) to say which it is."
+        )
+        yield Case(text, hauls)
+
+
+@check(UNIT_SLIP, "survey_hauls")
+def counts_that_are_rates(hauls: File, inputs: Inputs) -> Iterator[Case]:
+    """Counts that their heading calls a rate, and that are divided by the effort once more."""
+    known = hauls.frame.filter(["duration", "swept_area"]).dropna(axis=1, how="all")
+    efforts = known.columns.tolist()
+    for lengths in inputs.of("survey_lengths") if efforts else ():
+        for file, column in ((lengths, "count"), (hauls, "total_number")):
+            if RATE.search(heading := file.headings.get(column, "")):
+                text = (
+                    f"{file.label}: {quoted(heading)} seems to be a rate already, and is divided"
+                    f" by {quoted(hauls.heading(efforts[-1]))} again."
+                )
+                yield Case(text, hauls, None, ("columns", dict.fromkeys(efforts)))

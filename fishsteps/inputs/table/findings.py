@@ -6,17 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.inputs.table.grid import Positions
+from fishsteps.inputs.wording import row_list
 from fishsteps.messages import Notice, Problem, counted
 
-ROWS_NAMED = 8
 DETAILS_KEPT = 2000
-
-
-def row_list(numbers: Positions) -> str:
-    """Name the first few of some row numbers."""
-    rest = f" and {len(numbers) - ROWS_NAMED:,} more" if len(numbers) > ROWS_NAMED else ""
-    named = ", ".join(map(str, numbers[:ROWS_NAMED].tolist()))
-    return f"{'row' if len(numbers) == 1 else 'rows'} {named}{rest}"
 
 
 def row_ranges(label: str, numbers: Positions, what: str) -> tuple[str, ...]:

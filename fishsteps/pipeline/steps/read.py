@@ -5,7 +5,7 @@ from typing import Any
 
 from fishsteps.inputs.parents import follow_parents
 from fishsteps.inputs.read import read_frames
-from fishsteps.inputs.screening.cases import File
+from fishsteps.inputs.screening.checks import File
 from fishsteps.messages import Notice
 from fishsteps.pipeline.result import Records, Result
 

@@ -1,9 +1,9 @@
-"""Look over all the inputs for slips that no single value shows. Nothing is changed."""
+"""Look over all the inputs for faults that no single value shows. Nothing is changed."""
 
 from contextlib import suppress
 
 from fishsteps.inputs.fields import INPUTS
-from fishsteps.inputs.screening.cases import File
+from fishsteps.inputs.screening.checks import File
 from fishsteps.inputs.screening.screen import screen
 from fishsteps.messages import InputError
 from fishsteps.pipeline.result import Records, Result
@@ -11,7 +11,7 @@ from fishsteps.pipeline.steps.read import with_kept_parents
 
 
 def run(*, reads: list[Records]) -> Result[None]:
-    """A warning for each kind of likely slip, with a line for each case."""
+    """A notice for each kind of fault, with a line for each case."""
     # A fish that contradicts its haul is refused by the step that uses it.
     with suppress(InputError):
         reads = with_kept_parents(reads)[0]

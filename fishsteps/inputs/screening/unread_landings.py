@@ -3,20 +3,30 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from fishsteps.inputs.parents import shared_ids
-from fishsteps.inputs.screening.cases import Case, File
+from fishsteps.inputs.screening.checks import (
+    Case,
+    Fault,
+    File,
+    Inputs,
+    check,
+)
 from fishsteps.inputs.table.contrasts import cell_numbers, length_contrast
 from fishsteps.inputs.table.unread import ROWS_COMPARED
 from fishsteps.inputs.wording import listed, quoted
 
 RAISED_APART = ("zone", "fleet", "catch_category", "size_grade")
+UNLIKE = Fault(
+    "several_groups", "Unlike landings are raised as one.", "Keep one group with `where`."
+)
 
 
-def unlike_landings(landings: File, fish: pd.DataFrame) -> Iterator[Case]:
+@check(UNLIKE, "landings")
+def unlike_landings(landings: File, inputs: Inputs) -> Iterator[Case]:
     """Columns whose groups of landings hold fish of other lengths, and are raised as one."""
-    if landings.unread is None:
+    fish = inputs.rows("lengths" if "lengths" in inputs.whole else "ages")
+    if landings.unread is None or fish is None:
         return
     frame, some = landings.frame, fish.iloc[:: len(fish) // ROWS_COMPARED + 1]
     ours, theirs, size = shared_ids(some["landing_id"], frame["landing_id"])

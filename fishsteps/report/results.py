@@ -6,9 +6,8 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from fishsteps.catch.periods import PER_YEAR
 from fishsteps.report.measures import counts_fish, is_integrated
-
-PER_YEAR = {"week": 52, "month": 12, "quarter": 4, "half": 2, "year": 1}
 
 
 def of_analysis(notice: Mapping[str, Any]) -> bool:

@@ -1,7 +1,7 @@
 """A figure of one or more panels, as SVG.
 
 Margins are worked out from the lengths of the labels, because matplotlib's own layout engines
-would draw everything twice.
+draw everything twice, and a run's time is mostly its figures'.
 """
 
 import io
@@ -21,8 +21,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from fishsteps.report.panel import Panel, measured, room_for, visible_ticks
-from fishsteps.report.ticks import PlainFormatter, named
+from fishsteps.report.ticks import Panel, PlainFormatter, measured, named, room_for, visible_ticks
 from fishsteps.report.wording import shortened
 
 # Inches.
@@ -126,7 +125,7 @@ class Sheet:
             self.deeper[axes] = 1.1 * longest - 0.1
 
     def key(self, label: str, **style: Any) -> None:
-        """Add a line or a marker to the legend, once."""
+        """Add to the legend, after the artists with a `label`. A user's name must come this way."""
         if label and label not in self.legend:
             self.legend[label] = Line2D([], [], **style)
 
@@ -174,14 +173,16 @@ class Sheet:
 
     def _add_legend(self) -> float:
         """Returns the height that it takes."""
-        if not self.legend:
+        drawn = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in self.panels)
+        entries = {label: artist for panel in drawn for artist, label in panel} | self.legend
+        if not entries:
             return 0
-        labels = [shortened(label, 44) for label in self.legend]
+        labels = [shortened(label, 44) for label in entries]
         widths = [0.6 + room_for(label) for label in labels]
         fitting = len(labels) if sum(widths) < self.width else int(self.width / max(widths))
         lines = math.ceil(len(labels) / max(fitting, 1))
         legend = self.figure.legend(
-            list(self.legend.values()),
+            list(entries.values()),
             ["x"] * len(labels),
             loc="upper center",
             ncols=math.ceil(len(labels) / lines),

@@ -127,9 +127,9 @@ def beside(value: float | None, se: float | None) -> tuple[str, str]:
     return first, second
 
 
-def with_error(value: float | None, se: float | None) -> str:
+def with_error(value: float | None, se: float | None, gap: str = "\n") -> str:
     """A table cell with the standard error under the estimate."""
-    return "\n± ".join(beside(value, se)).removesuffix(f"\n± {MISSING}")
+    return f"{gap}± ".join(beside(value, se)).removesuffix(f"{gap}± {MISSING}")
 
 
 def estimate_cells(row: Mapping[str, Any]) -> list[str]:

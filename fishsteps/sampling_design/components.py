@@ -145,9 +145,9 @@ def split_error(samples: Samples, key: Key, catch: CohortCatch, fit_ages: FitAge
     part = design.part
     total = design.by_stratum(in_sample, design.factor)
     concentration = by_stratum @ part**2
-    freedom = np.where(design.landings > 1, 1 / concentration - 1, 0) * expected.any(axis=1)
+    df = np.where(design.landings > 1, 1 / concentration - 1, 0) * expected.any(axis=1)
     drawn = by_stratum @ (part**2 / measured * (measured > 1))
-    if not (freedom * drawn).any():
+    if not (df * drawn).any():
         raise CannotEstimate(
             "no_plan",
             "No zone and time step has two sampled landings with several fish each, so the samples "
@@ -174,7 +174,7 @@ def split_error(samples: Samples, key: Key, catch: CohortCatch, fit_ages: FitAge
     size = total[:, None, None] ** 2
     unit = np.stack(
         [
-            _pooled(between / size, concentration, shares, freedom),
+            _pooled(between / size, concentration, shares, df),
             _pooled(within / size, drawn, roots, design.landings * (drawn > 0)),
             _pooled(ageing / size, per_fish, roots, (aged > 0).astype(float)),
         ]
@@ -215,8 +215,10 @@ def _scatter(samples: Samples, key: Key, part: Floats) -> tuple[Floats, Floats]:
         fish, factor, keys = counts[rows], design.factor[rows], matrix[stratum]
         keyed, weight = fish @ keys, (fish @ size)[:, None]
         # A sample is raised by its weight, so a fish counts as its ages less its weight's due.
-        ratio, pull = keyed / weight, size / weight
-        squares = fish * factor[:, None] ** 2 * _widening(pull, (fish * pull**2).sum(1)[:, None])
+        ratio, leverage = keyed / weight, size / weight
+        squares = (
+            fish * factor[:, None] ** 2 * _widening(leverage, (fish * leverage**2).sum(1)[:, None])
+        )
         cross = (squares * size @ keys).T @ ratio
         within[stratum] = weighted_square(keys, squares.sum(axis=0)) - cross - cross.T
         within[stratum] += weighted_square(ratio, squares @ size**2)
@@ -234,7 +236,7 @@ def _scatter(samples: Samples, key: Key, part: Floats) -> tuple[Floats, Floats]:
 
 
 def _widening(part: ArrayLike, concentration: ArrayLike) -> Floats:
-    """What makes up for a unit's pull on the mean it is measured from: n / (n − 1) among equals.
+    """The correction for a unit's leverage on the mean: n / (n − 1) among equals.
 
     `part` is the unit's share of the sample's size, and `concentration` is Σ part².
     """

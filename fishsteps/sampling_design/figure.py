@@ -1,21 +1,14 @@
 """The plan's plot."""
 
-from typing import Any
-
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from fishsteps.catch.periods import PER_YEAR
 from fishsteps.report.sheet import BLUE, GREY, INK, RED, Sheet, house_style, series_style
+from fishsteps.report.ticks import named
 from fishsteps.sampling_design.tables import Plan
 from fishsteps.sampling_design.wording import LABELS, amount
-
-Style = dict[str, Any]
-
-NOW: Style = {"color": INK, "marker": "*", "markersize": 11, "linestyle": "", "zorder": 5}
-FLOOR: Style = {"color": GREY, "linestyle": "--", "linewidth": 1}
-TARGET: Style = {"color": RED, "linestyle": ":", "linewidth": 1.2}
 
 
 def plan_figure(plan: Plan, groupings: pd.DataFrame) -> str:
@@ -29,17 +22,17 @@ def plan_figure(plan: Plan, groupings: pd.DataFrame) -> str:
             for index, (measured, rows) in enumerate(grid.groupby("measured")):
                 axes.plot(rows["landings"], rows[name], **series_style(index))
                 sheet.key(f"{amount(measured)} fish a landing", **series_style(index))
-            _mark(sheet, axes, plan, name, present.landings)
+            _mark(axes, plan, name, present.landings)
             _doubling(axes, grid["landings"])
         if len(ageing := plan.designs[plan.designs["varied"] == "aged"]):
             axes = _panel(sheet, main, "Fish aged in a zone and time step", "Ageing")
             axes.plot(ageing["aged"], ageing[main], color=INK, marker="o")
-            _mark(sheet, axes, plan, main, present.aged)
+            _mark(axes, plan, main, present.aged)
             _doubling(axes, ageing["aged"])
         if len(ladder := plan.cheapest[plan.cheapest["kind"] == "ladder"]):
             axes = _panel(sheet, main, "Cost in a zone and time step", "The cheapest designs")
             axes.plot(ladder["cost"], ladder[main], color=INK, marker="o")
-            _mark(sheet, axes, plan, main, plan.costs.of(present))
+            _mark(axes, plan, main, plan.costs.of(present))
             axes.set_xlim(left=0)
         for varied, label in (("interval", "Interval"), ("length_class", "Class width")):
             rows = _grouped(groupings, varied).dropna(subset=main)
@@ -67,19 +60,15 @@ def _panel(sheet: Sheet, name: str, x: str, title: str) -> Axes:
     return axes
 
 
-def _mark(sheet: Sheet, axes: Axes, plan: Plan, name: str, present: float) -> None:
-    axes.plot([present], [plan.now[name]], **NOW)
-    sheet.key("now", **NOW)
-    axes.axhline(plan.floor[name], **FLOOR)
-    sheet.key("whole catch sampled", **FLOOR)
+def _mark(axes: Axes, plan: Plan, name: str, present: float) -> None:
+    axes.plot(present, plan.now[name], "*", color=INK, markersize=11, zorder=5, label="now")
+    axes.axhline(plan.floor[name], color=GREY, ls="--", linewidth=1, label="whole catch sampled")
     if name in plan.asked:
-        axes.axhline(plan.asked[name], **TARGET)
-        sheet.key("target", **TARGET)
+        axes.axhline(plan.asked[name], color=RED, linestyle=":", linewidth=1.2, label="target")
     axes.set_ylim(bottom=0)
 
 
 def _doubling(axes: Axes, values: pd.Series) -> None:
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(FixedLocator(sorted(set(values))))
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
+    axes.minorticks_off()
+    named(axes.xaxis, values.unique(), [amount(value) for value in values.unique()])

@@ -25,7 +25,13 @@ __all__ = ["Pilot", "groupings", "run_pilot"]
 GROUPING_COLUMNS = ["varied", "interval", "length_class", "cv_catch", "cv_q", "se_M", "se_Z"]
 GROUPING_COLUMNS += ["q", "M", "Z", "remark"]
 # Warnings that make one grouping's small errors no reason to choose it.
-DOUBTS = ("poor_fit", "not_identifiable", "not_converged", "terms_dropped", "key_pooled_for_gap")
+DISQUALIFYING = (
+    "poor_fit",
+    "not_identifiable",
+    "not_converged",
+    "terms_dropped",
+    "key_pooled_for_gap",
+)
 
 
 @dataclass(frozen=True)
@@ -157,4 +163,4 @@ def _errors(config: Config, bundles: dict[str, Result]) -> dict[str, Any]:
                 else:
                     row[f"se_{name}"] = found["se"]
     codes = dict.fromkeys(notice.code for notice in _warnings(bundles))
-    return row | {"remark": ", ".join(code for code in codes if code in (*DOUBTS, "no_fit"))}
+    return row | {"remark": ", ".join(code for code in codes if code in (*DISQUALIFYING, "no_fit"))}

@@ -26,14 +26,14 @@ MOST_SCALING = 3.0
 class Variance:
     """A variance at one design, and its derivatives [part, stratum] by the multipliers.
 
-    Near that design it is `fixed` + Σ loads × multipliers. `doubt` is its standard error, from
+    Near that design it is `fixed` + Σ loads × multipliers. `se` is its standard error, from
     those of the fitted variances.
     """
 
     value: float
     fixed: float
     loads: Floats
-    doubt: float = 0.0
+    se: float = 0.0
 
     @property
     def error(self) -> float:
@@ -49,7 +49,7 @@ class Precision:
     ) -> None:
         self.parts = parts
         self._rates = None if fitted is None else _Rates(parts, *fitted, max_cv)
-        self.names = ["cv_catch", *(self._rates.slopes if self._rates else ())]
+        self.names = ["cv_catch", *(self._rates.gradients if self._rates else ())]
         # Whether the variance of catchability, which sets the floor, might as well be zero.
         self.noise_unclear = fitted is not None and bool(
             fitted[1].variances[1] ** 2 <= 4 * fitted[1].variance_covariance[1, 1]
@@ -87,10 +87,10 @@ def _shared_scale(parts: Parts, multipliers: Floats) -> float:
 
 
 def _with_shared(
-    parts: Parts, multipliers: Floats, value: float, loads: Floats, shared: float, doubt: float = 0
+    parts: Parts, multipliers: Floats, value: float, loads: Floats, shared: float, se: float = 0
 ) -> Variance:
     loads[2] += shared * parts.present.aged / loads.shape[1]
-    return Variance(value, value - float((loads * multipliers).sum()), loads, doubt)
+    return Variance(value, value - float((loads * multipliers).sum()), loads, se)
 
 
 class _Rates:
@@ -103,12 +103,12 @@ class _Rates:
         self.parts, self.fit, self.max_cv = parts, fit, max_cv
         self.jacobian = equations.jacobian(point)[:, fit.free]
         means = mean_values(equations, point)
-        self.slopes: dict[str, Floats] = {}
+        self.gradients: dict[str, Floats] = {}
         if separable(mean_rates(equations, fit)):
-            self.slopes["cv_q"] = means["q"][1][fit.free] / means["q"][0]
+            self.gradients["cv_q"] = means["q"][1][fit.free] / means["q"][0]
         if equations.M.names and not fit.confounded:
-            self.slopes["se_M"] = means["M"][1][fit.free]
-        self.slopes["se_Z"] = means["Z"][1][fit.free]
+            self.gradients["se_M"] = means["M"][1][fit.free]
+        self.gradients["se_Z"] = means["Z"][1][fit.free]
 
         rows = np.flatnonzero(ratios.observed)
         cells = ratios.cells.iloc[rows]
@@ -128,8 +128,8 @@ class _Rates:
         smooth = np.maximum(cells["smooth_cv2"].to_numpy() - self.poisson, 0)
         # [part, cell]: times the multipliers, the CV² by which the fit would choose its cells.
         self.judged = own * share(smooth, taken)
-        self.levels = dict.fromkeys(self.slopes, 1.0)
-        for name in self.slopes:
+        self.levels = dict.fromkeys(self.gradients, 1.0)
+        for name in self.gradients:
             self._match_the_fit(name)
 
     def _match_the_fit(self, name: str) -> None:
@@ -137,8 +137,8 @@ class _Rates:
 
         The two differ by some percent, since the fit smooths the covariances in its own way.
         """
-        slopes, free, taken = self.slopes[name], self.fit.free, self.parts.taken
-        wanted = slopes @ self.fit.covariance[np.ix_(free, free)] @ slopes
+        gradients, free, taken = self.gradients[name], self.fit.free, self.parts.taken
+        wanted = gradients @ self.fit.covariance[np.ix_(free, free)] @ gradients
         for _ in range(4):
             found = self.variance(name, taken)
             if (sampling := (found.loads * taken).sum()) > 0.01 * found.value:
@@ -156,16 +156,16 @@ class _Rates:
         whole = sum(size * source for size, source in zip(fit.variances, sources, strict=True))
         shared = self.shared * np.sqrt(_shared_scale(parts, multipliers))
         weights = Weights.of(whole, shared)
-        move = self.slopes[name] @ influence(weights.whiten(self.jacobian))
-        pull = weights.back(move)
+        move = self.gradients[name] @ influence(weights.whiten(self.jacobian))
+        coefficients = weights.back(move)
 
-        by_cell = self.differences.T @ pull
+        by_cell = self.differences.T @ coefficients
         spread, fading = np.zeros((2, *parts.scale.shape))
         spread[:, self.stratum, self.column] = self.scale * by_cell
-        slope = FADING * excess * (3 * excess + 2)
-        fading[:, self.stratum, self.column] = self.judged * slope * by_cell**2
+        derivative = FADING * excess * (3 * excess + 2)
+        fading[:, self.stratum, self.column] = self.judged * derivative * by_cell**2
         loads = fit.variances[0] * (level * (spread @ parts.unit) * spread + fading).sum(axis=2)
-        each = np.array([pull @ (source @ pull) for source in sources])
-        doubt = float(np.sqrt(max(each @ fit.variance_covariance @ each, 0)))
-        through_key = float(((pull @ self.shared) ** 2).sum())
-        return _with_shared(parts, multipliers, float(move @ move), loads, through_key, doubt)
+        each = np.array([coefficients @ (source @ coefficients) for source in sources])
+        se = float(np.sqrt(max(each @ fit.variance_covariance @ each, 0)))
+        through_key = float(((coefficients @ self.shared) ** 2).sum())
+        return _with_shared(parts, multipliers, float(move @ move), loads, through_key, se)

@@ -89,7 +89,7 @@ def _out_of_reach(plan: Plan, name: str, target: float) -> str:
                 "must be aged. Give --cost-aged to let the plan choose how many."
             )
         return f"No sampling can reach it in practice: with every fish measured and aged {least}."
-    doubt = pilot.precision.variance(name, CENSUS).doubt / (2 * floor)
+    se = pilot.precision.variance(name, CENSUS).se / (2 * floor)
     causes, remedies = [], []
     if name != "cv_catch":
         causes.append("chance changes in catchability from time step to time step")
@@ -101,7 +101,7 @@ def _out_of_reach(plan: Plan, name: str, target: float) -> str:
     return (
         f"No sampling can reach it. With the whole catch sampled the {LABELS[name]} would still be "
         f"{error(name, floor)}"
-        + (f" (give or take {error(name, doubt)})" if doubt > 0.01 * floor else "")
+        + (f" (give or take {error(name, se)})" if se > 0.01 * floor else "")
         + f". This floor comes from {' and '.join(causes)}. What lowers it: {', '.join(remedies)}."
     )
 

@@ -1,4 +1,4 @@
-"""Seeded random numbers."""
+"""Seeded random numbers, and the arithmetic that the simulator's parts share."""
 
 import numpy as np
 
@@ -14,3 +14,12 @@ def lognormal(random: np.random.Generator, cv: float, shape: tuple[int, ...]) ->
     """Factors with mean 1 and the given coefficient of variation."""
     variance = np.log1p(cv**2)
     return np.exp(np.sqrt(variance) * random.standard_normal(shape) - variance / 2)
+
+
+def ratio(part: Floats, whole: Floats, otherwise: Floats | float = 0.0) -> Floats:
+    return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > 0)
+
+
+def to_figures(values: Floats, figures: int) -> Floats:
+    """Rounded as a file would hold them."""
+    return np.array([float(f"{each:.{figures}g}") for each in values.ravel()])

@@ -51,7 +51,7 @@ class Moulting(Section):
 
 
 def _one_curve(value: Any) -> Any:
-    # Left to the union, one slip would be reported against both kinds of growth.
+    # Left to the union, one mistake would be reported against both kinds of growth.
     if isinstance(value, Bertalanffy | Moulting):
         return value
     moults = isinstance(value, dict) and value.keys() & Moulting.model_fields

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from fishsteps.arrays import Floats
+from fishsteps.simulation.chance import ratio
 from fishsteps.simulation.fishery import Fishery, Selectivity
 from fishsteps.simulation.growth import by_interval, lengths_in_stock
 
@@ -52,5 +53,4 @@ def lengths_in_catch(fishery: Fishery, seed: int) -> tuple[Floats, Floats]:
     if not _by_length(fishery):
         return lengths, table
     table = table * _killed(fishery, lengths)
-    total = table.sum(axis=-1, keepdims=True)
-    return lengths, np.divide(table, total, out=table, where=total > 0)
+    return lengths, ratio(table, table.sum(axis=-1, keepdims=True))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fishsteps.arrays import Flags, Floats
-from fishsteps.simulation.chance import lognormal, stream
+from fishsteps.simulation.chance import lognormal, ratio, stream
 from fishsteps.simulation.fishery import Fishery
 from fishsteps.simulation.gear import selection_at_age
 from fishsteps.simulation.truth import Truth
@@ -114,7 +114,7 @@ def _step_cohorts(
     recruits *= fishery.recruits / sexes
     survival = np.prod((1 - dead) ** (1 / fishery.years), axis=0)
     alive = _first_stock(recruits[:ages], survival)
-    landed_if_dead = np.divide(caught, dead, out=np.zeros_like(dead), where=dead > 0).clip(max=1)
+    landed_if_dead = ratio(caught, dead).clip(max=1)
 
     random = stream(seed, "deaths")
     abundance, catch = np.empty(dead.shape), np.empty(dead.shape)
@@ -143,10 +143,6 @@ def _sampled(fishery: Fishery, seed: int, fleet: str, catch: Floats) -> Flags:
     return sampled & (catch.sum(axis=(2, 3)) > 0)
 
 
-def _share(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0)
-
-
 def project(fishery: Fishery, seed: int, *, chance: bool = True) -> Truth:
     """Run the stock. Without `chance`, q and M have no noise and deaths are as expected."""
     settings = {name: fishery.of_fleet(name) for name in fishery.fleets or [""]}
@@ -161,7 +157,7 @@ def project(fishery: Fishery, seed: int, *, chance: bool = True) -> Truth:
     caught, dead = fates(risk, unseen + real / fishery.seasons)
     abundance, catch = _step_cohorts(fishery, seed, caught, dead, chance)
 
-    shares = _share(risks, risk[..., None])
+    shares = ratio(risks, risk[..., None])
     if not fishery.fleets:
         catches = catch[..., None]
     elif chance:
@@ -199,11 +195,9 @@ def _all_fleets(fishery: Fishery, fleets: dict[str, Truth]) -> Truth:
         fleets=fleets,
         effort=effort,
         unreported=total(lambda part: part.unreported),
-        noise=_share(total(lambda part: part.noise * part.effort), effort),
+        noise=ratio(total(lambda part: part.noise * part.effort), effort),
         sampled=np.logical_or.reduce([part.sampled for part in parts]),
-        q=_share(
-            total(lambda part: part.q * part.effort[..., None, None]), effort[..., None, None]
-        ),
+        q=ratio(total(lambda part: part.q * part.effort[..., None, None]), effort[..., None, None]),
         risk=total(lambda part: part.risk),
         catch=total(lambda part: part.catch),
     )

@@ -13,7 +13,7 @@ from fishsteps.simulation.chance import lognormal, stream
 from fishsteps.simulation.fishery import Fishery
 from fishsteps.simulation.gear import lengths_in_catch
 from fishsteps.simulation.growth import fish_weights
-from fishsteps.simulation.studies import oldest_reading, read_ages
+from fishsteps.simulation.surveys import oldest_reading, read_ages
 from fishsteps.simulation.truth import Truth
 
 Columns = dict[str, np.ndarray]
@@ -75,8 +75,10 @@ def split_catch(fishery: Fishery, catch: Floats, random: np.random.Generator) ->
     by_age += 0.5 * random.standard_normal((*shape[:3], ages))
     by_sex = random.standard_normal(shape) * np.linspace(-0.5, 0.5, sexes)[:, None]
     size = lognormal(random, fishery.landing_size_cv, shape)
-    pull = np.exp(fishery.landing_mix * by_age) * (size * np.exp(fishery.landing_mix * by_sex))
-    return pull * (catch / pull.sum(axis=1))[:, None]
+    preference = np.exp(fishery.landing_mix * by_age) * (
+        size * np.exp(fishery.landing_mix * by_sex)
+    )
+    return preference * (catch / preference.sum(axis=1))[:, None]
 
 
 def sample_blocks(truth: Truth, first_id: int = 1) -> Iterator[dict[str, Columns]]:
@@ -161,7 +163,7 @@ def _record(
     length: Integers,
     random: np.random.Generator,
 ) -> dict[str, Columns]:
-    """Turn sampled fish into rows with a count, with the slips that samplers make."""
+    """Turn sampled fish into rows with a count, with the errors that samplers make."""
     fishery = truth.fishery
     sex, age = np.divmod(kind, truth.q.shape[-1])
     if fishery.unsexed and fishery.sexes == 2:

@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.messages import InputError, Problem, refuse
-from fishsteps.simulation.chance import lognormal, stream
+from fishsteps.simulation.chance import lognormal, stream, to_figures
 from fishsteps.simulation.fishery import Fishery
 from fishsteps.simulation.population import project
 from fishsteps.simulation.sampling import Columns, sample_blocks
-from fishsteps.simulation.stock import biology
-from fishsteps.simulation.studies import repeat_readings, tag_returns
-from fishsteps.simulation.surveys import indices
-from fishsteps.simulation.truth import Truth, interval_edges
+from fishsteps.simulation.surveys import indices, repeat_readings, tag_returns
+from fishsteps.simulation.truth import Truth, biology, interval_edges
 
 __all__ = ["Simulation", "expected_catches", "simulate", "simulate_catches"]
 
@@ -183,7 +181,7 @@ def _catches(truth: Truth, cv: float | None) -> dict[str, Columns]:
         table["se"] = cv * table["catch"]
         if fishery.has_biology:
             for name in ("catch", "se"):
-                table[name] = np.array([float(f"{each:.6g}") for each in table[name]])
+                table[name] = to_figures(table[name], 6)
     kept = truth.sampled[step, zone]
     return {"catch_at_age": {name: column[kept] for name, column in table.items()}}
 

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Flags, Floats
-from fishsteps.simulation.fishery import Fishery
-from fishsteps.simulation.stock import catch_by_year, stock_by_year
+from fishsteps.simulation.chance import ratio, to_figures
+from fishsteps.simulation.fishery import Fishery, Selectivity
+from fishsteps.simulation.gear import lengths_in_catch, selected
+from fishsteps.simulation.growth import by_interval, fish_weights, lengths_in_stock
 
 __all__ = ["Truth"]
 
@@ -60,14 +62,39 @@ class Truth:
 
     def stock(self) -> pd.DataFrame:
         """By year: ssb, fbar, recruits, biomass and catch, with weights in kg."""
-        return stock_by_year(self)
+        fishery = self.fishery
+        weight, mature = _weight_and_maturity(self)
+        january = alive_at(self, 0)
+        # Zones and sexes count by their numbers; an age with no fish left still has its F.
+        counts = january + 1e-9
+        fishing = (_yearly(fishery, self.risk) * counts).sum(axis=(1, 2)) / counts.sum(axis=(1, 2))
+        first, last = (age - fishery.first_age for age in fishery.mean_f_ages)
+        columns = {
+            "year": fishery.first_year + np.arange(fishery.years),
+            "ssb": (alive_at(self, fishery.spawning_time) * weight * mature).sum(axis=(1, 2, 3)),
+            "fbar": fishing[:, first : last + 1].mean(axis=1),
+            "recruits": january[..., 0].sum(axis=(1, 2)),
+            "biomass": (january * weight).sum(axis=(1, 2, 3)),
+            "catch": _caught(self)[1].sum(axis=(1, 2)),
+        }
+        return pd.DataFrame(columns)
 
     def catch_at_age(self) -> pd.DataFrame:
         """By year and age up to the plus group: catch, mean_weight and mean_length.
 
         Discards are part of it.
         """
-        return catch_by_year(self)
+        fishery = self.fishery
+        number, weight, length = _caught(self).sum(axis=2)
+        year, age = np.indices(number.shape).reshape(2, -1)
+        columns = {
+            "year": fishery.first_year + year,
+            "age": fishery.first_age + age,
+            "catch": number.ravel(),
+            "mean_weight": ratio(weight, number, np.nan).ravel(),
+            "mean_length": ratio(length, number, np.nan).ravel(),
+        }
+        return pd.DataFrame(columns)
 
     def top_q(self) -> float:
         """q of the most selected age up to the plus group: its mean over the years."""
@@ -128,3 +155,88 @@ class Truth:
         yearly = pd.DataFrame({"F": fishing, "Z": total}).groupby(index[0] % fishery.seasons).mean()
         chosen = {"q": q[observed], "M": natural[observed], "F": yearly["F"], "Z": yearly["Z"]}
         return {name: float(values.mean()) for name, values in chosen.items()}
+
+
+def at_time(fishery: Fishery, values: Floats, time: float) -> Floats:
+    """Of values by interval, those of the one that holds this fraction of each year."""
+    return values[int(time * fishery.seasons) :: fishery.seasons]
+
+
+def alive_at(truth: Truth, time: float) -> Floats:
+    """Numbers by [year, zone, sex, age] at a fraction of the year."""
+    part = time * truth.fishery.seasons % 1
+    return at_time(truth.fishery, truth.abundance * truth.survival**part, time)
+
+
+def up_to_plus_group(fishery: Fishery, values: Floats) -> Floats:
+    """Add up the last axis from the plus group on."""
+    return np.add.reduceat(values, np.arange(fishery.plus_group - fishery.first_age + 1), axis=-1)
+
+
+def _yearly(fishery: Fishery, values: Floats) -> Floats:
+    return values.reshape(fishery.years, fishery.seasons, *values.shape[1:]).sum(axis=1)
+
+
+def _weight_and_maturity(truth: Truth) -> tuple[Floats, Floats]:
+    """Mean weight [year, 1, sex, age] in the interval of spawning, and the share mature [age]."""
+    fishery = truth.fishery
+    lengths, table = lengths_in_stock(fishery, truth.seed)
+    weight = by_interval(fishery, table @ fish_weights(fishery, lengths))
+    ogive = Selectivity(half=fishery.maturity_age or fishery.full_age)
+    mature = selected(ogive, "age", np.arange(fishery.first_age, fishery.last_age + 1.0))
+    return at_time(fishery, weight, fishery.spawning_time), mature
+
+
+def _caught(truth: Truth) -> Floats:
+    """All fleets' catch by [fish or their weight or their length, year, sex, age to plus group]."""
+    fishery, totals = truth.fishery, []
+    for fleet in truth.each_fleet:
+        lengths, table = lengths_in_catch(fleet.fishery, truth.seed)
+        sizes = (
+            np.ones_like(lengths),
+            fish_weights(fishery, lengths),
+            lengths + fishery.precision / 2,
+        )
+        totals.append(
+            [_yearly(fishery, fleet.catch * by_interval(fishery, table @ s)) for s in sizes]
+        )
+    return up_to_plus_group(fishery, np.sum(totals, axis=(0, 3)))
+
+
+def biology(truth: Truth) -> pd.DataFrame:
+    """The `biology` input, without error and without M. Its last age is the plus group."""
+    fishery = truth.fishery
+    weight, mature = _weight_and_maturity(truth)
+    alive = alive_at(truth, fishery.spawning_time) + 1e-9
+    fish, mass, spawning = (
+        up_to_plus_group(fishery, (alive * each).sum(axis=1))
+        for each in (1, weight, weight * mature)
+    )
+    caught, caught_mass, _ = _caught(truth)
+    year, sex, age = np.indices(fish.shape).reshape(3, -1)
+    frame = pd.DataFrame({"year": fishery.first_year + year, "age": fishery.first_age + age})
+    if fishery.sexes == 2:
+        frame["sex"] = np.array(fishery.sex_names)[sex]
+    values = {
+        "stock_weight": mass / fish,
+        "catch_weight": ratio(caught_mass, caught, mass / fish),
+        "maturity": spawning / mass,
+    }
+    for name, value in values.items():
+        frame[name] = to_figures(value, 5)
+    if fishery.spawning_time:
+        for name, rate in (("F", truth.risk), ("M", truth.M)):
+            frame[f"{name}_before_spawning"] = _share_before_spawning(truth, rate).ravel().round(5)
+    return frame
+
+
+def _share_before_spawning(truth: Truth, rate: Floats) -> Floats:
+    """The share of a yearly rate [year, sex, age]. Zones and old ages count by their numbers."""
+    fishery = truth.fishery
+    passed = np.clip(fishery.spawning_time * fishery.seasons - np.arange(fishery.seasons), 0, 1)
+    fish = alive_at(truth, 0) + 1e-9
+    before, whole = (
+        up_to_plus_group(fishery, (_yearly(fishery, rate * part) * fish).sum(axis=1))
+        for part in (np.tile(passed, fishery.years)[:, None, None, None], 1)
+    )
+    return ratio(before, whole, fishery.spawning_time)

@@ -77,7 +77,7 @@ def catch_bubbles(results: Results) -> Iterator[Block]:
 @needs("catch_at_age")
 def catch_tables(results: Results) -> Iterator[Block]:
     table, source = yearly_catch(results["catch_at_age"]), "catch_at_age"
-    # Loans tie time steps together, so only the annual table has the whole catch and its error.
+    # Imputation ties time steps together: only the annual table has the whole catch and its error.
     if results.has("loans", "annual_catch_at_age"):
         source = "annual_catch_at_age"
         table = results[source].rename(columns={"catch": "value", "plus_group": "plus"})

@@ -84,13 +84,11 @@ def log_ratios(results: Results) -> Iterator[Block]:
     sheet.key("One cohort in two time steps", color=SKY, marker="o", linestyle="")
     margin = 0.05 * max(np.ptp(table["fitted"].to_numpy()), table[column].std(ddof=0), 1e-3)
     ends = [table["fitted"].min() - margin, table["fitted"].max() + margin]
-    axes.plot(ends, ends, color=INK, linewidth=1)
-    sheet.key("Observed = fitted", color=INK, linewidth=1)
+    axes.plot(ends, ends, color=INK, linewidth=1, label="Observed = fitted")
     if (groups := min(len(table) // 20, 10)) > 1:
         group = (table["fitted"].rank(method="min") - 1) * groups // len(table)
         means = table.groupby(group)[["fitted", column]].mean()
-        dots(axes, means["fitted"], means[column], color=RED, marker="D", markersize=5)
-        sheet.key("Mean of neighbours", color=RED, marker="D", linestyle="")
+        dots(axes, *means.to_numpy().T, color=RED, marker="D", ms=5, label="Mean of neighbours")
     caption = (
         "A log ratio is the log of a cohort's CPUE in one time step over its CPUE in the next, "
         f"corrected for bias (the column `{column}`). It rises with the deaths in between. If the "

@@ -83,7 +83,6 @@ def borrowed_figure(results: Results) -> Iterator[Block]:
     height = 100 * table["share_borrowed"].to_numpy()
     tiles(axes, table["year"].to_numpy() - 0.4, np.zeros(len(table)), 0.8, height, ORANGE)
     year_axis(axes, table["year"])
-    axes.set(xlim=(table["year"].min() - 0.6, table["year"].max() + 0.6))
     axes.set(ylim=(0, min(max(1.1 * height.max(), 10), 100)))
     caption = (
         "The share of each year's catch that had no samples, and took its ages from other strata. "
@@ -95,15 +94,16 @@ def borrowed_figure(results: Results) -> Iterator[Block]:
 
 
 @needs("annual_catch", "loans")
-def loan_table(results: Results) -> Iterator[Block]:
+def imputation_table(results: Results) -> Iterator[Block]:
     totals = results["annual_catch"]
     caught = (totals["landed_weight"] + totals["discarded_weight"]).sum()
     rows = [
         [RULES[str(rule)], f"{len(part):,}", percent(part["weight"].sum() / caught)]
         for rule, part in results["loans"].groupby("rule")
     ]
-    header = ["Borrowed from", "Loans", "Share of all weight"]
-    yield Table("Loans", "The linked table lists every loan.", header, rows, csv("loans"))
+    header = ["Borrowed from", "Strata filled", "Share of all weight"]
+    caption = "The linked table lists every stratum and its donors."
+    yield Table("Imputed catch", caption, header, rows, csv("loans"))
 
 
 @needs("annual_catch")
@@ -132,5 +132,5 @@ def weight_table(results: Results) -> Iterator[Block]:
 SECTION = Section(
     "fleets",
     "Fleets and unsampled catch",
-    [fleet_figure, fleet_table, borrowed_figure, loan_table, weight_table],
+    [fleet_figure, fleet_table, borrowed_figure, imputation_table, weight_table],
 )

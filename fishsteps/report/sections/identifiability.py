@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from fishsteps.arrays import Floats
 from fishsteps.report.blocks import Block, Chart, Section, Table, Text, csv, needs
@@ -135,13 +134,11 @@ def joint_region_and_profile(results: Results) -> Iterator[Block]:
     if y.min() < 0:
         level(axes)
     if "q" in results.truth:
-        style = {"color": RED, "marker": "X", "markersize": 8, "linestyle": ""}
-        dots(axes, results.truth["M"], results.truth["q"] / divisor, **style)
-        sheet.key("True value", **style)
+        truth = results.truth["M"], results.truth["q"] / divisor
+        dots(axes, *truth, color=RED, marker="X", markersize=8, label="True value")
     axes = sheet.panel("Assumed M (per year)", "Loss of fit (χ²)", "Profile of M")
     axes.plot(profile["M"], profile["delta_chi_square"], color=BLUE, marker="o", markersize=3)
-    axes.axhline(ONE_PARAMETER, color=GREY, linewidth=1, linestyle="--")
-    sheet.key("95% threshold", color=GREY, linewidth=1, linestyle="--")
+    axes.axhline(ONE_PARAMETER, color=GREY, linewidth=1, linestyle="--", label="95% threshold")
     axes.set_ylim(0, min(max(1.05 * profile["delta_chi_square"].max(), 5), 30))
     caption = (
         "Left: the pairs of q and M that the data allow. The longer and thinner the ellipse, the "
@@ -199,23 +196,16 @@ def q_against_assumed_M(results: Results) -> Iterator[Block]:
     q, lower, upper = values.to_numpy().T / divisor
     band(axes, profile["M"], lower, upper, BLUE)
     axes.plot(profile["M"], q, color=BLUE)
-    _mark_rejected(sheet, axes, profile["M"].to_numpy(), q, _rejected(profile).to_numpy())
+    for rejected, rows in profile.groupby(_rejected(profile)):
+        label = "An M that they reject" if rejected else "An M that the data allow"
+        style = {"color": RED, "marker": "X", "markersize": 6} if rejected else {"color": BLUE}
+        dots(axes, rows["M"], rows["q"] / divisor, label=label, **style)
     level(axes)
     caption = (
         "Choose M from other evidence, such as tagging or longevity, and read q off the line. The "
         "band is the 95% confidence interval of q if that M is exactly right."
     )
     yield Chart("q_for_assumed_M", "q against assumed M", caption, sheet.svg(), csv("M_profile"))
-
-
-def _mark_rejected(sheet: Sheet, axes: Axes, M: Floats, q: Floats, rejected: np.ndarray) -> None:
-    for rows, name, style in (
-        (~rejected, "An M that the data allow", {"color": BLUE, "marker": "o"}),
-        (rejected, "An M that they reject", {"color": RED, "marker": "X", "markersize": 6}),
-    ):
-        if rows.any():
-            dots(axes, M[rows], q[rows], **style)
-            sheet.key(name, linestyle="", **style)
 
 
 SECTION = Section(

@@ -46,7 +46,7 @@ def read_input(
 
 
 def read_frames(
-    path: Path | str,
+    path: Path | str | bytes,
     label: str,
     kind: str,
     source: Settings = None,
@@ -162,10 +162,10 @@ def _effort_without_ages(table: Table, aged: pd.DataFrame, label: str) -> dict[s
     return {"effort_without_ages": unknown[~again].reset_index(drop=True)} if (~again).any() else {}
 
 
-def _start(path: Path | str, label: str, folder: Path | str | None) -> Path:
+def _start(path: Path | str | bytes, label: str, folder: Path | str | None) -> Path:
     """The folder from which the config's paths start."""
-    if folder is not None:
-        return Path(folder)
+    if folder is not None or isinstance(path, bytes):
+        return Path(folder or "")
     whole, named = Path(path).parts, Path(label).parts
     inside = not Path(label).is_absolute() and whole[-len(named) :] == named
     return Path(*whole[: -len(named)]) if inside else Path(path).parent

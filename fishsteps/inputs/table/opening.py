@@ -14,7 +14,7 @@ from fishsteps.messages import InputError, Problem
 
 
 def open_table(
-    path: Path | str,
+    path: Path | str | bytes,
     label: str,
     source: Filtered,
     score: HeaderScore,
@@ -22,9 +22,10 @@ def open_table(
 ) -> tuple[Grid, str]:
     """The grid, and its name in messages. `wanted` gives the columns that will surely be read.
 
-    The contents decide and not the extension, since a .xls is often a text file.
+    `path` may be the file's contents. The contents decide its kind and not the extension, since a
+    .xls is often a text file.
     """
-    data = read_bytes(path, label)
+    data = path if isinstance(path, bytes) else read_bytes(path, label)
     if data.startswith(typed.WORKBOOK_MARKS):
         grid = typed.read_workbook(data, label, source.sheet, score, source.header)
     elif data.startswith(typed.PARQUET_MARK):

@@ -72,7 +72,7 @@ class Table:
     groups: list[Column]
 
 
-def read_table(path: Path | str, request: Request, findings: Findings) -> Table:
+def read_table(path: Path | str | bytes, request: Request, findings: Findings) -> Table:
     """Read and check one file. Raises InputError with every fault."""
     fields, source = request.fields, request.source
     matcher = Matcher(fields, source, findings.label, request.wide_value)
@@ -126,7 +126,7 @@ def read_table(path: Path | str, request: Request, findings: Findings) -> Table:
 
 
 def _arrange(
-    path: Path | str, request: Request, matcher: Matcher, findings: Findings
+    path: Path | str | bytes, request: Request, matcher: Matcher, findings: Findings
 ) -> tuple[Grid, Layout, list[Link]]:
     """Open the file, add the columns of its parents and measurements, and find ours."""
     source, fields = request.source, request.fields

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 
 def rows_where(
-    frame: pd.DataFrame, wrong: ArrayLike, once_each: str | None = None
+    frame: pd.DataFrame | np.recarray, wrong: ArrayLike, once_each: str | None = None
 ) -> Iterable[Any]:
     """The marked rows as named tuples, or the first for each value of a column.
 
@@ -18,5 +18,5 @@ def rows_where(
     marked = np.asarray(wrong)
     if not marked.any():
         return ()
-    rows = frame[marked]
+    rows = pd.DataFrame(frame[marked])
     return (rows.drop_duplicates(once_each) if once_each else rows).itertuples()

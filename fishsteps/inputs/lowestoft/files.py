@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path, PureWindowsPath
 from typing import Literal
@@ -21,9 +22,11 @@ class Line:
     row: int
     text: str
 
-    @property
+    @cached_property
     def words(self) -> list[str]:
         """A comma parts two values only before a space, since 1,5 may be one number."""
+        if "," not in self.text and "#" not in self.text:
+            return self.text.split()
         words = takewhile(lambda word: not word.startswith("#"), self.text.split())
         return [word.rstrip(",") for word in words if word.strip(",")]
 

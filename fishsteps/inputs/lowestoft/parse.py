@@ -1,6 +1,7 @@
 """The numbers in Lowestoft data and tuning files."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from fishsteps.messages import Notice, counted
 MISSING = ("na", "nan")
 CHECK_RANGES = "Check the first and last year and age against the rows."
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
+ONLY_NUMBERS = re.compile(r"[-+.\deE ]*", re.ASCII)
 INTERCATCH = "catch category"
 NO_AGES = range(-1, 0)
 
@@ -67,7 +69,7 @@ def _values(
 ) -> tuple[Floats, list[int], list[int]]:
     """A row a line, or rows that wrap over lines. Also their rows, and those with extra values."""
     height, width = shape
-    words = [[(word, line) for word in line.words] for line in lines]
+    rows, long = [line.words for line in lines], []
     if len(lines) == height:
         for line in lines:
             if len(line.words) < width:
@@ -76,30 +78,41 @@ def _values(
                     message, "Separate the values with spaces; write NA for a gap.", line
                 )
         long = [line.row for line in lines if len(line.words) > width]
-        cells = [cell for row in words for cell in row[:width]]
+        rows = [row[:width] for row in rows]
     else:
-        long, cells = [], [cell for row in words for cell in row]
-        ends = set(np.cumsum([len(row) for row in words]).tolist())
-        aligned = len(lines) == 1 or ends.issuperset(range(width, len(cells), width))
-        if len(cells) != height * width or not aligned:
+        ends = np.cumsum([0, *map(len, rows)]).tolist()
+        aligned = len(lines) == 1 or set(ends).issuperset(range(width, ends[-1], width))
+        if ends[-1] != height * width or not aligned:
             message = f"Has {counted(len(lines), 'row')} of values where its header says {height}."
             raise file.fault(message, CHECK_RANGES, lines[0] if lines else None)
+    words = ["NA" if word in missing else word for row in rows for word in row]
+    places = [line for line, row in zip(lines, rows, strict=True) for _ in row]
+    values = _numbers(file, words, places)
+    values[np.isin(values, [to_number(code) for code in missing if NUMBER.fullmatch(code)])] = (
+        np.nan
+    )
+    return values.reshape(shape), [line.row for line in places[::width]], long
 
-    grouped = _groups_thousands(file, [word for word, _ in cells])
-    codes = {to_number(code) for code in missing if NUMBER.fullmatch(code)}
+
+def _numbers(file: File, words: list[str], places: list[Line]) -> Floats:
+    with suppress(ValueError):
+        if ONLY_NUMBERS.fullmatch(" ".join(words)):
+            values = np.array(words, dtype=float)
+            if np.abs(values).max() <= limits.LARGEST_NUMBER:
+                return values
+    grouped = _groups_thousands(file, words)
 
     def value(word: str, line: Line) -> float:
-        if word.lower() in MISSING or word in missing:
+        if word.lower() in MISSING:
             return np.nan
         if grouped and GROUPED.fullmatch(word):
             word = word.replace(",", "")
         if not NUMBER.fullmatch(word) or abs(to_number(word)) > limits.LARGEST_NUMBER:
             remedy = "Use a decimal point, spaces between values, and NA for a gap."
             raise file.fault(f"{quoted(word)} is not a usable number.", remedy, line)
-        return np.nan if to_number(word) in codes else to_number(word)
+        return to_number(word)
 
-    values = np.array([value(*cell) for cell in cells]).reshape(shape)
-    return values, [line.row for _, line in cells[::width]], long
+    return np.array(list(map(value, words, places)))
 
 
 def _groups_thousands(file: File, words: list[str]) -> bool:

@@ -1,13 +1,14 @@
 """Catch at age from a Lowestoft set, a file of catch numbers, or one fleet of a tuning file."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishsteps.inputs.config.formats import Lowestoft
 from fishsteps.inputs.lowestoft.files import NO_PLUS, PLUS, File
-from fishsteps.inputs.lowestoft.frames import catch_frame, typed
 from fishsteps.inputs.lowestoft.members import (
     DISCARD_NUMBERS,
     NUMBERS,
@@ -26,10 +27,47 @@ from fishsteps.inputs.lowestoft.parse import (
     parse_tuning,
     stated_unit,
 )
+from fishsteps.inputs.table.frames import categorical
 from fishsteps.inputs.wording import listed, quoted, suggestion
 from fishsteps.messages import InputError, Notice, Problem, counted, percent, place
+from fishsteps.numerics.groups import first_of, year_of
 
 Frames = dict[str, pd.DataFrame]
+Cells = dict[str, np.ndarray]
+TEXT = ("series", "span", "zone", "fleet", "sex", "file")
+
+
+def cells_of(matrix: Matrix, label: str, **more: ArrayLike) -> Cells:
+    """Columns with a row for each value: where it belongs, where it came from, and `more`."""
+    columns = {
+        "date": (np.array(matrix.years)[:, None] - 1970).astype("M8[Y]").astype("M8[us]"),
+        "span": "year",
+        "sex": "U",
+        "age": np.array([np.nan] if matrix.ages == NO_AGES else matrix.ages, dtype=float),
+        "file": label,
+        "row": np.array(matrix.rows, dtype=np.int64)[:, None],
+    } | more
+    return {name: np.broadcast_to(v, matrix.values.shape).ravel() for name, v in columns.items()}
+
+
+def frame_of(cells: Cells, kept: np.ndarray | slice = slice(None)) -> pd.DataFrame:
+    """These rows, with their text as categories, as the reader of tables gives it."""
+    columns: dict[str, Any] = {name: values[kept] for name, values in cells.items()}
+    for name in columns.keys() & TEXT:
+        texts, codes = np.unique(columns[name], return_inverse=True)
+        columns[name] = categorical(texts.tolist(), codes)
+    return pd.DataFrame(columns, copy=False)
+
+
+def cell_names(cells: Cells, chosen: np.ndarray) -> tuple[str, ...]:
+    """The place, series, year and age of these rows."""
+    return tuple(
+        f"{place(cells['file'][at], cells['row'][at])}: "
+        + (f"{cells['series'][at]}, " if "series" in cells else "")
+        + str(year_of(cells["date"][at]))
+        + ("" if np.isnan(cells["age"][at]) else f", age {cells['age'][at]:g}")
+        for at in np.flatnonzero(chosen)
+    )
 
 
 def read_lowestoft(
@@ -75,17 +113,26 @@ def read_catch(
             message = f"{file.label}: the last age, {catch.ages[-1]}, is read as a plus group."
             remedy = "If it is a true age, set `last_age_is_plus: false`."
             notices.append(Notice("lowestoft_plus_group", message, remedy, level="note"))
-    frame = catch_frame(catch, effort, plus, file.label)
-    frame["catch"] *= source.catch_multiplier
-    known = frame["catch"] >= 0
+    cells = cells_of(
+        catch,
+        file.label,
+        zone="",
+        fleet="",
+        plus=(np.array(catch.ages) == catch.ages[-1]) & plus,
+        catch=catch.values * source.catch_multiplier,
+        mean_weight=np.nan,
+        se=np.nan,
+        effort=effort[:, None],
+    )
+    known = cells["catch"] >= 0
     if not known.any():
         raise file.fault("Every catch is missing.", "Give a file with catch numbers.")
-    frames = {"catch_at_age": typed(frame[known])}
-    alone = frame["effort"].notna() & ~frame["date"].isin(frame["date"][known])
+    frames = {"catch_at_age": frame_of(cells, known)}
+    alone = ~np.isnan(cells["effort"]) & ~np.isin(cells["date"], cells["date"][known])
     if alone.any():
-        years = frame[alone].drop_duplicates("date")
-        frames["effort_without_ages"] = typed(years.assign(catch=np.nan))
-    return frames, notices + long_rows(catch, file) + _gap_notices(frame, known, file)
+        years = frame_of(cells, alone & first_of(cells["date"]))
+        frames["effort_without_ages"] = years.assign(catch=np.nan)
+    return frames, notices + long_rows(catch, file) + _gap_notices(cells, known, file)
 
 
 def read_fleets(members: Members, source: Lowestoft) -> tuple[list[Fleet], list[Notice]]:
@@ -179,15 +226,11 @@ def long_rows(catch: Matrix, file: File) -> list[Notice]:
     ]
 
 
-def _gap_notices(frame: pd.DataFrame, known: pd.Series, file: File) -> list[Notice]:
+def _gap_notices(cells: Cells, known: np.ndarray, file: File) -> list[Notice]:
     if known.all():
         return []
     message = (
         f"{file.label}: {counted((~known).sum(), 'catch', 'catches')} that are NA or negative "
         f"({percent(1 - known.mean())} of its cells) count as unknown."
     )
-    details = tuple(
-        f"{place(file.label, row.row)}: {row.date.year}, age {row.age:g}"
-        for row in frame[~known].itertuples()
-    )
-    return [Notice("rows_set_aside", message, "", details)]
+    return [Notice("rows_set_aside", message, "", cell_names(cells, ~known))]

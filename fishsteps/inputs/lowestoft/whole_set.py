@@ -6,13 +6,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fishsteps.inputs import limits
 from fishsteps.inputs.config.formats import Lowestoft
-from fishsteps.inputs.lowestoft.frames import biology_frame, index_frame, typed
 from fishsteps.inputs.lowestoft.members import SAM_NAMES, Members, find_members
 from fishsteps.inputs.lowestoft.parse import Fleet, parse_data
-from fishsteps.inputs.lowestoft.read import Frames, long_rows, read_catch, read_fleets
+from fishsteps.inputs.lowestoft.read import (
+    Cells,
+    Frames,
+    cell_names,
+    cells_of,
+    frame_of,
+    long_rows,
+    read_catch,
+    read_fleets,
+)
 from fishsteps.inputs.wording import listed, quoted
-from fishsteps.messages import InputError, Notice, Problem, counted, percent, place, refuse
+from fishsteps.messages import InputError, Notice, Problem, counted, percent, refuse
+from fishsteps.numerics.groups import first_of, year_of
 
 BIOLOGY = [name for name in SAM_NAMES if name != "catch"]
 SHARES = ("maturity", "F_before_spawning", "M_before_spawning")
@@ -34,13 +44,13 @@ def read_set(
     if not whole or source.fleet is not None or not members.data:
         return frames, notices
     catch = frames["catch_at_age"]
-    plus_age = catch["age"][catch["plus"]].max()
+    plus_age = catch["age"].max() if catch["plus"].any() else np.nan
     if members.tuning:
         fleets, said = read_fleets(members, source)
         indices, more = _indices(fleets, plus_age, source.catch_multiplier)
         frames |= {"indices": indices} if len(indices) else {}
         notices += said + more
-    parts = []
+    parts = {}
     for column in (name for name in BIOLOGY if name in members.data):
         try:
             part, said = _biology_file(members, column, source)
@@ -50,7 +60,7 @@ def read_set(
                 raise
             members.absent[column] = error.problems[0]
         else:
-            parts.append(part)
+            parts[column] = part
             notices += said
     if parts:
         frames["biology"] = _biology(parts, plus_age)
@@ -77,7 +87,7 @@ def _indices(
         seen[name] += 1
         series = name if seen[name] == 1 else f"{name} ({seen[name]})"
         plus = bool(fleet.catch.ages[-1] == plus_age)
-        parts.append(index_frame(fleet, series, plus))
+        parts.append(_catch_rates(fleet, series, plus, multiplier))
         notices += long_rows(fleet.catch, fleet.file)
         described.append(_describe(fleet, series, plus))
     message = (
@@ -89,21 +99,33 @@ def _indices(
         message = f"Several tuning series have one name, and each counts: {listed(twice)}."
         remedy = "Delete a copy, or give each series a name of its own."
         notices.append(Notice("counted_twice", message, remedy))
-    frame = pd.concat(parts, ignore_index=True)
-    frame["index"] *= multiplier
-    known = frame["index"] >= 0
+    cells = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    known = cells["index"] >= 0
     if not known.all():
         message = (
             f"{counted((~known).sum(), 'tuning value')} ({percent(1 - known.mean())}) are NA or "
             "negative or have no effort, and count as unknown."
         )
-        details = tuple(
-            f"{place(row.file, row.row)}: {row.series}, {row.date.year}"
-            + ("" if np.isnan(row.age) else f", age {row.age:g}")
-            for row in frame[~known].itertuples()
-        )
+        details = cell_names(cells, ~known)
         notices.append(Notice("lowestoft_tuning_gaps", message, "", details, "note"))
-    return typed(frame[known]), notices
+    return frame_of(cells, known), notices
+
+
+def _catch_rates(fleet: Fleet, series: str, plus: bool, multiplier: float) -> Cells:
+    """NaN where the effort is not above zero."""
+    effort = np.where(fleet.effort > 0, fleet.effort, np.nan)[:, None]
+    return cells_of(
+        fleet.catch,
+        fleet.file.label,
+        series=series,
+        index=fleet.catch.values / effort * multiplier,
+        plus=(np.array(fleet.catch.ages) == fleet.catch.ages[-1]) & plus,
+        se=np.nan,
+        zone="",
+        start=fleet.season[0],
+        end=fleet.season[1],
+        effort=effort,
+    )
 
 
 def _describe(fleet: Fleet, series: str, plus: bool) -> str:
@@ -112,35 +134,42 @@ def _describe(fleet: Fleet, series: str, plus: bool) -> str:
     return f"{fleet.file.label}: {series}, {years[0]} to {years[-1]}, {what}"
 
 
-def _biology_file(
-    members: Members, column: str, source: Lowestoft
-) -> tuple[pd.DataFrame, list[Notice]]:
+def _biology_file(members: Members, column: str, source: Lowestoft) -> tuple[Cells, list[Notice]]:
     file = members.open(members.data[column])
     if file.kind != "data":
         raise file.fault(f"Should hold {column} by year and age.", "Check the order of the files.")
     matrix = parse_data(file, source.missing_in())
-    frame = biology_frame(matrix, column, file.label)
-    frame[column] = frame[column].where(frame[column] >= 0)
+    values = np.where(matrix.values >= 0, matrix.values, np.nan)
     if column in SHARES:
+        year, age = np.nonzero(values > 1 + ROUNDING)
         refuse(
             Problem(
-                f"{column} is {row[column]:g} at age {row['age']:g}.",
+                f"{column} is {values[year[at], age[at]]:g} at age {matrix.ages[age[at]]}.",
                 "Give a share from 0 to 1, or list the value under `missing`.",
                 file.label,
-                row["row"],
+                matrix.rows[year[at]],
             )
-            for _, row in frame[frame[column] > 1 + ROUNDING].drop_duplicates("row").iterrows()
+            for at in np.flatnonzero(first_of(np.array(matrix.rows)[year]))
         )
-        frame[column] = frame[column].clip(upper=1)
-    return frame, long_rows(matrix, file)
+        values = np.minimum(values, 1)
+    return cells_of(matrix, file.label, value=values), long_rows(matrix, file)
 
 
-def _biology(parts: list[pd.DataFrame], plus_age: float) -> pd.DataFrame:
+def _biology(parts: dict[str, Cells], plus_age: float) -> pd.DataFrame:
     """A row for each year and age that any file covers, with the place of the first such file."""
-    frame = pd.concat(parts).groupby(["date", "age"], as_index=False).first()
-    frame = frame.assign(**{name: np.nan for name in BIOLOGY if name not in frame})
-    oldest = frame["age"] == frame["age"].max()
-    return typed(frame.assign(plus=oldest & (frame["age"] >= plus_age), month=1))
+    every = {
+        name: np.concatenate([part[name] for part in parts.values()])
+        for name in next(iter(parts.values()))
+    }
+    key = year_of(every["date"]) * (limits.OLDEST_AGE + 1) + every["age"]
+    _, first, cell = np.unique(key, return_index=True, return_inverse=True)
+    cells = {name: values[first] for name, values in every.items() if name != "value"}
+    cells |= {name: np.full(len(first), np.nan) for name in BIOLOGY}
+    ends = np.cumsum([len(part["value"]) for part in parts.values()])
+    for (name, part), own in zip(parts.items(), np.split(cell, ends[:-1]), strict=True):
+        cells[name][own] = part["value"]
+    cells["plus"] = (cells["age"] == cells["age"].max()) & (cells["age"] >= plus_age)
+    return frame_of(cells | {"month": np.ones(len(first), dtype=np.int64)})
 
 
 def _unread_notices(members: Members, label: str) -> list[Notice]:

@@ -1,5 +1,6 @@
 """Weights, maturity, M and the time of spawning in every cell, with each gap that was filled."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from fishsteps.arrays import Flags, Floats
 from fishsteps.catch import periods
 from fishsteps.catch.rows import rows_where
 from fishsteps.messages import InputError, Notice, Problem, counted, refuse
+from fishsteps.numerics.groups import first_of, from_nearest, group_of, records, tabulate, year_of
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Biology
 
@@ -20,6 +22,8 @@ WORDS = {
     "F_before_spawning": "share of F before spawning",
     "M_before_spawning": "share of M before spawning",
 }
+# A gap takes the nearest time step of its year, then year, then age, then the other sex.
+NEAREST = (1, 0, 3, 2)
 MEASURED = ("stock_weight", "catch_weight", "maturity")
 
 
@@ -55,7 +59,7 @@ def biology_on_grid(
             break
     filled: dict[str, Floats | None] = {}
     for name, values in found.items():
-        filled[name] = None if np.isnan(values).all() else _filled(values)
+        filled[name] = None if np.isnan(values).all() else from_nearest(values, NEAREST)
         if filled[name] is not None:
             notices += _gaps(grid, name, values, needed)
     F, M = (filled.pop(f"{rate}_before_spawning") for rate in "FM")
@@ -69,13 +73,16 @@ def biology_on_grid(
 
 
 def _fill_from(
-    grid: Grid, rows: pd.DataFrame, found: dict[str, Floats], caught: Flags
+    grid: Grid, table: pd.DataFrame, found: dict[str, Floats], caught: Flags
 ) -> list[Notice]:
     """Fill the gaps in `found` from one table, and warn of its columns that match nothing."""
-    unmatched = []
+    unmatched, rows = [], _periods(table)
     for name, values in found.items():
-        if name in rows and rows[name].notna().any() and np.isnan(values).any():
-            given = _cells(grid, rows[rows[name].notna()], name)
+        if name in table and np.isnan(values).any():
+            column = table[name].to_numpy(float)
+            if not (known := ~np.isnan(column)).any():
+                continue
+            given = _cells(grid, rows[known], column[known], name)
             unmatched += [WORDS[name]] * bool(np.isnan(given).all())
             np.copyto(values, _without_blanks(name, given, caught), where=np.isnan(values))
     if not unmatched:
@@ -83,7 +90,7 @@ def _fill_from(
     return [
         Notice(
             "rows_set_aside",
-            f"{rows['file'].iloc[0]} gives no {' or '.join(unmatched)} for the stock's years, "
+            f"{rows['file'][0]} gives no {' or '.join(unmatched)} for the stock's years, "
             f"{grid.years[0]} to {grid.years[-1]}, and ages, {grid.ages[0]} to {grid.ages[-1]}, "
             "so those values were not used.",
             "Check its years and ages. A row with a blank `year` serves all years.",
@@ -116,26 +123,26 @@ def _with_fixed_ages(grid: Grid, M: Floats, fixed: dict[int, float]) -> Floats:
     return np.where(np.isnan(by_age), M, by_age)
 
 
-def _cells(grid: Grid, rows: pd.DataFrame, name: str) -> Floats:
+def _periods(table: pd.DataFrame) -> np.recarray:
+    """The rows with their `year` (-1 for all), first `month`, and length in `months`."""
+    months = np.array([periods.MONTHS.get(span, 12) for span in table["span"].tolist()])
+    month = np.where(months == 12, 1, np.nan_to_num(table.get("month", 1), nan=1)).astype(int)
+    year = year_of(table["date"])
+    return records(
+        table, "sex", "age", "plus", "file", "row", year=year, months=months, month=month
+    )
+
+
+def _cells(grid: Grid, rows: np.recarray, values: Floats, name: str) -> Floats:
     """[year, step, sex, age], NaN where no row says anything.
 
     A dated row beats one for all years, a season's beats a year's, and one sex's beats both's.
+    A plus group's row serves all the ages in it.
     """
-    result = np.full(grid.shape[1:], np.nan)
-    if rows.empty:
-        return result
-    dates = pd.DatetimeIndex(rows["date"])
-    span = rows["span"].astype(object).where(rows["span"].isin(list(periods.MONTHS)), "year")
-    months = span.map(periods.MONTHS).to_numpy(np.int64)
-    month = rows["month"].to_numpy(np.int64) if "month" in rows else np.ones(len(rows), np.int64)
-    rows = rows.assign(
-        year=dates.year.fillna(-1).astype(int),
-        months=months,
-        month=np.where(months == 12, 1, month),
-        sex=rows["sex"].astype(object),
-        value=rows[name] * (12 / months if name == "M" else 1),
-    )
-    keys = ["year", "months", "month", "sex", "age"]
+    values = values * (12 / rows.months if name == "M" else 1)
+    dated = rows.year >= 0
+    period = group_of(dated, rows.months, rows.month, rows.sex)
+    cell = group_of(period, rows.year, rows.age)
     refuse(
         Problem(
             f"An earlier row gives another {WORDS[name]} for this year, sex and age.",
@@ -144,57 +151,32 @@ def _cells(grid: Grid, rows: pd.DataFrame, name: str) -> Floats:
             row.row,
             name,
         )
-        for row in rows_where(
-            rows, rows.duplicated(keys) & ~rows.duplicated([*keys, "value"]), once_each="file"
-        )
+        for row in rows_where(rows, ~first_of(cell) & first_of(cell, values), once_each="file")
     )
     middle = (grid.numbers + 0.5) / grid.steps
-    order = rows.assign(
-        dated=rows["year"] >= 0, seasonal=-months, sexed=rows["sex"].isin(grid.sexes)
-    )
-    for (dated, _, _), part in order.groupby(["dated", "seasonal", "sexed"]):
-        # Rows for the two sexes, or for seasons of one time step, are averaged.
-        sums = np.zeros((2, *result.shape))
-        for (length, first, sex), own in part.groupby(["months", "month", "sex"]):
-            of_sex = np.array([each in (sex, "all") or sex == "U" for each in grid.sexes])
-            overlap = _overlap(middle % 1, 1 / grid.steps, (first - 1) / 12, length / 12)
-            years = grid.years[:, None] + 0 * middle if length == 12 else middle // 1
-            table = _by_year_and_age(
-                grid, own, years.astype(int) if dated else np.full(middle.shape, -1)
-            )
-            weight = (overlap[..., None] * ~np.isnan(table))[:, :, None] * of_sex[:, None]
-            sums += [weight * np.nan_to_num(table)[:, :, None], weight]
-        np.divide(sums[0], sums[1], out=result, where=sums[1] > 1e-9)
+    result = np.full(grid.shape[1:], np.nan)
+    # Rows for the two sexes, or for seasons of one time step, are averaged.
+    sums: dict[tuple[bool, int, bool], Floats] = defaultdict(lambda: np.zeros((2, *result.shape)))
+    for at in np.flatnonzero(first_of(period)):
+        own, first = period == period[at], rows[at]
+        of_sex = np.array([each in (first.sex, "all") or first.sex == "U" for each in grid.sexes])
+        overlap = _overlap(middle % 1, 1 / grid.steps, (first.month - 1) / 12, first.months / 12)
+        years = grid.years[:, None] + 0 * middle if first.months == 12 else middle // 1
+        years = years if dated[at] else np.full(middle.shape, -1)
+        ages = np.minimum(grid.ages, rows.age[own & rows.plus].min(initial=np.inf))
+        table = tabulate(rows.year[own], rows.age[own], values[own], years, ages, mean=True)
+        table = table.reshape(*middle.shape, -1)
+        weight = (overlap[..., None] * ~np.isnan(table))[:, :, None] * of_sex[:, None]
+        rank = dated[at], -first.months, first.sex in grid.sexes
+        sums[rank] += [weight * np.nan_to_num(table)[:, :, None], weight]
+    for total, weight in (sums[rank] for rank in sorted(sums)):
+        np.divide(total, weight, out=result, where=weight > 1e-9)
     return result
 
 
 def _overlap(middle: Floats, width: float, start: float, length: float) -> Floats:
     ends = np.minimum(middle + width / 2, start + length)
     return np.maximum(ends - np.maximum(middle - width / 2, start), 0)
-
-
-def _by_year_and_age(grid: Grid, rows: pd.DataFrame, years: np.ndarray) -> Floats:
-    """The rows' values [year, step, age]. A plus group's row serves all the ages in it."""
-    table = rows.pivot_table("value", "year", "age", dropna=False)
-    ages = grid.ages
-    if rows["plus"].any():
-        ages = np.minimum(ages, rows["age"][rows["plus"]].min())
-    values = table.reindex(index=years.ravel(), columns=ages).to_numpy()
-    return values.reshape(*years.shape, -1)
-
-
-def _filled(values: Floats) -> Floats:
-    """Gaps take the nearest time step of their year, then year, then age, then the other sex."""
-    for axis in (1, 0, 3, 2):
-        if not np.isnan(values).any():
-            break
-        lines = np.moveaxis(values, axis, -1)
-        position = np.arange(lines.shape[-1])
-        distance = np.where(
-            np.isnan(lines)[..., None, :], np.inf, np.abs(position[:, None] - position)
-        )
-        values = np.moveaxis(np.take_along_axis(lines, distance.argmin(axis=-1), -1), -1, axis)
-    return values
 
 
 def _gaps(grid: Grid, name: str, values: Floats, needed: Flags) -> list[Notice]:

@@ -35,7 +35,7 @@ def fleet_efforts(
         effort[:, year[inside], step[inside]] = amount.swapaxes(1, 2)[:, inside]
         if (effort > 0).any():
             efforts[name] = effort
-        said += _unknown(grid, own, effort) + _fruitless(grid, catches, name, effort)
+        said += _unknown(grid, own, effort) + _without_catch(grid, catches, name, effort)
         notices += [_of_fleet(notice, name) for notice in said]
     return efforts, notices
 
@@ -69,20 +69,20 @@ def _unknown(grid: Grid, catch: CohortCatch, effort: Floats) -> list[Notice]:
     ]
 
 
-def _fruitless(grid: Grid, catches: FleetCatches, fleet: str, effort: Floats) -> list[Notice]:
+def _without_catch(grid: Grid, catches: FleetCatches, fleet: str, effort: Floats) -> list[Notice]:
     strata = catches.strata
     amount = np.nan_to_num(effort[strata.zone, *grid.locate(strata.number)]).max(axis=1)
-    fruitless = catches.idle[catches.fleets.index(fleet)] & (amount > 0)
-    if not fruitless.any():
+    idle = catches.idle[catches.fleets.index(fleet)] & (amount > 0)
+    if not idle.any():
         return []
-    part = amount[fruitless].sum() / amount.sum()
+    part = amount[idle].sum() / amount.sum()
     return [
         Notice(
             "effort_without_catch",
-            f"There is effort but no catch in {counted(fruitless.sum(), 'time step')}, with "
+            f"There is effort but no catch in {counted(idle.sum(), 'time step')}, with "
             f"{percent(part)} of the effort. The fit takes F as 0 there.",
             "Add the missing catch. If a year's catch is unknown, delete its rows of zeros.",
-            tuple(map(strata.name, np.flatnonzero(fruitless))),
+            tuple(map(strata.name, np.flatnonzero(idle))),
             "warning" if part > SLIGHT_SHARE else "note",
         )
     ]

@@ -10,13 +10,13 @@ from fishsteps.catch import periods
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.design import share
 from fishsteps.catch.fleets import FleetCatches
-from fishsteps.messages import Notice
+from fishsteps.inputs import wording
+from fishsteps.messages import CannotEstimate, Notice, percent
 from fishsteps.mortality import smoothing
 from fishsteps.stock.data.effort import fleet_efforts
 from fishsteps.stock.data.gaps import common_gaps, fleet_gaps, missing_errors
 from fishsteps.stock.data.grid import KNOTS, Grid
 from fishsteps.stock.data.series import FEWEST_SAMPLED, Fleet
-from fishsteps.stock.data.unsampled import with_unsampled_joined
 
 # A cell with no expected catch says next to nothing, as does one with this CV².
 LARGEST_CV2 = 100.0
@@ -24,7 +24,8 @@ LARGEST_CV2 = 100.0
 MOST_KEY_ERRORS = 24
 # The error that fleets share in a stratum adds an unknown for each cell of a year, up to so many.
 MOST_COMMON_ERRORS = 500
-SLIGHT_CORRELATION, HIGHEST_CORRELATION = 0.1, 0.9
+LOWEST_CORRELATION, HIGHEST_CORRELATION = 0.1, 0.9
+JOINED = "unsampled fleets"
 
 
 def fleets_on_grid(
@@ -34,7 +35,7 @@ def fleets_on_grid(
     efforts, notices = fleet_efforts(grid, catches, effort)
     errors = [_relative_errors(catch) for catch in catches.catches]
     shared, left_over = _main_key_errors(catches, [expected for expected, _ in errors])
-    fleets, correlated = [], catches.correlation > SLIGHT_CORRELATION
+    fleets, correlated = [], catches.correlation > LOWEST_CORRELATION
     if correlated and np.prod(grid.folded[1:]) > MOST_COMMON_ERRORS:
         correlated = False
         message = (
@@ -59,7 +60,7 @@ def fleets_on_grid(
         # A cell that only fills out the totals is no evidence, but its fish were taken.
         taken = on_grid(grid, own, own.catch, np.nan)
         catch, fished = _fished(grid, catch, taken, efforts.get(name), catches)
-        fished &= ~_only_in_loans(grid, catch, _by_stratum(grid, own, borrowed, False), fished)
+        fished &= ~_only_imputed(grid, catch, _by_stratum(grid, own, borrowed, False), fished)
         total = np.nansum(own.catch, axis=1)
         spread = share(np.nansum(own.covariance, axis=(1, 2)), total**2)
         fleet = Fleet(
@@ -84,7 +85,7 @@ def fleets_on_grid(
         fleets.append(fleet)
         notices += fleet_gaps(grid, fleet, catches) + missing_errors(name, own, sampling, catches)
     notices += common_gaps(grid, fleets, catches)
-    fleets, said = with_unsampled_joined(fleets)
+    fleets, said = _with_unsampled_joined(fleets)
     return fleets, notices + said
 
 
@@ -118,7 +119,8 @@ def _covariance_on_grid(grid: Grid, catch: CohortCatch, covariance: Floats) -> F
 def _relative_errors(catch: CohortCatch) -> tuple[Floats, Floats | None]:
     """The expected catches, and their smoothed relative covariance if they came with errors."""
     strata, known = catch.strata, catch.usable
-    if not known.any():
+    stated = catch.sample_sizes is not None or (catch.variance > 0).any() or len(catch.shared)
+    if not (known.any() and (stated or catch.bias is not None)):
         return np.zeros(known.shape), None
     youngest = periods.age_zero_cohort(strata.number, strata.interval, strata.birthday)
     born = youngest[:, None] - np.tile(catch.ages, len(catch.sexes))
@@ -187,8 +189,8 @@ def _fished(
     return np.where(closed[..., None, None], 0.0, catch), fished
 
 
-def _only_in_loans(grid: Grid, catch: Floats, borrowed: Flags, fished: Flags) -> Flags:
-    """[step, sex, age]: fish that only borrowed ages hold, and none of a fleet's many samples.
+def _only_imputed(grid: Grid, catch: Floats, borrowed: Flags, fished: Flags) -> Flags:
+    """[step, sex, age]: fish that only imputed ages hold, and none of a fleet's many samples.
 
     Their selectivity would fall without end.
     """
@@ -207,3 +209,41 @@ def _ever_caught(grid: Grid, total: Floats) -> Flags:
     in_season = np.einsum("st,txa->sxa", _same_season(grid), total) > 0
     old = np.arange(len(grid.ages)) >= total.sum(axis=(0, 1)).argmax()
     return np.where(old, total.any(axis=0), in_season)
+
+
+def _with_unsampled_joined(fleets: list[Fleet]) -> tuple[list[Fleet], list[Notice]]:
+    """One fleet without effort in place of them all, since they say nothing on q."""
+    sampled = [fleet for fleet in fleets if not fleet.raised or (fleet.at_age > 0).any()]
+    names = [fleet.name for fleet in sampled]
+    rest = [fleet for fleet in fleets if fleet.name not in names]
+    if not rest:
+        return fleets, []
+    if not sampled:
+        raise CannotEstimate(
+            "no_fit",
+            "In every time step, each fleet borrowed the ages of over a tenth of its catch, so "
+            "the integrated fit has no catch at age to use.",
+            "Use a longer `interval`, or fewer fleets, zones or grades.",
+        )
+    totals = np.array([np.nansum(fleet.catch, axis=(3, 4)) for fleet in rest])
+    # They borrow from the same donors, so their errors add up.
+    error = (totals * np.sqrt([fleet.total_variance for fleet in rest])).sum(axis=0)
+    joined = Fleet(
+        rest[0].name if len(rest) == 1 else JOINED + " (joined)" * (JOINED in names),
+        np.sum([fleet.catch for fleet in rest], axis=0),
+        np.any([fleet.fished for fleet in rest], axis=0),
+        np.any([fleet.borrowed for fleet in rest], axis=0),
+        share(error, totals.sum(axis=0)) ** 2,
+        raised=True,
+    )
+    part = float(totals.sum() / sum(np.nansum(fleet.catch) for fleet in fleets))
+    notice = Notice(
+        "fleets_only_remove",
+        f"The ages of {wording.listed(fleet.name for fleet in rest)}, with {percent(part)} of the "
+        "fish caught, are borrowed in every time step. The fit removes those fish from the stock, "
+        f"as the fleet {wording.quoted(joined.name)}, and gives it no q.",
+        "Sample them, or join each to a similar fleet in the landings and the effort.",
+        level="note",
+        share=part,
+    )
+    return [*sampled, joined], [notice]

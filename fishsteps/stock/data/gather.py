@@ -9,6 +9,7 @@ from fishsteps.arrays import Floats
 from fishsteps.catch import periods
 from fishsteps.catch.fleets import FleetCatches
 from fishsteps.messages import CannotEstimate, InputError, Notice, Problem
+from fishsteps.numerics.groups import first_of, group_of, group_sum
 from fishsteps.stock.data.biology import biology_on_grid
 from fishsteps.stock.data.fleets import fleets_on_grid, on_grid
 from fishsteps.stock.data.gaps import by_age
@@ -36,8 +37,10 @@ def stock_data(
     what each index without ages follows, if not total biomass. With `lengths`, the catch at age is
     only where the fit starts, and keeps its rare old ages.
     """
-    rows = None if indices is None or indices.empty else timed(indices, catches.strata.birthday)
-    seen = 0 if rows is None else rows["age"][rows["index"] > 0].fillna(0).to_numpy().max(initial=0)
+    rows, strata = None, catches.strata
+    if indices is not None and len(indices):
+        rows = timed(indices, strata.interval, strata.birthday)
+    seen = 0 if rows is None else np.nanmax(rows.age[rows.index > 0], initial=0)
     catches, notices = with_plus_group(catches, seen) if lengths is None else settled(catches)
     grid = _grid(catches, rows)
     fleets, said = fleets_on_grid(grid, catches, effort)
@@ -57,7 +60,7 @@ def stock_data(
     return data, notices + said
 
 
-def _grid(catches: FleetCatches, indices: pd.DataFrame | None) -> Grid:
+def _grid(catches: FleetCatches, indices: np.recarray | None) -> Grid:
     """The years and ages of the catch. An index may add the next year, and younger ages."""
     strata = catches.strata
     years = periods.age_zero_cohort(strata.number, strata.interval, strata.birthday)
@@ -72,12 +75,10 @@ def _grid(catches: FleetCatches, indices: pd.DataFrame | None) -> Grid:
         )
     joined = False
     if indices is not None:
-        number = periods.interval_number(indices["middle"], strata.interval)
-        year = periods.age_zero_cohort(number, strata.interval, strata.birthday)
-        last += int((year == last + 1).any())
-        ages = (year - indices["born"])[(year >= first) & (year <= last) & (indices["index"] > 0)]
-        youngest = int(max(min(youngest, ages.min()), 0)) if ages.notna().any() else youngest
-        joined = len(strata.zones) > 1 and bool(indices["zone"].isna().any())
+        last += int((indices.year == last + 1).any())
+        seen = (indices.year >= first) & (indices.year <= last) & (indices.index > 0)
+        youngest = int(np.nanmin(indices.age[seen], initial=youngest))
+        joined = len(strata.zones) > 1 and bool(pd.isna(indices.zone).any())
     return Grid(
         strata.interval,
         strata.birthday,
@@ -90,17 +91,19 @@ def _grid(catches: FleetCatches, indices: pd.DataFrame | None) -> Grid:
     )
 
 
-def _named_apart(rows: pd.DataFrame, fleets: tuple[str, ...], grid: Grid) -> pd.DataFrame:
+def _named_apart(rows: np.recarray, fleets: tuple[str, ...], grid: Grid) -> np.recarray:
     """Give each series a name that no fleet has. Without zones in the catch, each zone of an
     index is a series of its own."""
-    name = rows["series"].astype(str)
-    name = name.where(~name.isin(fleets), name + " (index)")
+    rows = rows.copy()
+    for name in set(fleets):
+        rows.series[rows.series == name] = f"{name} (index)"
     if grid.zones == ["all"]:
-        zone = rows["zone"].astype(object)
-        name = name.where(
-            zone.groupby(name).transform("nunique") < 2, name + ", " + zone.fillna("all")
+        split = (
+            group_sum(group_of(rows.series), first_of(rows.series, rows.zone) & pd.notna(rows.zone))
+            > 1
         )
-    return rows.assign(series=name)
+        rows.series[split] += ", " + np.where(pd.isna(rows.zone), "all", rows.zone)[split]
+    return rows
 
 
 def _sampled_weight(grid: Grid, catches: FleetCatches) -> Floats:

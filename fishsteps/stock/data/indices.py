@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from fishsteps.arrays import Flags, Floats
+from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch import periods
 from fishsteps.catch.rows import rows_where
 from fishsteps.messages import Notice, Problem, counted, percent, place, refuse
+from fishsteps.numerics.groups import first_of, group_of, group_sum, records
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Index
 
@@ -16,58 +17,72 @@ SHORTEST_CV = 0.01
 # A sum over the ages of the plus group needs the ages that usually hold this share of it.
 ENOUGH_OF_A_SUM = 0.75
 # Two files that date a value this close together hold the same survey.
-SAME_TIME = pd.Timedelta(days=5)
+SAME_TIME = np.timedelta64(5, "D")
 
 
-def timed(rows: pd.DataFrame, birthday: str) -> pd.DataFrame:
-    """The rows with `opens` and `closes` in years, and the `born` year of their fish."""
-    first = rows["date"].to_numpy().astype("datetime64[D]")
+def timed(frame: pd.DataFrame, interval: str, birthday: str) -> np.recarray:
+    """The rows with `opens` and `closes` in years, their `middle` day, the stock's `year` on that
+    day, and the `age` that their fish have in that year."""
+    first = frame["date"].to_numpy().astype("datetime64[D]")
     new_year = first.astype("datetime64[Y]")
     year = new_year.astype(np.int64) + 1970
     days = ((new_year + 1).astype("datetime64[D]") - new_year).astype(float)
-    last = periods.last_day(first, rows["span"])
-    start = rows["start"].fillna(rows["end"]).to_numpy()
-    end = rows["end"].fillna(rows["start"]).to_numpy()
+    last = periods.last_day(first, frame["span"])
+    start, end = frame["start"].to_numpy(), frame["end"].to_numpy()
+    start, end = np.where(np.isnan(start), end, start), np.where(np.isnan(end), start, end)
+    only_year = np.isnan(start) & (last - first > np.timedelta64(300, "D"))
     start = np.where(np.isnan(start), (first - new_year).astype(float) / days, start)
     end = np.where(np.isnan(end), ((last - new_year).astype(float) + 1) / days, end)
     refuse(
         Problem("The series ends before it starts.", "Swap the two.", row.file, row.row, "end")
-        for row in rows_where(rows, end < start, once_each="file")
+        for row in rows_where(frame, end < start, once_each="file")
     )
     middle = new_year + np.minimum((start + end) / 2 * days, days - 1).astype("timedelta64[D]")
-    born = periods.birthday_year(middle, birthday) - rows["age"].to_numpy()
-    return rows.assign(opens=year + start, closes=year + end, born=born, middle=middle)
+    of_stock = periods.age_zero_cohort(
+        periods.interval_number(middle, interval), interval, birthday
+    )
+    return records(
+        frame,
+        *("series", "zone", "sex", "plus", "index", "se", "file", "row"),
+        opens=year + start,
+        closes=year + end,
+        middle=middle,
+        only_year=only_year,
+        year=of_stock,
+        age=frame["age"].to_numpy() + of_stock - periods.birthday_year(middle, birthday),
+    )
 
 
 def indices_on_grid(
-    grid: Grid, rows: pd.DataFrame, measures: dict[str, str]
+    grid: Grid, rows: np.recarray, measures: dict[str, str]
 ) -> tuple[list[Index], list[Notice]]:
     """The series that can be fitted, from `timed` rows."""
     indices: list[Index] = []
     notices: list[Notice] = []
-    year = grid.locate(periods.interval_number(rows["middle"], grid.interval))[0]
-    rows = rows.assign(year=year, age=grid.years[0] + year - rows["born"], zone=_zones(grid, rows))
-    for name, own in rows.groupby("series", observed=True, sort=False):
+    rows = rows.copy()
+    rows.zone, rows.year = _zones(grid, rows), rows.year - grid.years[0]
+    for name in dict.fromkeys(rows.series):
+        own = rows[rows.series == name]
         _refuse_unclear(own)
-        own, said = _usable(grid, own, str(name))
+        own, said = _usable(grid, own, name)
         notices += said
-        if own["year"].nunique() < FEWEST_YEARS:
+        if len(set(own.year)) < FEWEST_YEARS:
             message = (
                 f"Index {name} has fewer than {FEWEST_YEARS} years that match the catch, so "
                 "it is not in the fit."
             )
             notices.append(Notice("series_left_out", message, "Check its years and ages."))
             continue
-        indices.append(_index(grid, own, str(name), measures.get(str(name), "biomass")))
+        indices.append(_index(grid, own, name, measures.get(name, "biomass")))
         notices += _assumptions(grid, own, indices[-1])
     return indices, notices
 
 
-def _zones(grid: Grid, rows: pd.DataFrame) -> np.ndarray:
+def _zones(grid: Grid, rows: np.recarray) -> np.ndarray:
     """Each row's zone, or -1 for an index of the whole stock."""
     if grid.zones == ["all"]:
         return np.full(len(rows), -1)
-    zone = pd.Index(grid.zones).get_indexer(rows["zone"].astype(object))
+    zone = pd.Index(grid.zones).get_indexer(rows.zone)
     refuse(
         Problem(
             f"Zone '{row.zone}' is not in the catch.",
@@ -76,13 +91,13 @@ def _zones(grid: Grid, rows: pd.DataFrame) -> np.ndarray:
             row.row,
             "zone",
         )
-        for row in rows_where(rows, (zone < 0) & rows["zone"].notna(), once_each="zone")
+        for row in rows_where(rows, (zone < 0) & pd.notna(rows.zone), once_each="zone")
     )
     return zone
 
 
-def _refuse_unclear(rows: pd.DataFrame) -> None:
-    aged = rows["age"].notna()
+def _refuse_unclear(rows: np.recarray) -> None:
+    aged = ~np.isnan(rows.age)
     refuse(
         Problem(
             f"This row of index {row.series} has no age, but others have.",
@@ -93,11 +108,12 @@ def _refuse_unclear(rows: pd.DataFrame) -> None:
         )
         for row in rows_where(rows, ~aged & aged.any(), once_each="file")
     )
-    in_order = rows.sort_values("middle", kind="stable")
-    before = in_order.groupby(["zone", "sex", "age"], observed=True, dropna=False).shift()
-    again = (in_order["middle"] - before["middle"] < SAME_TIME) & (
-        in_order["file"].astype(object) != before["file"].astype(object)
-    )
+    kind = group_of(rows.zone, rows.sex, rows.age)
+    order = np.lexsort((rows.middle, kind))
+    later, earlier = order[1:], order[:-1]
+    again = np.zeros(len(rows), dtype=bool)
+    again[later] = (kind[later] == kind[earlier]) & (rows.file[later] != rows.file[earlier])
+    again[later] &= rows.middle[later] - rows.middle[earlier] < SAME_TIME
     refuse(
         Problem(
             f"Index {row.series} has this value in another file too.",
@@ -105,7 +121,7 @@ def _refuse_unclear(rows: pd.DataFrame) -> None:
             row.file,
             row.row,
         )
-        for row in rows_where(in_order, again, once_each="file")
+        for row in rows_where(rows, again, once_each="file")
     )
     refuse(
         Problem(
@@ -114,52 +130,47 @@ def _refuse_unclear(rows: pd.DataFrame) -> None:
             row.file,
             row.row,
         )
-        for row in rows_where(
-            rows, rows.duplicated(["opens", "zone", "sex", "age"]), once_each="file"
-        )
+        for row in rows_where(rows, ~first_of(kind, rows.opens), once_each="file")
     )
 
 
-def _usable(grid: Grid, rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, list[Notice]]:
-    index, age = rows["index"], rows["age"]
-    occasion = index.groupby([rows["zone"], rows["opens"]])
+def _usable(grid: Grid, rows: np.recarray, name: str) -> tuple[np.recarray, list[Notice]]:
+    index, age = rows.index, rows.age
+    occasion = group_of(rows.zone, rows.opens)
     years = f"{grid.years[0]} to {grid.years[-1]}"
     reasons = {
         f"lie outside the years that the catch can reach, {years}": (
-            (rows["year"] < 0) | (rows["year"] >= len(grid.years)),
+            (rows.year < 0) | (rows.year >= len(grid.years)),
             "Add the catch of those years to use them.",
         ),
         f"are of ages outside the stock's, {grid.ages[0]} to {grid.ages[-1]}": (
-            (age < grid.ages[0]) | ((age + rows["plus"] > grid.ages[-1]) & (not grid.plus_group)),
+            (age < grid.ages[0]) | ((age + rows.plus > grid.ages[-1]) & (not grid.plus_group)),
             "If the last age of the catch holds all older fish, set `cohorts.plus_group`.",
         ),
         f"cover only part of the plus group, {_oldest(grid, rows):.0f}+": (
-            _part_of_plus_group(grid, rows),
+            _part_of_plus_group(grid, rows, occasion),
             "Add its missing ages, with an index of 0 where none were caught.",
         ),
         "have only one sex, where the other dates add up both": (
-            _one_sex_only(grid, rows),
+            _one_sex_only(grid, rows, occasion),
             "Add the other sex, or give each sex a `series` name of its own.",
         ),
         "are of an age at which it is always zero": (
-            index.groupby(age.fillna(-1).clip(upper=grid.ages[-1])).transform("max") == 0,
+            group_sum(group_of(np.minimum(age, grid.ages[-1])), index) == 0,
             "",
         ),
         "are of a year with a zero at every age, which is taken as a year without a survey": (
-            (occasion.transform("max") == 0) & (occasion.transform("size") > 2),
+            (group_sum(occasion, index) == 0) & (group_sum(occasion, 1) > 2),
             "Delete those rows to accept this.",
         ),
     }
-    kept, notices = pd.Series(True, rows.index), []
+    kept, notices = np.ones(len(rows), dtype=bool), []
     for why, (lost, remedy) in reasons.items():
         if (lost := lost & kept).any():
             message = (
                 f"{percent(lost.mean())} of the rows of index {name} were left out: they {why}."
             )
-            details = tuple(
-                place(row.file, row.row)
-                for row in rows[lost].drop_duplicates(["file", "row"]).itertuples()
-            )
+            details = tuple(dict.fromkeys(map(place, rows.file[lost], rows.row[lost])))
             notices.append(
                 Notice("rows_set_aside", message, remedy, details, "warning" if remedy else "note")
             )
@@ -167,50 +178,50 @@ def _usable(grid: Grid, rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, li
     return rows[kept], notices
 
 
-def _oldest(grid: Grid, rows: pd.DataFrame) -> float:
+def _oldest(grid: Grid, rows: np.recarray) -> float:
     """The age from which the rows of a series are added up."""
-    return float(rows["age"][rows["plus"]].to_numpy().min(initial=grid.ages[-1]))
+    return float(rows.age[rows.plus].min(initial=grid.ages[-1]))
 
 
-def _part_of_plus_group(grid: Grid, rows: pd.DataFrame) -> pd.Series:
+def _part_of_plus_group(grid: Grid, rows: np.recarray, occasion: Integers) -> Flags:
     oldest = _oldest(grid, rows)
-    old = rows[rows["age"] >= oldest]
-    usual = old.groupby("age")["index"].mean()
-    held = old["age"].map(usual).mask(old["plus"], old["age"].map(usual[::-1].cumsum()))
-    held = held.groupby([old["zone"], old["opens"], old["sex"]], observed=True).transform("sum")
-    short = (held < ENOUGH_OF_A_SUM * usual.sum()) | (old["age"].min() > oldest)
-    return short.reindex(rows.index, fill_value=False)
+    old = rows.age >= oldest
+    ages, age = np.unique(rows.age[old], return_inverse=True)
+    usual = np.bincount(age, rows.index[old]) / np.bincount(age)
+    held = np.where(rows.plus[old], usual[::-1].cumsum()[::-1][age], usual[age])
+    held = group_sum(group_of(occasion[old], rows.sex[old]), held)
+    short = old.copy()
+    short[old] = (held < ENOUGH_OF_A_SUM * usual.sum()) | (oldest not in ages)
+    return short
 
 
-def _one_sex_only(grid: Grid, rows: pd.DataFrame) -> pd.Series:
-    sexes = rows["sex"].astype(object)
-    added = not sexes.isin(grid.sexes).all() and {"F", "M"} <= set(sexes)
-    occasion = [rows["zone"], rows["opens"]]
-    return (sexes.groupby(occasion).transform("nunique") == 1) & (sexes != "U") & added
+def _one_sex_only(grid: Grid, rows: np.recarray, occasion: Integers) -> Flags:
+    sexes = set(rows.sex)
+    added = not sexes <= set(grid.sexes) and {"F", "M"} <= sexes
+    return (group_sum(occasion, first_of(occasion, rows.sex)) == 1) & (rows.sex != "U") & added
 
 
-def _index(grid: Grid, rows: pd.DataFrame, name: str, measures: str) -> Index:
+def _index(grid: Grid, rows: np.recarray, name: str, measures: str) -> Index:
     """Add up what the stock does not keep apart: the sexes, and the ages of its plus group."""
-    aged, oldest = rows["age"].notna().all(), _oldest(grid, rows)
-    age = rows["age"].clip(upper=oldest).fillna(grid.ages[0]).to_numpy(np.int64) - grid.ages[0]
-    sex = pd.Index(grid.sexes).get_indexer(rows["sex"].astype(object))
+    aged, oldest = not np.isnan(rows.age).any(), _oldest(grid, rows)
+    age = np.nan_to_num(np.minimum(rows.age, oldest) - grid.ages[0]).astype(np.int64)
+    sex = np.array([grid.sexes.index(each) if each in grid.sexes else -1 for each in rows.sex])
     if (sex < 0).any():
         sex[:] = -1
-    occasions, occasion = np.unique(
-        rows[["zone", "opens", "closes", "year"]], axis=0, return_inverse=True
-    )
+    times = np.column_stack([rows.zone.astype(int), rows.opens, rows.closes, rows.year])
+    occasions, occasion = np.unique(times, axis=0, return_inverse=True)
     kinds, row = np.unique(np.column_stack([sex, age]), axis=0, return_inverse=True)
     positions = np.arange(len(grid.ages))
     open_ended = (kinds[:, 1] == oldest - grid.ages[0]) | (not aged)
     of_age = (positions == kinds[:, 1:]) | (open_ended[:, None] & (positions > kinds[:, 1:]))
     of_sex = (kinds[:, :1] < 0) | (kinds[:, :1] == np.arange(len(grid.sexes)))
 
-    def total(values: pd.Series) -> Floats:
+    def total(values: Floats) -> Floats:
         cell, size = occasion * len(kinds) + row, len(occasions) * len(kinds)
         sums = np.where(np.bincount(cell, minlength=size), np.bincount(cell, values, size), np.nan)
         return sums.reshape(len(occasions), -1)
 
-    values, variance = total(rows["index"]), total(rows["se"] ** 2)
+    values, variance = total(rows.index), total(rows.se**2)
     zone, opens, closes, year = occasions.T
     new_year = grid.first_step / grid.steps + year
     return Index(
@@ -248,9 +259,9 @@ def _log_variance(values: Floats, variance: Floats) -> Floats | None:
     return np.log1p(np.maximum(by_occasion * by_age, SHORTEST_CV**2))
 
 
-def _assumptions(grid: Grid, rows: pd.DataFrame, index: Index) -> list[Notice]:
+def _assumptions(grid: Grid, rows: np.recarray, index: Index) -> list[Notice]:
     notices = []
-    if (rows["start"].isna() & rows["end"].isna() & (rows["span"] == "year")).any():
+    if rows.only_year.any():
         notices.append(
             Notice(
                 "index_time_unknown",
@@ -258,7 +269,7 @@ def _assumptions(grid: Grid, rows: pd.DataFrame, index: Index) -> list[Notice]:
                 "For a survey, give its date, or `start` and `end` as shares of the year.",
             )
         )
-    if grid.plus_group and rows["age"].max() == grid.ages[-1] and not rows["plus"].any():
+    if grid.plus_group and rows.age.max() == grid.ages[-1] and not rows.plus.any():
         age = grid.ages[-1]
         notices.append(
             Notice(
@@ -276,8 +287,8 @@ def _assumptions(grid: Grid, rows: pd.DataFrame, index: Index) -> list[Notice]:
             "some value below the smallest that was seen at that age."
         )
         notices.append(Notice("zeros_below_limit", message, level="note"))
-    lacking = rows["se"].isna() & (rows["index"] > 0)
-    if lacking.any() and rows["se"].notna().any():
+    lacking = np.isnan(rows.se) & (rows.index > 0)
+    if lacking.any() and not np.isnan(rows.se).all():
         done = (
             "So none were used." if index.variance is None else "Theirs were modelled on the rest."
         )

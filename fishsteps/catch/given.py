@@ -10,10 +10,11 @@ from fishsteps.catch import periods
 from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.design import Strata, sums
-from fishsteps.catch.fleets import FleetCatches
+from fishsteps.catch.fleets import Catches, FleetCatches
 from fishsteps.catch.rows import rows_where
 from fishsteps.catch.strata import by_date, fleets_of, strata_of
 from fishsteps.messages import Notice, Problem, counted, graded, percent, place, refuse
+from fishsteps.numerics.groups import first_of, records
 
 
 def given_catch(
@@ -23,11 +24,16 @@ def given_catch(
     birthday: str = "01-01",
     by_sex: bool = False,
     plus_group: int | None = None,
-) -> tuple[CohortCatch, pd.DataFrame, list[Notice]]:
-    """Add rows of catch at age up by interval. Also returns the effort that they carry."""
+) -> tuple[Catches, pd.DataFrame, list[Notice]]:
+    """Add rows of catch at age up by interval, for all fleets together and for each.
+
+    Also returns the effort that the rows carry.
+    """
     grid, notices = _lay_out(rows, interval, birthday, by_sex, plus_group)
+    fleets, absences = _by_fleet(rows, grid)
     catch, covariance = (values[0] for values in _add_up(rows, grid, 0, 1))
     columns = catch.shape[1]
+    zeros = records(rows, "file", "row", cell=grid.cell)[rows["catch"].to_numpy() == 0]
     result = CohortCatch(
         grid.strata,
         grid.sexes,
@@ -40,28 +46,20 @@ def given_catch(
         grid.strata,
         np.nansum(catch, axis=1),
         zero_rows={
-            f"{row.cell // columns} {row.cell % columns}": place(row.file, row.row)
-            for row in rows.assign(cell=grid.cell)[rows["catch"] == 0].itertuples()
+            f"{cell // columns} {cell % columns}": place(file, row)
+            for file, row, cell in zeros.tolist()
         },
         landed_by_date=by_date(rows, "catch", grid.strata.zones),
     )
-    return result, _effort(rows), notices + _repeats(rows)
+    return Catches.of(result, fleets), _effort(rows), notices + _repeats(rows) + absences
 
 
-def given_fleets(
-    rows: pd.DataFrame,
-    *,
-    interval: str | None = None,
-    birthday: str = "01-01",
-    by_sex: bool = False,
-    plus_group: int | None = None,
-) -> tuple[FleetCatches, list[Notice]]:
-    """The same rows for each fleet, with the notices that `given_catch` does not give.
+def _by_fleet(rows: pd.DataFrame, grid: "_Grid") -> tuple[FleetCatches, list[Notice]]:
+    """Each fleet's catch.
 
     A fleet with no row in a stratum caught nothing there, unless a whole year is missing in the
     middle of its series: that catch is unknown. It catches none of an age that it never lists.
     """
-    grid, _ = _lay_out(rows, interval, birthday, by_sex, plus_group)
     names, fleet = fleets_of(rows)
     catch, covariance = _add_up(rows, grid, fleet, len(names))
     given = ~np.isnan(catch)
@@ -137,17 +135,17 @@ def _add_up(
     cell = fleet * shape[1] * shape[2] + grid.cell
     given = np.bincount(cell, minlength=np.prod(shape)) > 0
 
-    def total(values: pd.Series) -> Floats:
+    def total(values: Floats) -> Floats:
         return np.where(given, np.bincount(cell, values, len(given)), np.nan).reshape(shape)
 
     covariance = np.zeros((*shape, shape[2]))
-    np.einsum("fsaa->fsa", covariance)[:] = total(rows["se"] ** 2)
-    return total(rows["catch"]), covariance
+    np.einsum("fsaa->fsa", covariance)[:] = total(rows["se"].to_numpy() ** 2)
+    return total(rows["catch"].to_numpy()), covariance
 
 
 def _mean_weights(rows: pd.DataFrame, grid: _Grid, fleet: Integers, catch: Floats) -> Floats:
-    each = rows["mean_weight"].where(rows["mean_weight"] > 0) if "mean_weight" in rows else np.nan
-    weight = (rows["catch"] * each).mask(rows["catch"] == 0, 0)
+    number, each = rows["catch"].to_numpy(), np.asarray(rows.get("mean_weight", np.nan))
+    weight = np.where(number == 0, 0, number * np.where(each > 0, each, np.nan))
     total = sums(fleet * catch[0].size + grid.cell, weight, catch.size).reshape(catch.shape)
     return total / np.where(catch > 0, catch, np.nan)
 
@@ -231,9 +229,9 @@ def _effort(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _repeats(rows: pd.DataFrame) -> list[Notice]:
     keys = ["date", "zone", "sex", "age", *rows.columns.intersection(["fleet"])]
-    again = rows[rows.duplicated(keys)]
-    if again.empty:
+    if (first := first_of(*(rows[key].to_numpy() for key in keys))).all():
         return []
+    again = rows[~first]
     return [
         graded(
             "rows_added_up",

@@ -53,9 +53,9 @@ def stratum_name(zone: str, number: int, interval: str) -> str:
 def last_day(dates: ArrayLike, spans: ArrayLike) -> np.ndarray:
     """The last day of the period that each row covers."""
     days = np.array(dates, dtype="datetime64[D]")
-    kinds = pd.Categorical(np.broadcast_to(spans, days.shape) if isinstance(spans, str) else spans)
-    for span in set(kinds.categories) & set(PER_YEAR):
-        rows = np.asarray(kinds == span)
+    kinds = pd.Categorical(spans) if np.ndim(spans) else None
+    for span in PER_YEAR.keys() & ([spans] if kinds is None else kinds.categories.tolist()):
+        rows = ... if kinds is None else kinds.codes == kinds.categories.get_loc(span)
         following = interval_start(interval_number(days[rows], span) + 1, span)
         days[rows] = following - np.timedelta64(1, "D")
     return days
@@ -112,8 +112,8 @@ def coarser_than(spans: pd.Series, interval: str) -> np.ndarray:
 
 def require_dates_within(frame: pd.DataFrame, interval: str) -> None:
     """Refuse rows that cannot be placed in one interval."""
-    coarse = frame[coarser_than(frame["span"], interval)].drop_duplicates("file")
-    if len(coarse):
+    if (coarser := coarser_than(frame["span"], interval)).any():
+        coarse = frame[coarser].drop_duplicates("file")
         raise InputError(
             *(
                 Problem(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fishsteps.catch.fleets import fleet_table
-from fishsteps.catch.given import given_catch, given_fleets
+from fishsteps.catch.given import given_catch
 from fishsteps.inputs.read import read_input
 
 ROWS = """year,fleet,age,catch,se,effort
@@ -28,7 +28,8 @@ def rows(tmp_path):
 
 
 def test_an_idle_fleet_is_told_from_an_unknown_one(rows):
-    fleets, notices = given_fleets(rows)
+    catch, _, notices = given_catch(rows)
+    fleets = catch.fleets
     assert fleets.fleets == ("nets", "trawl")
     np.testing.assert_array_equal(fleets.catch[0], [[0, 0], [0, 5], [np.nan, np.nan], [0, 6]])
     assert fleets.idle[0].tolist() == [True, False, False, False]
@@ -44,10 +45,10 @@ def test_fleets_add_up_and_each_keeps_its_effort(rows):
     total, effort, notices = given_catch(rows)
     assert (total.catch[1, 1], total.variance[1, 1]) == (26, 25)
     assert sorted(effort["effort"]) == [5, 6, 7, 8, 80, 90]
-    assert not notices
+    assert [notice.code for notice in notices] == ["fleet_without_rows"]
 
 
 def test_rows_with_no_fleet_are_one_fleet(rows):
-    fleets, _ = given_fleets(rows.drop(columns="fleet"))
+    fleets = given_catch(rows.drop(columns="fleet"))[0].fleets
     assert fleets.fleets == ("all",)
     np.testing.assert_array_equal(fleets.catch[0], [[10, 20], [11, 26], [12, 22], [13, 29]])

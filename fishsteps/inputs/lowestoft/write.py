@@ -7,22 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fishsteps.arrays import Floats
 from fishsteps.inputs.lowestoft.files import PLUS
-from fishsteps.inputs.lowestoft.write_biology import on_grid, without_gaps
-from fishsteps.inputs.lowestoft.write_catch import catch_files
-from fishsteps.inputs.lowestoft.write_text import (
+from fishsteps.inputs.lowestoft.write_series import (
     CATCH_WEIGHT,
     DISCARD_WEIGHT,
     LANDED_WEIGHT,
     MATURITY,
     NUMBERS,
     Files,
+    catch_files,
     data_file,
+    fleet_series,
     one_line,
     plus_remark,
+    survey_series,
     through,
+    tuning_file,
 )
-from fishsteps.inputs.lowestoft.write_tuning import fleet_series, survey_series, tuning_file
+from fishsteps.numerics.groups import from_nearest, records, tabulate, year_of
 
 # The file, content code and words of each column of `biology`.
 BIOLOGY = {
@@ -35,6 +38,7 @@ BIOLOGY = {
 }
 INDEX_SLOTS = ("la.dat", "cn.dat", *(name for name, _, _ in BIOLOGY.values()), "", "", "survey.dat")
 SUPPLY = "TO SUPPLY: "
+MONTHS = {"month": 1, "quarter": 3, "half": 6}
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,8 @@ def export(tables: Mapping[str, pd.DataFrame], title: str, known: Known) -> dict
 def _spans_a_birthday(catch: pd.DataFrame) -> bool:
     if "cohort" not in catch:
         return False
-    return (catch["interval_start"].dt.year - catch["age"] - catch["cohort"]).nunique() > 1
+    born = year_of(catch["interval_start"]) - catch["age"].to_numpy()
+    return bool(np.ptp(born - catch["cohort"].to_numpy()))
 
 
 def _whole_set(
@@ -94,56 +99,61 @@ def _whole_set(
     annual = tables.get("annual_catch_at_age")
     years = through(catch["interval_start"].dt.year if annual is None else annual["year"])
 
-    def by_age(column: str) -> pd.DataFrame:
+    def by_age(column: str) -> Floats:
         if annual is None:
-            return pd.DataFrame(np.nan, index=years, columns=ages)
-        values = annual.pivot(index="year", columns="age", values=column)
-        return values.reindex(index=years, columns=ages)
+            return np.full((len(years), len(ages)), np.nan)
+        return tabulate(annual["year"], annual["age"], annual[column], years, ages)
 
-    def file(values: pd.DataFrame | pd.Series, content: int, what: str) -> str:
-        return data_file(values, ages, content, f"{title}: {what} ({remark})")
+    def file(values: Floats, content: int, what: str, years: range = years) -> str:
+        return data_file(values, years, ages, content, f"{title}: {what} ({remark})")
 
-    weights = by_age("mean_weight").fillna(on_grid(known.biology, "catch_weight", years, ages))
+    numbers = by_age("catch")
+    weights = _or(by_age("mean_weight"), on_grid(known.biology, "catch_weight", years, ages))
     if "annual_catch" in tables:
-        totals = tables["annual_catch"].set_index("year")
-        tonnes = (totals["landed_weight"] + totals["discarded_weight"]) / 1000
+        totals = tables["annual_catch"].set_index("year").reindex(years)
+        tonnes = (totals["landed_weight"] + totals["discarded_weight"]).to_numpy() / 1000
         files["la.dat"] = (file(tonnes, LANDED_WEIGHT, "catch in tonnes"), "All caught, in tonnes.")
         lent = totals["share_borrowed"][totals["share_borrowed"] > 0]
         shares = ", ".join(f"{year}: {part:.1%}" for year, part in lent.items())
         files["cn.dat"] = (
-            file(by_age("catch"), NUMBERS, "catch at age"),
+            file(numbers, NUMBERS, "catch at age"),
             "Numbers of fish (not thousands) caught at age, sampled or not, with any discards."
             + f" The share of the weight that borrowed its ages is {shares}." * bool(shares),
         )
     elif "la.dat" not in files:
-        products = (by_age("catch") * weights).mask(by_age("catch") == 0, 0)
+        products = np.where(numbers == 0, 0, numbers * weights)
         files["la.dat"] = (
-            file(products.sum(axis=1, skipna=False) / 1000, LANDED_WEIGHT, "sum of products"),
+            file(products.sum(axis=1) / 1000, LANDED_WEIGHT, "sum of products"),
             "Numbers times mean weights, in tonnes if the catch is in fish. SAM does not need it.",
         )
     # SAM lines the weights of the catch up with the first year of any series.
     covered = range(years[0], years[-1] + 2)
-    indices = [rows[rows["date"].dt.year.isin(covered)] for rows in known.indices]
-    surveys = [s for rows in indices for s in survey_series(rows, ages, remark == PLUS)]
+    surveys = [
+        s for rows in known.indices for s in survey_series(rows, covered, ages, remark == PLUS)
+    ]
     fleets = [] if known.effort is None else list(fleet_series(tables, known.effort))
     # SAM needs the stock's biology in every year that has an index.
-    every = through(pd.Index([*years, *(year for s in surveys for year in s.values.index)]))
+    every = through([*years, *(series.years[-1] for series in surveys)])
     for name, (values, note) in _biology(weights, known, every, ages).items():
         path, content, what = BIOLOGY[name]
-        if values.isna().all(axis=None):
+        if np.isnan(values).all():
             note = f"{SUPPLY}{what}. Replace each NA, or give `{name}` in the input `biology`."
-        files[path] = (file(values, content, what), note)
-    weights = without_gaps(weights)[0]
-    discarded = (by_age("discards") / by_age("catch")).fillna(0)
-    discard_weight = by_age("discard_mean_weight").where(discarded > 0, weights)
-    landed_weight = (weights - discarded * discard_weight) / (1 - discarded).where(discarded < 1)
-    none = "" if discarded.any(axis=None) else " No discards are told apart."
+        files[path] = (
+            file(values, content, what, years if name == "catch_weight" else every),
+            note,
+        )
+    weights = from_nearest(weights, (0, 1))
+    discarded = np.nan_to_num(by_age("discards") / np.where(numbers > 0, numbers, np.nan))
+    discard_weight = np.where(discarded > 0, by_age("discard_mean_weight"), weights)
+    landed = np.where(discarded < 1, 1 - discarded, np.nan)
+    landed_weight = (weights - discarded * discard_weight) / landed
+    none = "" if discarded.any() else " No discards are told apart."
     for path, values, content, what in (
         ("lf.dat", 1 - discarded, 0, "share of the fish that were landed"),
-        ("lw.dat", landed_weight.fillna(weights), CATCH_WEIGHT, "mean weight landed, kg"),
+        ("lw.dat", _or(landed_weight, weights), CATCH_WEIGHT, "mean weight landed, kg"),
         ("dw.dat", discard_weight, DISCARD_WEIGHT, "mean weight discarded, kg"),
     ):
-        unknown = SUPPLY * bool(values.isna().all(axis=None))
+        unknown = SUPPLY * bool(np.isnan(values).all())
         files[path] = (file(values, content, what), f"{unknown}The {what}.{none}")
 
     files["survey.dat"] = ("", f"{SUPPLY}tuning series. The run had no index and no effort.")
@@ -162,31 +172,69 @@ def _whole_set(
     return files
 
 
+def _or(values: Floats, others: Floats) -> Floats:
+    return np.where(np.isnan(values), others, values)
+
+
+def on_grid(tables: Sequence[pd.DataFrame], name: str, years: range, ages: range) -> Floats:
+    """A column of frames of `biology` by year and age. Later frames fill the gaps of earlier ones.
+
+    A dated row beats one for all years. Sexes and seasons are averaged, and M is made yearly.
+    """
+    result = np.full((len(years), len(ages)), np.nan)
+    for table in (table for table in tables if name in table):
+        values = table[name].to_numpy(float)
+        if name == "M":
+            values = values * [12 / MONTHS.get(span, 12) for span in table["span"].tolist()]
+        rows = records(table, "age", "plus", year=year_of(table["date"]))
+        own = np.minimum(ages, rows.age[rows.plus & ~np.isnan(values)].min(initial=np.inf))
+        found = tabulate(rows.year, rows.age, values, [*years, -1], own, mean=True)
+        result = _or(_or(result, found[:-1]), found[-1])
+    return result
+
+
 def _biology(
-    catch_weight: pd.DataFrame, known: Known, years: range, ages: range
-) -> dict[str, tuple[pd.DataFrame, str]]:
+    catch_weight: Floats, known: Known, years: range, ages: range
+) -> dict[str, tuple[Floats, str]]:
     """Each column of `BIOLOGY` without gaps, if anything is known of it, and where it came from."""
     found = {name: on_grid(known.biology, name, years, ages) for name in BIOLOGY}
-    found["catch_weight"], blank = catch_weight, pd.DataFrame(np.nan, index=years, columns=ages)
+    found["catch_weight"], ones = catch_weight, np.ones((len(years), len(ages)))
     notes = {name: f"The {what}." for name, (_, _, what) in BIOLOGY.items()}
     if isinstance(known.assumed_M, Mapping):
-        found["M"] = blank.fillna(dict(known.assumed_M))
+        found["M"] = ones * [known.assumed_M.get(age, np.nan) for age in ages]
     elif known.assumed_M is not None:
-        found["M"] = blank.fillna(known.assumed_M)
-    at_start = blank.fillna(0), "ASSUMED: spawning is at the start of the year."
+        found["M"] = ones * known.assumed_M
+    of_catch = ones * np.nan
+    of_catch[: len(catch_weight)] = catch_weight
+    at_start = 0 * ones, "ASSUMED: spawning is at the start of the year."
     for name, (values, note) in {
-        "stock_weight": (catch_weight.reindex(years), "ASSUMED: the mean weight in the catch."),
+        "stock_weight": (of_catch, "ASSUMED: the mean weight in the catch."),
         "M": (
-            blank if known.fitted_M is None else blank.fillna(known.fitted_M),
+            ones * (known.fitted_M or np.nan),
             "ASSUMED: this run's estimate of mean M, at every age. See the report for its error.",
         ),
         "F_before_spawning": at_start,
         "M_before_spawning": at_start,
     }.items():
-        if found[name].isna().all(axis=None):
+        if np.isnan(found[name]).all():
             found[name], notes[name] = values, note
-    filled = {name: without_gaps(values) for name, values in found.items()}
-    return {name: (values, notes[name] + gaps) for name, (values, gaps) in filled.items()}
+    return {
+        name: (from_nearest(values, (0, 1)), notes[name] + _gaps(values, years, ages))
+        for name, values in found.items()
+    }
+
+
+def _gaps(values: Floats, years: range, ages: range) -> str:
+    missing = np.isnan(values)
+    if missing.all() or not missing.any():
+        return ""
+    cases = "; ".join(
+        f"age {age} in "
+        + ("every year" if gaps.all() else ", ".join(map(str, years[0] + np.flatnonzero(gaps))))
+        for age, gaps in zip(ages, missing.T, strict=True)
+        if gaps.any()
+    )
+    return f" Filled from the nearest year, or else the nearest age: {cases}."
 
 
 def _maturity_files(maturity: pd.DataFrame, title: str) -> Files:
@@ -201,11 +249,12 @@ def _maturity_files(maturity: pd.DataFrame, title: str) -> Files:
         # A year whose plus group starts early says nothing of its first age alone.
         if "plus" in ogive:
             ogive = ogive[~ogive["plus"] | (ogive["age"] == ogive["age"].max())]
-        values = ogive.pivot(index="year", columns="age", values="weighted")
+        span = through(ogive["year"]), through(ogive["age"])
+        values = tabulate(ogive["year"], ogive["age"], ogive["weighted"], *span)
         what = " ".join(f"share mature, survey {survey}, sex {sex}".split())
         heading = f"{title}: {what} ({plus_remark(ogive, 'plus')})"
         files[f"{stem}.dat"] = (
-            data_file(values, through(ogive["age"]), MATURITY, heading),
+            data_file(values, *span, MATURITY, heading),
             f"The weighted {what}. NA where no fish was staged. Its years and ages are the "
             "survey's, which may differ from those of the catch.",
         )

@@ -1,15 +1,16 @@
 """Enter the chain after the key, with catch at age from a file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
+import numpy as np
 import pandas as pd
 
 from fishsteps.catch.annual import given_annual_catch_at_age
 from fishsteps.catch.cohort_catch import catch_table
 from fishsteps.catch.fleets import Catches, fleet_table
-from fishsteps.catch.given import given_catch, given_fleets
-from fishsteps.inputs.lowestoft.write_biology import on_grid
-from fishsteps.inputs.lowestoft.write_text import through
+from fishsteps.catch.given import given_catch
+from fishsteps.inputs.lowestoft.write import on_grid
+from fishsteps.inputs.lowestoft.write_series import through
 from fishsteps.pipeline.result import Records, Result, stack
 
 
@@ -33,17 +34,13 @@ def run(
     catch, effort, notices = given_catch(
         rows, interval=interval, birthday=birthday, by_sex=by_sex, plus_group=plus_group
     )
-    fleets, absences = given_fleets(
-        rows, interval=interval, birthday=birthday, by_sex=by_sex, plus_group=plus_group
-    )
+    fleets = catch.fleets
     annual = given_annual_catch_at_age(fleets)
     if (biology := stack(reads, "biology")) is not None:
-        weights = on_grid(
-            [biology], "catch_weight", through(annual["year"]), through(annual["age"])
-        )
-        cells = pd.MultiIndex.from_frame(annual[["year", "age"]])
-        annual = annual.fillna(
-            {"mean_weight": pd.Series(weights.stack().reindex(cells).to_numpy())}
+        year, age, own = (annual[name].to_numpy() for name in ("year", "age", "mean_weight"))
+        weights = on_grid([biology], "catch_weight", through(year), through(age))
+        annual["mean_weight"] = np.where(
+            np.isnan(own), weights[year - year.min(), age - age.min()], own
         )
     tables = {
         "catch_at_age": catch_table(catch),
@@ -53,5 +50,8 @@ def run(
         tables["catch_at_age_by_fleet"] = fleet_table(fleets)
     if (alone := stack(reads, "effort_without_ages")) is not None:
         effort = pd.concat([effort, alone], ignore_index=True)
-    value = GivenCatches(**vars(Catches.of(catch, fleets)), effort=effort if len(effort) else None)
-    return Result(tables, {"interval": catch.strata.interval}, notices + absences, value=value)
+    value = GivenCatches(
+        **{each.name: getattr(catch, each.name) for each in fields(catch)},
+        effort=effort if len(effort) else None,
+    )
+    return Result(tables, {"interval": catch.strata.interval}, notices, value=value)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from fishsteps.cli.text import columns, number, say
 from fishsteps.inputs.parents import LEFT_OUT
-from fishsteps.messages import SLIPS, InputError, Notice, Problem, counted, refuse
+from fishsteps.messages import DATA_FAULTS, InputError, Notice, Problem, counted, refuse
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,8 +66,10 @@ def main(args: argparse.Namespace) -> None:
     if any(need not in results for job in checked.values() for need in job.upstream):
         say("Some checks across files must wait until these problems are corrected.", "")
     refuse(dict.fromkeys([*problems, *faults]))
-    if slips := dict.fromkeys(n.code for n in notices if n.code in SLIPS and n.level == "warning"):
-        say(f"A run can go ahead, but some of the data may be wrong. See {', '.join(slips)} above.")
+    if codes := dict.fromkeys(
+        n.code for n in notices if n.code in DATA_FAULTS and n.level == "warning"
+    ):
+        say(f"A run can go ahead, but some of the data may be wrong. See {', '.join(codes)} above.")
     else:
         say("No problems found.")
 

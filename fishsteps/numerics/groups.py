@@ -9,8 +9,11 @@ from fishsteps.arrays import Flags, Floats, Integers
 
 def records(frame: pd.DataFrame, *names: str, **more: ArrayLike) -> np.recarray:
     """These columns of a frame and `more`, as rows that are quick to select. Text is `object`."""
-    columns = {name: np.asarray(frame[name].array) for name in names} | more
-    return np.rec.fromarrays(list(columns.values()), names=list(columns))
+    columns = [
+        np.asarray(each) for each in (*(frame[name].array for name in names), *more.values())
+    ]
+    layout = [(name, each.dtype) for name, each in zip((*names, *more), columns, strict=True)]
+    return np.rec.fromarrays(columns, dtype=layout)
 
 
 def group_of(*keys: np.ndarray) -> Integers:
@@ -29,7 +32,7 @@ def first_of(*keys: np.ndarray) -> Flags:
 
 def group_sum(group: Integers, values: ArrayLike) -> Floats:
     """For each row, the sum of its group."""
-    return np.bincount(group, np.broadcast_to(values, group.shape))[group]
+    return np.bincount(group, np.broadcast_to(values, group.shape)).astype(float)[group]
 
 
 def year_of(dates: ArrayLike) -> Integers:

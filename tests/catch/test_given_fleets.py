@@ -49,6 +49,6 @@ def test_fleets_add_up_and_each_keeps_its_effort(rows):
 
 
 def test_rows_with_no_fleet_are_one_fleet(rows):
-    fleets = given_catch(rows.drop(columns="fleet"))[0].fleets
+    fleets = given_catch(rows.drop(columns="fleet").assign(effort=np.nan))[0].fleets
     assert fleets.fleets == ("all",)
     np.testing.assert_array_equal(fleets.catch[0], [[10, 20], [11, 26], [12, 22], [13, 29]])

@@ -55,7 +55,7 @@ def catch_files(catch: pd.DataFrame, coverage: pd.DataFrame | None, title: str) 
     ages = through(rows.age)
 
     def yearly(year: ArrayLike, values: ArrayLike) -> Floats:
-        return np.bincount(np.subtract(year, years[0]), values, len(years))
+        return np.bincount(np.subtract(year, years[0]), values, len(years)).astype(float)
 
     def file(values: Floats, what: str) -> str:
         heading = f"{title}: {what} ({plus_remark(catch, 'plus_group')})"

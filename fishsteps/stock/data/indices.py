@@ -175,7 +175,7 @@ def _usable(grid: Grid, rows: np.recarray, name: str) -> tuple[np.recarray, list
                 Notice("rows_set_aside", message, remedy, details, "warning" if remedy else "note")
             )
             kept &= ~lost
-    return rows[kept], notices
+    return rows[kept].view(np.recarray), notices
 
 
 def _oldest(grid: Grid, rows: np.recarray) -> float:

@@ -12,8 +12,8 @@ GROUPS = {
     "first_age": "stock",
     "q": "catchability and natural mortality",
     "effort": "effort",
-    "selectivity": "gear, fleets and surveys, as in --selectivity '{by: length, half: 80}'",
-    "growth": "growth, as in --growth '{linf: 150, k: 0.18}' or '{increment: 20, slope: 0.9}'",
+    "selectivity": 'gear, fleets and surveys, as in --selectivity "{by: length, half: 80}"',
+    "growth": 'growth, as in --growth "{linf: 150, k: 0.18}" or "{increment: 20, slope: 0.9}"',
     "landings": "landings and sampling",
 }
 WRITTEN = ("landings", "effort", "lengths", "ages", "catch_at_age")
@@ -78,7 +78,7 @@ def main(args: argparse.Namespace) -> int:
         try:
             given[name] = yaml.safe_load(given[name])
         except yaml.YAMLError:
-            problem = Problem(f"Cannot read {name}.", f"Write it like '{IN_YAML[name]}'.")
+            problem = Problem(f"Cannot read {name}.", f'Write it like "{IN_YAML[name]}".')
             raise InputError(problem) from None
     fishery = validate(Fishery, {**start.model_dump(), **given}, "fishsteps simulate")
 

@@ -1,5 +1,6 @@
-"""Run the commands and the Python of the README, as the page prints them."""
+"""Run the commands of the README and the Python of a method's page, as they are printed."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -9,18 +10,16 @@ from following import near, python, shell, summary
 from manual import ROOT, blocks
 
 README = [code for _, code in blocks("README.md", "sh")]
+PORTABLE = re.compile(r"(fishsteps|python) [\w ./-]+")
 
 
 def test_no_example_is_left_unrun():
-    assert [kind for kind, _ in blocks("README.md")] == ["sh", "sh", "sh", "python"]
+    assert [kind for kind, _ in blocks("README.md")] == ["sh", "sh", "sh"]
 
 
-def test_the_python_of_the_readme_and_of_an_own_form(tmp_path, monkeypatch):
-    # Only `init`: the commands after it are run by the test of `pip install`.
-    shell(README[2].splitlines()[0], tmp_path)
+def test_the_python_of_an_own_form(tmp_path, monkeypatch):
+    shell("fishsteps init lobster", tmp_path)
     monkeypatch.chdir(tmp_path)
-    found = python("README.md")["result"].summary
-    assert near(found["M"], found["provenance"]["config"]["truth"]["M"])
     parameters = python("docs/methods/mortality.md")["result"].tables["parameters"]
     assert "c" in set(parameters["parameter"])
 
@@ -39,7 +38,7 @@ def clone(tmp_path):
 @pytest.mark.slow
 def test_make_run_and_make_test_in_a_fresh_clone(clone):
     # The whole suite has its own run. Here one file shows that `make test` sets up and passes.
-    said = shell(README[0], clone, PYTEST_ADDOPTS="tests/catch/test_raising.py", MAKEFLAGS="")
+    said = shell(README[2], clone, PYTEST_ADDOPTS="tests/catch/test_raising.py", MAKEFLAGS="")
     assert "results/report.html" in said and " passed" in said
     found = summary(clone / "results")
     assert near(found["M"], found["provenance"]["config"]["truth"]["M"])
@@ -49,10 +48,18 @@ def test_make_run_and_make_test_in_a_fresh_clone(clone):
 def test_pip_install_and_then_the_commands(clone):
     environment, home = clone.parent / "environment", clone.parent / "home"
     subprocess.run([sys.executable, "-m", "venv", environment], check=True)
-    shell(README[1], clone, environment / "bin")
+    shell(README[0], clone, environment / "bin")
     assert (environment / "bin/fishsteps").is_file()
     shutil.rmtree(clone)
     home.mkdir()
-    shell(README[2], home, environment / "bin")
-    found = summary(home / "lobster/results")
+    shell(README[1], home, environment / "bin")
+    found = summary(home / "cod/results")
     assert near(found["M"], found["provenance"]["config"]["truth"]["M"])
+
+
+def test_the_guide_needs_no_unix_shell():
+    pages = ["README.md", *ROOT.glob("docs/guide/*.md")]
+    scripts = [code for page in pages for _, code in blocks(page, "sh")]
+    elsewhere = re.compile("^make |slurm|--executor", re.M)
+    commands = "".join(code for code in scripts if not elsewhere.search(code)).splitlines()
+    assert [line for line in commands if not PORTABLE.fullmatch(line)] == []

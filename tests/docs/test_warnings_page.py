@@ -6,7 +6,7 @@ import pytest
 from manual import names, rows, text
 from notice_codes import codes_in, package_sources
 
-from fishsteps.messages import SLIPS
+from fishsteps.messages import DATA_FAULTS
 
 PAGE = "docs/reference/warnings.md"
 ROWS = rows(text(PAGE), "Code")
@@ -28,10 +28,10 @@ def test_every_code_of_the_source_is_explained(codes):
 
 
 def test_every_code_of_the_page_is_in_the_source(codes):
-    stale = sorted({*LISTED, *SLIPS} - set(codes))
+    stale = sorted({*LISTED, *DATA_FAULTS} - set(codes))
     assert not stale, (
-        f"No source gives {stale}. Delete them from {PAGE} and from `SLIPS`. If a module does give "
-        "one, teach tests/notice_codes.py how."
+        f"No source gives {stale}. Delete them from {PAGE} and from `DATA_FAULTS`. If a module "
+        "does give one, teach tests/notice_codes.py how."
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fishsteps.messages import GRAVE_SHARE, SLIPS, counted
+from fishsteps.messages import DATA_FAULTS, GRAVE_SHARE, counted
 from fishsteps.report.blocks import Block, Heading, Remark, Section, Table, Text, Verdict, csv
 from fishsteps.report.results import Results, of_analysis
 from fishsteps.report.wording import sentence, when
@@ -19,7 +19,7 @@ MOST_CASES = 12
 # These come first, in this order, since they bear most on the estimates.
 GRAVEST = (
     "not_converged",
-    *SLIPS,
+    *DATA_FAULTS,
     "not_identifiable",
     "negative_estimate",
     "M_depends_on_structure",
@@ -58,7 +58,7 @@ def kinds(entries: Sequence[Entry]) -> list[list[Entry]]:
 
 
 def _grave(entry: Entry) -> bool:
-    return entry["code"] in ("not_converged", *SLIPS) or _much_data(entry)
+    return entry["code"] in ("not_converged", *DATA_FAULTS) or _much_data(entry)
 
 
 def _much_data(entry: Entry) -> bool:
@@ -119,7 +119,9 @@ def _warning(results: Results, kind: Sequence[Entry]) -> Remark:
 
 def doubtful_data(results: Results) -> Iterator[Block]:
     """Above the verdicts on the fit, since a model can fit wrong data well."""
-    if any(entry["code"] in SLIPS or _much_data(entry) for entry in results.summary["warnings"]):
+    if any(
+        entry["code"] in DATA_FAULTS or _much_data(entry) for entry in results.summary["warnings"]
+    ):
         reason = "Settle the first warnings below before you use these numbers."
         yield Verdict("Some of the data may be wrong.", reason, "bad", "warnings")
 

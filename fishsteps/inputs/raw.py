@@ -6,6 +6,7 @@ import contextlib
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -46,14 +47,23 @@ def read_tables(path: Path | str, label: str) -> Iterator[tuple[str, bytes]]:
         yield label if name is None else f"{label}/{name}", _read(path, label, name)
 
 
+def unreadable(path: Path | str, label: str, error: OSError) -> InputError:
+    """Why a file would not open. Windows gives a lock, and a folder, as a lack of permission."""
+    if isinstance(error, PermissionError) and not os.path.isdir(path):
+        message = "This file is locked by another program, or you may not read it."
+        remedy = "Close it in Excel, or wherever it is open. Otherwise check its permissions."
+    else:
+        message, remedy = f"Cannot be opened ({error.strerror}).", "Check the path."
+    return InputError(Problem(message, remedy, label))
+
+
 def _read(path: Path | str, label: str, member: str | None) -> bytes:
     try:
         if Path(path).stat().st_size > limits.MOST_BYTES:
             raise _too_large(label, limits.MOST_BYTES)
         data = Path(path).read_bytes()
     except OSError as error:
-        remedy = "Check the path, and close the file if another program has it open."
-        raise InputError(Problem(f"Cannot be opened ({error.strerror}).", remedy, label)) from None
+        raise unreadable(path, label, error) from None
     try:
         if data.startswith(b"\x1f\x8b"):
             data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)), label)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from fishsteps.inputs.config.schema import Config
-from fishsteps.messages import InputError, Problem
+from fishsteps.inputs.raw import unreadable
+from fishsteps.messages import Problem
 
 FORMAT_VERSION = 1
 
@@ -114,5 +115,4 @@ def file_digest(path: str | Path, label: str) -> str:
         with open(path, "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
-        message = f"The file cannot be read ({error.strerror})."
-        raise InputError(Problem(message, "Check its path and its permissions.", label)) from None
+        raise unreadable(path, label, error) from None

@@ -10,7 +10,7 @@
 
 from fishsteps.pipeline.runner.snakefile import Stages
 
-stages = Stages(workflow, config)
+stages = Stages(workflow, config, directory)
 
 # stage(RULE...) is what those rules stored for this job, and stored(RULE, FILE...) what it stores
 # itself, under results/.fishsteps/stages/RULE/{job}/. value/ holds the arrays for later rules.

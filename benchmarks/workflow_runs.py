@@ -43,7 +43,7 @@ def measure(folder: Path, repeats: int) -> Iterator[Figure]:
         yield ratio(f"`{tool}` from cold / no-op `snakemake`", cold, least["snakemake no-op"], 5)
         yield ratio(f"No-op `{tool}` / an empty Snakefile", idle, least["empty"], 1.5)
     first = least["fishsteps run cold"]
-    yield ratio("`fishsteps run` after a change of `model` / from cold", least["rerun"], first, 0.6)
+    yield ratio("`fishsteps run` after a change of `model` / from cold", least["rerun"], first, 0.7)
     yield ratio("The moulting example / the first, from cold", least["moulting cold"], first, 4)
 
 

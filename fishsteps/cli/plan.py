@@ -78,8 +78,8 @@ def main(args: argparse.Namespace) -> None:
     from fishsteps.inputs.config.load import load_config
     from fishsteps.pipeline.call import blas
     from fishsteps.pipeline.graph.stock import with_fit_method
+    from fishsteps.pipeline.store.export import write_csv
     from fishsteps.pipeline.store.files import atomic
-    from fishsteps.pipeline.store.spreadsheet import write_csv
     from fishsteps.sampling_design.figure import plan_figure
     from fishsteps.sampling_design.pilot import groupings, run_pilot
     from fishsteps.sampling_design.search import Costs

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TextIO
 
 from fishsteps.cli.text import printable, say
+from fishsteps.pipeline.runner.cluster import SlurmQueue
 from fishsteps.pipeline.runner.explain import title
 from fishsteps.pipeline.runner.run import PROGRESS, Run
-from fishsteps.pipeline.runner.slurm_queue import SlurmQueue
 
 SECONDS_BETWEEN_LOOKS = 0.25
 

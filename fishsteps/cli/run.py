@@ -12,14 +12,7 @@ from fishsteps.inputs.config.load import load_config
 from fishsteps.messages import counted, refuse
 from fishsteps.pipeline.graph.scenarios import overridden
 from fishsteps.pipeline.runner.explain import reasons, title
-from fishsteps.pipeline.runner.launch import (
-    QUERIES,
-    is_short,
-    launch,
-    run_in_turn,
-    snakemake_arguments,
-    users_options,
-)
+from fishsteps.pipeline.runner.launch import QUERIES, launch, snakemake_arguments, users_options
 from fishsteps.pipeline.runner.run import Run
 from fishsteps.pipeline.store.folder import Folder, RunError
 
@@ -72,8 +65,7 @@ def main(args: argparse.Namespace) -> None:
 
                 plain = not (args.profile or extra or os.environ.get("SNAKEMAKE_PROFILE"))
                 with quietly(run, stop_at_once=plain):
-                    short = plain and is_short(run)
-                    succeeded = run_in_turn(run) if short else launch(run.folder, arguments)
+                    succeeded = launch(run.folder, arguments)
             if not succeeded:
                 refuse(run.problems())
                 raise RunError(_failure(run, logged=not (args.verbose or query)))

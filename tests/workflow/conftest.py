@@ -10,13 +10,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from examples import KINDS, write_example
 
 from fishsteps.inputs.config.load import load_config
 from fishsteps.messages import InputError, refuse
 from fishsteps.pipeline.runner.execute import execute
 from fishsteps.pipeline.runner.run import Run
-from fishsteps.pipeline.store.manifest import seal
-from fishsteps.pipeline.store.spreadsheet import write_csv
+from fishsteps.pipeline.store.export import write_csv
+from fishsteps.pipeline.store.files import seal
 from fishsteps.simulation.fishery import Fishery
 from fishsteps.simulation.simulate import simulate
 from fishsteps.simulation.write import write_fishery
@@ -77,10 +78,14 @@ class Project:
         return done
 
     def run_here(self):
-        """What the rules would do, without Snakemake's start-up. The report is left blank."""
+        """What the rules would do, without Snakemake's start-up. The report is left blank.
+
+        Gives the names of the jobs that had to run.
+        """
         run = Run.of(load_config(self.config), self.config, self.out)
+        run.drop_damaged()
         run.begin()
-        for name in run.pending():
+        for name in (pending := run.pending()):
             if not all(map(run.done, run.jobs[name].upstream)):
                 continue
             if name == "report":
@@ -91,6 +96,7 @@ class Project:
                 with suppress(InputError):
                     execute(run, name)
         refuse(run.problems())
+        return set(pending)
 
     def snakemake(self, *words, **options):
         """Run plain Snakemake on this project, from its folder."""
@@ -131,6 +137,14 @@ class Project:
 @pytest.fixture(scope="session")
 def checkout():
     return CHECKOUT
+
+
+@pytest.fixture(params=KINDS)
+def example(request, tmp_path):
+    """A project of each kind of fit in turn. `table` is one that this kind must give."""
+    project = Project(write_example(request.param, tmp_path / "pêche 1").parent)
+    project.table = KINDS[request.param]
+    return project
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
 import pytest
 
-from fishsteps.pipeline.store.code_hash import CodeHashes
+from fishsteps.pipeline.store.fingerprint import CodeHashes
 
 SOURCES = {
     "__init__.py": "",

@@ -8,7 +8,7 @@ from fishsteps.inputs.config.load import load_config
 from fishsteps.messages import InputError
 from fishsteps.pipeline.assess import assess, compute
 from fishsteps.pipeline.graph.build import job_graph
-from fishsteps.pipeline.runner import resources
+from fishsteps.pipeline.runner import cluster
 from fishsteps.pipeline.runner.run import TAG, Run
 
 
@@ -93,13 +93,13 @@ def test_samples_and_a_given_catch_together_are_refused(project):
 def test_resources_grow_with_the_input_and_with_each_retry(full):
     run = run_of(full)
     small = (
-        resources.memory_mb(run, "samples", 1),
-        resources.memory_mb(run, "read:ages:ages.csv", 1),
+        cluster.memory_mb(run, "samples", 1),
+        cluster.memory_mb(run, "read:ages:ages.csv", 1),
     )
     run.sizes["lengths.csv"] = 500_000_000
-    assert resources.memory_mb(run, "samples", 1) > small[0] + 1000
-    assert resources.memory_mb(run, "read:ages:ages.csv", 1) == small[1]
-    assert resources.minutes(run, "fit", 2) == 2 * resources.minutes(run, "fit", 1)
+    assert cluster.memory_mb(run, "samples", 1) > small[0] + 1000
+    assert cluster.memory_mb(run, "read:ages:ages.csv", 1) == small[1]
+    assert cluster.minutes(run, "fit", 2) == 2 * cluster.minutes(run, "fit", 1)
 
 
 def test_compute_stops_at_its_targets_and_trusts_known_results(project):

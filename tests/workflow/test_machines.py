@@ -1,14 +1,19 @@
 """Machines unlike ours: a mock of Windows, a read-only home, a busy Slurm, a hasty user."""
 
+import errno
 import importlib
+import io
 import os
 import sys
+from pathlib import Path
 
 import pytest
 
 from fishsteps.cli import main
 from fishsteps.messages import quoted
-from fishsteps.pipeline.runner import slurm_queue
+from fishsteps.pipeline.runner import cluster
+from fishsteps.pipeline.store import files
+from fishsteps.pipeline.store.folder import DEPTH
 
 # A Windows console takes no writes once its descriptor has moved, and old ones know few letters.
 ON_A_CONSOLE = """
@@ -43,6 +48,63 @@ def test_a_run_finishes_on_a_windows_console(finished):
     assert not [line for line in warned if "site-packages" not in line]
 
 
+# Wine does not have this limit, so here is the part of Windows that does.
+WITH_SHORT_PATHS = """
+import os, sys
+
+def refuse_long_paths(event, given):
+    paths = given[:2] if event == "os.rename" else given[:1] * (event in ("open", "os.mkdir"))
+    for path in paths:
+        if isinstance(path, (str, os.PathLike)) and len(os.path.abspath(path)) > 259:
+            raise FileNotFoundError(2, "No such file or directory", path)
+
+sys.addaudithook(refuse_long_paths)
+from fishsteps.cli import main
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.parametrize("over", [pytest.param(0, marks=pytest.mark.slow), 1, 125])
+def test_a_deep_output_folder_either_works_or_is_named(over, project):
+    out = str(project.folder / "deep").ljust(259 - DEPTH + over, "p")
+    command = [sys.executable, "-c", WITH_SHORT_PATHS, "run", "config.yaml", "--out", out]
+    said = project.run(command=command, status=2 if over else 0).stderr
+    if over:
+        assert f"{out}: The path of this output folder is too long" in said
+        assert f"Shorten it by {over}," in said
+
+
+def test_a_replace_waits_for_a_virus_scanner_but_not_for_ever(tmp_path, monkeypatch):
+    waited = []
+
+    def held_for_a_second(source, target, replace=os.replace):
+        if sum(waited) < 1 or target.name == "open in Excel":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(files.time, "sleep", waited.append)
+    monkeypatch.setattr(os, "replace", held_for_a_second)
+    files.write_record(tmp_path / "record", {"a": 1})
+    assert files.read_record(tmp_path / "record") == {"a": 1}
+    with pytest.raises(PermissionError):
+        files.write_record(tmp_path / "open in Excel", {})
+    assert sum(waited) < 10 and [path.name for path in tmp_path.iterdir()] == ["record"]
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_an_input_that_excel_has_locked_is_named_as_such(command, project, monkeypatch, capsys):
+    def unless_locked(path, *rest, opener=io.open, **options):
+        if isinstance(path, str | Path) and Path(path).name == "effort.csv":
+            raise PermissionError(errno.EACCES, "Permission denied", str(path))
+        return opener(path, *rest, **options)
+
+    for name in ("builtins.open", "io.open"):
+        monkeypatch.setattr(name, unless_locked)
+    assert main([command, str(project.config)]) == 2
+    assert "effort.csv: This file is locked" in (said := capsys.readouterr().err)
+    assert "Close it in Excel" in said
+
+
 def test_a_path_is_quoted_for_the_shell_at_hand(monkeypatch):
     assert quoted("my stock/config.yaml") == "'my stock/config.yaml'"
     monkeypatch.setattr(sys, "platform", "win32")
@@ -73,8 +135,8 @@ def test_a_queued_job_is_shown_with_its_id_and_reason(tmp_path, monkeypatch):
     squeue.write_text(f'#!/bin/sh\necho "$@" > {tmp_path}/asked\ncat {tmp_path}/queue\n')
     squeue.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    monkeypatch.setattr(slurm_queue, "FIRST_PAUSE_SECONDS", 0)
-    queue = slurm_queue.SlurmQueue(log)
+    monkeypatch.setattr(cluster, "FIRST_PAUSE_SECONDS", 0)
+    queue = cluster.SlurmQueue(log)
 
     def news(answer):
         (tmp_path / "queue").write_text(answer)

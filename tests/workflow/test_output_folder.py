@@ -7,8 +7,10 @@ import pytest
 
 from fishsteps.cli import main
 from fishsteps.messages import InputError
+from fishsteps.pipeline.store import files
 from fishsteps.pipeline.store.folder import Folder, RunError
 from fishsteps.pipeline.store.ledger import Ledger
+from fishsteps.pipeline.store.publish import intact, publish
 
 
 def visible(folder):
@@ -27,6 +29,27 @@ def test_a_users_file_with_a_results_name_is_kept_and_named(name, finished):
         finished.run_here()
     assert str(mine) in str(caught.value)
     assert visible(finished.out) == {mine: b"mine"}
+
+
+@pytest.mark.parametrize("ignores_case", [True, False])
+def test_a_result_whose_name_changes_only_in_case_is_kept(ignores_case, tmp_path):
+    def published(name):
+        stage = tmp_path / name.encode().hex()
+        (stage / "analyses" / name).mkdir(parents=True)
+        for each in ("summary.json", "report.html", f"analyses/{name}/estimates.csv"):
+            (stage / each).write_text("same")
+        files.seal(stage, {})
+        return publish(folder, [stage], "config.yaml")
+
+    folder = Folder(tmp_path / "results")
+    published("Growth")
+    if ignores_case and not (other := folder.root / "analyses/growth").exists():
+        # As on Windows, the new name leads to the old file for as long as that is there.
+        other.mkdir()
+        (other / "estimates.csv").symlink_to("../Growth/estimates.csv")
+    assert intact(folder, published("growth"))
+    assert os.listdir(folder.root / "analyses") == ["growth"]
+    assert (folder.root / "analyses/growth/estimates.csv").read_text() == "same"
 
 
 def test_another_stocks_results_are_not_replaced(finished, tiny, tmp_path, capsys):
@@ -60,6 +83,7 @@ def test_a_file_open_in_excel_leaves_the_earlier_results_whole(name, finished, m
         replace(source, target)
 
     before = visible(finished.out)
+    monkeypatch.setattr(files, "PAUSES_SECONDS", ())
     finished.configure(model={"M": {"fixed": 0.3}})
     with monkeypatch.context() as windows, pytest.raises(RunError, match=f"{name} .* close it"):
         windows.setattr(os, "replace", replace_unless_open)

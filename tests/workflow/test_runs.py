@@ -58,7 +58,7 @@ def test_other_bytes_with_an_older_time_stamp_rerun_their_dependants(finished):
 def test_new_effort_leaves_raising_and_the_key_alone(finished):
     stamp = (finished.out / "tables/key.parquet").stat().st_mtime_ns
     finished.edit("effort.csv", lambda table: table.assign(effort=table.effort * 2))
-    assert finished.run().ran == {"read:effort:effort.csv", "screen", *FROM_RATIOS}
+    assert finished.run_here() == {"read:effort:effort.csv", "screen", *FROM_RATIOS}
     assert (finished.out / "tables/key.parquet").stat().st_mtime_ns == stamp
     finished.assert_equal_to_a_clean_run()
 
@@ -76,7 +76,6 @@ def test_a_new_model_refits_only_and_keeps_the_figures_of_the_samples(finished):
     assert finished.run().ran == FIT | RESULTS
     kept = "".join(text for text, _ in before & kept_figures())
     assert '"name": "length_frequency"' in kept and '"name": "residuals"' not in kept
-    assert (finished.out / "logs/snakemake.log").read_text().endswith("without Snakemake.\n")
     clean = fishsteps.assess(finished.config)
     write_report(finished.folder / "clean", clean.tables, clean.summary, clean.analyses)
     assert drawn(finished.out) == drawn(finished.folder / "clean")
@@ -85,7 +84,7 @@ def test_a_new_model_refits_only_and_keeps_the_figures_of_the_samples(finished):
 
 def test_a_new_stock_name_reruns_summary_and_report(finished):
     finished.configure(stock="Another name")
-    assert finished.run().ran == RESULTS
+    assert finished.run_here() == RESULTS
     finished.assert_equal_to_a_clean_run()
 
 
@@ -130,7 +129,7 @@ def test_results_no_longer_asked_for_go_and_the_users_files_stay(finished):
     for path in mine:
         path.write_text("mine")
     finished.inputs(effort=None)
-    finished.run()
+    finished.run_here()
     assert not (finished.out / "tables/parameters.csv").exists()
     assert [path.read_text() for path in mine] == ["mine", "mine"]
     assert json.loads((finished.out / "summary.json").read_bytes())["q"] is None

@@ -64,7 +64,7 @@ def test_snakemakes_own_report_holds_ours(snakemake, finished):
     assert {"report.html", "cohort_curves.svg"} < names
 
 
-def test_a_rerun_without_snakemake_stores_all_that_the_rules_declare(finished):
+def test_a_rerun_stores_all_that_the_rules_declare(finished):
     # With M fixed there is no profile of M, though its rule names that table.
     finished.configure(model={"M": {"fixed": 0.3}})
     assert finished.run().ran == FROM_FIT
@@ -83,6 +83,30 @@ def test_config_overrides_the_file(snakemake, finished):
 def test_words_that_would_be_ignored_are_refused(finished):
     for words in (["--configfile", "config.yaml"], ["--config", "seed"], ["--no-such-flag"]):
         assert "Traceback" not in finished.run("--", *words, status=2).stderr
+
+
+# The rules get Snakemake's real workflow, and our own code one that answers nothing.
+AFTER_AN_UPGRADE = """
+import runpy, sys
+import snakemake.cli
+from fishsteps.pipeline.runner.request import Request
+
+start = Request.__init__
+Request.__init__ = lambda self, workflow, config: start(self, object(), config)
+sys.modules["snakemake.common.configfile"] = object()
+sys.argv = sys.argv[1:]
+runpy.run_module(sys.argv[0], run_name="__main__")
+"""
+
+
+@pytest.mark.parametrize(
+    "words", ["fishsteps run config.yaml", "snakemake --cores 2 --configfile config.yaml -s"]
+)
+def test_a_plain_run_needs_none_of_snakemakes_private_parts(words, finished, checkout):
+    finished.configure(model={"M": {"fixed": 0.3}})
+    words = words.split() + [str(checkout / "Snakefile")] * words.endswith("-s")
+    assert finished.run(command=[sys.executable, "-c", AFTER_AN_UPGRADE, *words]).ran == FROM_FIT
+    finished.assert_equal_to_a_clean_run()
 
 
 MODULE = """

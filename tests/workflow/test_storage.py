@@ -14,10 +14,9 @@ from fishsteps.pipeline.plain import settled
 from fishsteps.pipeline.result import Records, Result
 from fishsteps.pipeline.steps import summary
 from fishsteps.pipeline.store import stages as store
-from fishsteps.pipeline.store.files import atomic
-from fishsteps.pipeline.store.manifest import Damaged, seal
+from fishsteps.pipeline.store.export import as_text, write_csv
+from fishsteps.pipeline.store.files import Damaged, atomic, seal
 from fishsteps.pipeline.store.packing import unpack
-from fishsteps.pipeline.store.spreadsheet import as_text, write_csv
 
 
 def stored(result, place):

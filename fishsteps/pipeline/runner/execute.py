@@ -1,23 +1,35 @@
 """What every rule does: load a job's stages, call its step, and store what it gives."""
 
 import importlib
+import os
+import subprocess
+import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from fishsteps.messages import InputError, refuse
 from fishsteps.pipeline.graph.job import Job, file_digest
+from fishsteps.pipeline.packaged import PACKAGE
 from fishsteps.pipeline.progress import watcher
 from fishsteps.pipeline.runner.run import FAILURE, PROGRESS, REFUSAL, Run
 from fishsteps.pipeline.steps import publish
-from fishsteps.pipeline.store.files import as_json, write_json
-from fishsteps.pipeline.store.folder import RunError
-from fishsteps.pipeline.store.manifest import MANIFEST, Damaged, checksum, read_manifest, seal
+from fishsteps.pipeline.store.files import (
+    MANIFEST,
+    Damaged,
+    as_json,
+    checksum,
+    read_manifest,
+    seal,
+    write_record,
+)
+from fishsteps.pipeline.store.folder import Folder, RunError
 
 if TYPE_CHECKING:
     from fishsteps.pipeline.result import Result
@@ -49,6 +61,20 @@ def execute(run: Run, name: str, declared: Sequence[str] = ()) -> None:
             elif not path.exists():
                 write_nothing(path)
         seal(place, content)
+
+
+def execute_apart(run: Run, name: str, declared: Sequence[str]) -> None:
+    """Run a long job in a child that dies with this process: threads take turns on one core."""
+    place = [str(run.folder.root), str(list(run.jobs).index(name)), *declared]
+    command = [sys.executable, "-m", __name__, *place]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, cwd=PACKAGE.parent
+    ) as child:
+        child.wait()
+    if child.returncode:
+        refuse(run.problems())
+        raise RunError(f"The process of '{name}' ended with status {child.returncode}.")
 
 
 def _compute(run: Run, job: Job, step: ModuleType) -> dict[str, Any]:
@@ -127,7 +153,7 @@ def _recorded(run: Run, name: str) -> Iterator[None]:
         outcome = f"Finished in {time.perf_counter() - began:.2f} s."
     except InputError as error:
         outcome = f"Refused:\n{error}"
-        write_json(place / REFUSAL, [asdict(problem) for problem in error.problems])
+        write_record(place / REFUSAL, {"problems": [asdict(each) for each in error.problems]})
         raise
     except Exception as error:
         outcome = traceback.format_exc()
@@ -135,7 +161,7 @@ def _recorded(run: Run, name: str) -> Iterator[None]:
             (error.place / MANIFEST).unlink(missing_ok=True)
         named = "" if isinstance(error, RunError | OSError) else f"{type(error).__name__}: "
         with suppress(OSError):
-            write_json(place / FAILURE, f"{named}{error}")
+            write_record(place / FAILURE, {"why": f"{named}{error}"})
         raise
     finally:
         watcher.reset(token)
@@ -160,3 +186,21 @@ def _progress_writer(run: Run, name: str) -> Callable[[float], None]:
                 refuse(run.problems())
 
     return tell
+
+
+def _die_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    # On Windows, a read that waits on standard input itself can block the import of a library.
+    from_parent = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_die_with_parent, args=[from_parent], daemon=True).start()
+    resumed = Run.resume(Folder(Path(sys.argv[1])))
+    try:
+        execute(resumed, list(resumed.jobs)[int(sys.argv[2])], sys.argv[3:])
+    except (Exception, KeyboardInterrupt):
+        # The job's log holds the cause, and the parent tells the user.
+        raise SystemExit(1) from None

@@ -1,10 +1,10 @@
-"""Start Snakemake on a run that has begun, or do a short one without it."""
+"""Start Snakemake on a run that has begun."""
 
 import atexit
 import gc
 import io
 import os
-import re
+import runpy
 import sys
 import tempfile
 from contextlib import redirect_stderr
@@ -14,8 +14,6 @@ from typing import Any
 
 from fishsteps.messages import InputError, Problem
 from fishsteps.pipeline import packaged
-from fishsteps.pipeline.runner.execute import execute
-from fishsteps.pipeline.runner.run import Run
 from fishsteps.pipeline.store.folder import Folder, RunError
 
 # With any of these, Snakemake's own output is what the user is asking for.
@@ -70,9 +68,9 @@ def users_options(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
     return changes, ["--report", str(Path(given.report).absolute())] if given.report else []
 
 
-def collect_garbage_rarely(objects: int = 200_000) -> None:
+def collect_garbage_rarely() -> None:
     """Imports make many objects that last, and searching them took an eighth of a cold run."""
-    gc.set_threshold(objects)
+    gc.set_threshold(200_000)
     # The search at exit, too, finds nothing that the end of the process would not free.
     atexit.register(gc.freeze)
 
@@ -90,49 +88,19 @@ def _find_a_cache(folder: Folder) -> None:
         os.environ.setdefault("MPLCONFIGDIR", str(folder.work / "cache" / "matplotlib"))
 
 
-def declared_outputs(rule: str) -> list[str]:
-    """The files and folders that a rule says it stores."""
-    text = "".join(path.read_text(encoding="utf-8") for path in packaged.RULES.glob("*.smk"))
-    lists = re.findall(rf'stored\(\s*"{rule}",([^)]*)\)', text)
-    return re.findall(r'"([^"]+?)/?"', "".join(lists))
-
-
-def is_short(run: Run) -> bool:
-    """Whether no raw file must be read and no job is long, as after a change of the model."""
-    return not any(run.jobs[name].files or run.jobs[name].apart for name in run.pending())
-
-
-def run_in_turn(run: Run) -> bool:
-    """Run the pending jobs as their rules would. Starting Snakemake is a quarter of a short run."""
-    collect_garbage_rarely(2_000_000)
-    _find_a_cache(run.folder)
-    print("The jobs were few and short, so they ran without Snakemake.")
-    failed: set[str] = set()
-    for name in run.pending():
-        if not failed.isdisjoint(run.jobs[name].upstream):
-            failed.add(name)
-            continue
-        try:
-            execute(run, name, declared_outputs(run.jobs[name].step))
-        except Exception:
-            # The job has recorded why, and the others may have faults of their own to tell.
-            failed.add(name)
-    return not failed
-
-
 def launch(folder: Folder, arguments: list[str]) -> bool:
     """Run Snakemake in this process, so that killing the command leaves no writer behind."""
     collect_garbage_rarely()
     _find_a_cache(folder)
-    from snakemake.cli import main
-
-    start = os.getcwd()
+    start, typed = os.getcwd(), sys.argv
+    sys.argv = ["snakemake", *arguments]
     try:
-        main(arguments)
+        runpy.run_module("snakemake", run_name="__main__")
     except SystemExit as stop:
         if isinstance(stop.__cause__, InputError):
             raise stop.__cause__ from None
         return not stop.code
     finally:
+        sys.argv = typed
         os.chdir(start)
     return True

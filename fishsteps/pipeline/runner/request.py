@@ -1,17 +1,20 @@
 """What Snakemake was asked for: which config, which output folder, and which targets.
 
 Snakemake has no stable interface for these questions, so every use of its `workflow` is here.
+Should a question fail, the command line answers it, which is enough for a plain run.
 """
 
 import os
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, TypeVar
 
-from snakemake.common.configfile import load_configfile
+import yaml
 
 from fishsteps.inputs.config.load import load_config, parse_config
 from fishsteps.inputs.config.schema import Config
@@ -22,6 +25,7 @@ from fishsteps.pipeline.runner.run import Run
 from fishsteps.pipeline.store.folder import WORK, Folder, RunError, is_result, relative
 
 DATA_KEYS = ("inputs", "analyses")
+Answer = TypeVar("Answer")
 
 
 class Request:
@@ -29,20 +33,17 @@ class Request:
 
     def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
         self._workflow = workflow
-        self.is_module = not workflow.modifier.is_main_snakefile()
-        self.in_charge = workflow.is_main_process
+        self.is_module = _ask(lambda: not workflow.modifier.is_main_snakefile(), False)
+        self.in_charge = _ask(lambda: workflow.is_main_process, not _typed("--mode"))
         # `fishsteps run` has saved the graph already, and starts Snakemake in its work folder.
         self.wrapped = Path.cwd().name == WORK
         self.deleting = any(word.startswith("--delete-a") for word in sys.argv)
-        placed = bool(self.is_module or self.wrapped or workflow.overwrite_workdir)
+        moved = _ask(lambda: workflow.overwrite_workdir, _typed("--directory", "-d"))
+        placed = bool(self.is_module or self.wrapped or moved)
         # Snakemake's own report must be written where the user asked for it.
-        stays = placed or any(word.partition("=")[0] == "--report" for word in sys.argv)
-        try:
+        stays = placed or bool(_typed("--report"))
+        with stopping():
             self.run = self._run(dict(config), placed, stays)
-        except InputError as error:
-            stop(error, 2)
-        except RunError as error:
-            stop(error, 1)
         # From the work folder, no path of a rule holds the user's names, which may have braces.
         self.workdir = None if stays else str(self.run.folder.work)
         self._start = Path(self.workdir or Path.cwd())
@@ -50,7 +51,7 @@ class Request:
     @property
     def shares_process(self) -> bool:
         """Whether jobs run side by side as threads of this process."""
-        return self.in_charge and self._workflow.cores > 1
+        return self.in_charge and _ask(lambda: self._workflow.cores > 1, False)
 
     def path(self, path: Path) -> str:
         """A path as the rules name it."""
@@ -58,16 +59,19 @@ class Request:
 
     def use_threads(self) -> None:
         """A group job on a cluster ignores profiles, and would start a Snakemake for each rule."""
-        settings = self._workflow.execution_settings
-        if settings and not (self.is_module and self.in_charge):
-            settings.use_threads = True
+        if not (self.is_module and self.in_charge):
+            with suppress(AttributeError):
+                self._workflow.execution_settings.use_threads = True
 
     def resolve_targets(self, manifests: Mapping[str, list[str]], ending: str) -> None:
         """Turn the names of our rules, and paths as the user typed them, into the rules' files.
 
         `manifests` has the files for each pattern. Those of our rules all have this `ending`.
         """
-        if self.in_charge:
+        rules = _ask(lambda: [rule.name for rule in self._workflow.rules], [])
+        named = any(word in rules or self._result_file(word) != word for word in sys.argv[1:])
+        # A plain run names no target. A module's rules do not have their names yet.
+        if self.in_charge and (named or self.is_module):
             resolve = partial(self._resolve, manifests, ending)
             _when_given(self._workflow, "dag_settings", resolve)
 
@@ -81,7 +85,8 @@ class Request:
                 targets.update(manifests[pattern])
             elif pattern.endswith(ending) and not self.is_module:
                 message = f"This config gives the rule {target} nothing to do."
-                stop(InputError(Problem(message, "Choose another target.")), 2)
+                with stopping():
+                    raise InputError(Problem(message, "Choose another target."))
             else:
                 targets.add(target)
         asked.targets = frozenset(targets)
@@ -113,12 +118,15 @@ class Request:
         """The file from whose folder paths start, if any, and what the config changes in it."""
         if "configfile" in config:
             return Path(config.pop("configfile")), config
-        files = list(dict.fromkeys(Path(path).absolute() for path in self._workflow.configfiles))
+        given = _ask(
+            lambda: self._workflow.configfiles, _typed("--configfile", "--configfiles")[1:]
+        )
+        files = list(dict.fromkeys(Path(path).absolute() for path in given))
         if self.is_module:
             if not any(config.get(key) for key in DATA_KEYS):
                 remedy = 'Give it `config: {"configfile": "config.yaml"}`, or the config itself.'
                 raise InputError(Problem("The fishsteps module was given no stock.", remedy))
-            files = [path for path in files if _same_data(load_configfile(path), config)][-1:]
+            files = [path for path in files if _same_data(_as_snakemake_reads(path), config)][-1:]
             if not files:
                 return None, config
         elif not files:
@@ -126,7 +134,31 @@ class Request:
         elif len(files) > 1:
             message = "Several config files were given, so relative paths have no one meaning."
             raise InputError(Problem(message, "Give one, and put variants under `scenarios`."))
-        return files[0], _changes(load_configfile(files[0]), config)
+        return files[0], _changes(_as_snakemake_reads(files[0]), config)
+
+
+def _ask(question: Callable[[], Answer], otherwise: Answer) -> Answer:
+    try:
+        return question()
+    except (AttributeError, TypeError):
+        return otherwise
+
+
+def _typed(*options: str) -> list[str]:
+    """The first of these options on the command line, followed by its values."""
+    for place, word in enumerate(sys.argv):
+        if word.partition("=")[0] in options:
+            values = takewhile(lambda value: not value.startswith("-"), sys.argv[place + 1 :])
+            return word.split("=", 1) if "=" in word else [word, *values]
+    return []
+
+
+def _as_snakemake_reads(path: Path) -> dict[str, Any]:
+    try:
+        from snakemake.common.configfile import load_configfile
+    except ImportError:
+        return yaml.safe_load(path.read_bytes())
+    return load_configfile(path)
 
 
 def _when_given(workflow: Any, field: str, change: Callable[[Any], None]) -> None:
@@ -169,6 +201,11 @@ def _first_output(rule: Any) -> str:
     return re.sub(r"\{job,.*\}/", "{job}/", str(rule.output[0])) if rule.output else ""
 
 
-def stop(error: Exception, status: int) -> NoReturn:
-    print(error, file=sys.stderr)
-    raise SystemExit(status) from error
+@contextmanager
+def stopping() -> Iterator[None]:
+    """End Snakemake with our message and exit status, in the place of its traceback."""
+    try:
+        yield
+    except (InputError, RunError) as error:
+        print(error, file=sys.stderr)
+        raise SystemExit(2 if isinstance(error, InputError) else 1) from error

@@ -6,6 +6,7 @@ import shutil
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
+from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,16 +15,16 @@ from fishsteps.messages import Problem
 from fishsteps.pipeline.graph.build import job_graph
 from fishsteps.pipeline.graph.job import Job, Jobs
 from fishsteps.pipeline.graph.summary import summary_job
-from fishsteps.pipeline.store.code_hash import CodeHashes
-from fishsteps.pipeline.store.files import read_json, write_json
-from fishsteps.pipeline.store.fingerprint import recipes
-from fishsteps.pipeline.store.folder import Folder, RunError, relative
+from fishsteps.pipeline.store.files import MANIFEST, is_whole, read_record, write_record
+from fishsteps.pipeline.store.fingerprint import DIGITS, CodeHashes, recipes
+from fishsteps.pipeline.store.folder import DEPTH, Folder, RunError, relative
 from fishsteps.pipeline.store.ledger import refuse_other_stock
-from fishsteps.pipeline.store.manifest import MANIFEST, Damaged, is_whole, read_manifest
 from fishsteps.pipeline.store.publish import intact
 
 PROGRESS, REFUSAL, FAILURE = ".progress", ".refusal", ".failure"
-TAG = r"(?:[A-Za-z0-9_]+-)?[0-9a-f]{16}(?:-[0-9]+)?"
+TAG = rf"(?:[A-Za-z0-9_]+-)?[0-9a-f]{{{DIGITS}}}(?:-[0-9]+)?"
+# What the path of an analysis's stored table adds to the folder's, besides the analysis's name.
+ANALYSIS_DEPTH = 85
 
 
 @dataclass
@@ -55,7 +56,7 @@ class Run:
         digests = jobs["summary"].arguments["provenance"]["inputs"]
         origin = relative(config_path, folder.root).as_posix()
         refuse_other_stock(folder, config.stock, digests.values(), origin)
-        code = CodeHashes(read_json(folder.work / "code.json", {}))
+        code = CodeHashes(read_record(folder.work / "code.json"))
         made = recipes(jobs, digests, code)
         tags = {name: _tag(job, made[name]["fingerprint"], folder) for name, job in jobs.items()}
         sizes = {label: os.path.getsize(path) for label, path in files.items()}
@@ -64,8 +65,7 @@ class Run:
     @classmethod
     def resume(cls, folder: Folder) -> Self:
         """The run as `begin` left it, for Snakemake and for jobs on other machines."""
-        saved = read_json(folder.work / "run.json", None)
-        if saved is None:
+        if not (saved := read_record(folder.work / "run.json")):
             raise RunError(f"No run has been started in {folder.root}.")
         jobs = {job["name"]: Job(**job) for job in saved.pop("jobs")}
         return cls(folder, jobs, **saved)
@@ -84,24 +84,23 @@ class Run:
 
     def pending(self) -> list[str]:
         """The jobs that must run: those missing and wanted, and whatever follows from them."""
-        wanted = set() if self.done("publish") else {"publish"}
-        for _ in self.jobs:
+        missing = {name for name in self.jobs if not self.done(name)}
+        wanted, before = missing & {"publish"}, 0
+        while before < len(wanted):
             before = len(wanted)
             for name, job in self.jobs.items():
                 if name in wanted or not wanted.isdisjoint(job.upstream):
-                    wanted.update([name], (need for need in job.upstream if not self.done(need)))
-            if len(wanted) == before:
-                break
+                    wanted |= {name, *missing.intersection(job.upstream)}
         return [name for name in self.jobs if name in wanted]
 
     def problems(self) -> list[Problem]:
         """The faults that jobs of this run found in the config or the data."""
-        found = (read_json(self.place(name) / REFUSAL, []) for name in self.jobs)
+        found = (read_record(self.place(name) / REFUSAL).get("problems", []) for name in self.jobs)
         return list(dict.fromkeys(Problem(**fields) for group in found for fields in group))
 
     def failures(self) -> dict[str, str]:
         """Why each other job that failed did so."""
-        found = {name: read_json(self.place(name) / FAILURE, None) for name in self.jobs}
+        found = {name: read_record(self.place(name) / FAILURE).get("why") for name in self.jobs}
         return {name: reason for name, reason in found.items() if reason}
 
     def drop_damaged(self) -> list[str]:
@@ -128,17 +127,19 @@ class Run:
 
     def begin(self) -> None:
         """Clear what a failed run left, and save the graph. The caller holds the folder's lock."""
+        names = [job.arguments["name"] for job in self.jobs.values() if job.step == "analysis"]
+        self.folder.create(max([DEPTH, *(ANALYSIS_DEPTH + len(name) for name in names)]))
         for name in self.jobs:
             if not self.done(name):
                 shutil.rmtree(self.place(name), ignore_errors=True)
         saved = {key: value for key, value in vars(self).items() if key != "folder"}
         saved["jobs"] = [asdict(job) for job in self.jobs.values()]
-        write_json(self.folder.work / "code.json", saved.pop("code_memo"))
-        write_json(self.folder.work / "run.json", saved)
+        write_record(self.folder.work / "code.json", saved.pop("code_memo"))
+        write_record(self.folder.work / "run.json", saved)
 
     def last_recipes(self) -> dict[str, dict[str, Any]]:
         """The recipes of the last run that finished in this folder."""
-        return read_json(self.folder.work / "recipes.json", {})
+        return read_record(self.folder.work / "recipes.json")
 
     def last_place(self, name: str) -> Path | None:
         """Where the last finished run stored this job, if that was with the same code."""
@@ -162,9 +163,10 @@ class Run:
                 step.rmdir()
                 (self.folder.logs / step.name).rmdir()
         for partial in self.folder.work.glob(".*.partial"):
-            partial.unlink()
+            with suppress(OSError):
+                partial.unlink()
         if self.recipes != self.last_recipes():
-            write_json(self.folder.work / "recipes.json", self.recipes)
+            write_record(self.folder.work / "recipes.json", self.recipes)
 
 
 def _closing_jobs(config: Config, jobs: Jobs) -> Jobs:
@@ -183,15 +185,12 @@ def _closing_jobs(config: Config, jobs: Jobs) -> Jobs:
 def _tag(job: Job, fingerprint: str, folder: Folder) -> str:
     if job.step == "publish":
         # Published files can be edited or deleted. Then the job needs a name not yet used.
-        earlier = sorted(
-            path.parent for path in folder.stages.glob(f"publish/{fingerprint}-*/*.json")
-        )
-        for place in earlier:
-            with suppress(Damaged):
-                if intact(folder, read_manifest(place)["published"]):
-                    return place.name
-        numbers = [int(place.name.rpartition("-")[2]) for place in earlier]
-        return f"{fingerprint}-{max(numbers, default=0) + 1}"
+        earlier = sorted(folder.stages.glob(f"publish/{fingerprint}-*/{MANIFEST}"))
+        for manifest in earlier:
+            if (record := read_record(manifest)) and intact(folder, record["published"]):
+                return manifest.parent.name
+        names = (f"{fingerprint}-{number}" for number in count(1))
+        return next(name for name in names if name not in {path.parent.name for path in earlier})
     hint = job.arguments.get("label") or job.arguments.get("name") or ""
-    slug = re.sub(r"[^A-Za-z0-9]+", "_", hint)[-30:].strip("_")
+    slug = re.sub(r"[^A-Za-z0-9]+", "_", hint)[-20:].strip("_")
     return f"{slug}-{fingerprint}" if slug else fingerprint

@@ -1,4 +1,4 @@
-"""The words in which the rules are written. With `request`, all that knows Snakemake's objects."""
+"""The words in which the rules are written."""
 
 import logging
 import os
@@ -7,20 +7,16 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import IO, Any
 
-from snakemake.io import directory
-
-from fishsteps.messages import InputError
+from fishsteps.messages import refuse
 from fishsteps.pipeline.graph.job import Job
-from fishsteps.pipeline.runner import resources
-from fishsteps.pipeline.runner.execute import execute
+from fishsteps.pipeline.runner import cluster
+from fishsteps.pipeline.runner.execute import execute, execute_apart
 from fishsteps.pipeline.runner.launch import collect_garbage_rarely
-from fishsteps.pipeline.runner.request import Request, stop
+from fishsteps.pipeline.runner.request import Request, stopping
 from fishsteps.pipeline.runner.run import TAG
-from fishsteps.pipeline.runner.worker import execute_apart
-from fishsteps.pipeline.store.files import atomic
+from fishsteps.pipeline.store.files import MANIFEST, atomic, checked_bytes
 from fishsteps.pipeline.store.folder import RESULT, RunError
 from fishsteps.pipeline.store.ledger import Ledger
-from fishsteps.pipeline.store.manifest import MANIFEST, checked_bytes
 from fishsteps.pipeline.store.publish import stored_results
 
 
@@ -30,10 +26,13 @@ class Stages:
     tag = TAG
     result = RESULT
 
-    def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
+    def __init__(
+        self, workflow: Any, config: dict[str, Any], directory: Callable[[str], str]
+    ) -> None:
         collect_garbage_rarely()
         self._request = request = Request(workflow, config)
         self._run = run = request.run
+        self._directory = directory
         self._lock: IO[bytes] | None = None
         self._jobs = {run.tags[name]: job for name, job in run.jobs.items()}
         self.workdir = request.workdir
@@ -61,7 +60,7 @@ class Stages:
         """The outputs: a manifest, and these files or, if a name ends in a slash, folders."""
         place = self._request.path(self._run.folder.stages / rule) + "/{job}/"
         return [
-            directory(place + name[:-1]) if name.endswith("/") else place + name
+            self._directory(place + name[:-1]) if name.endswith("/") else place + name
             for name in (MANIFEST, *files)
         ]
 
@@ -81,14 +80,14 @@ class Stages:
         return self._request.path(self._run.folder.logs / rule) + "/{job}.log"
 
     def memory(self, wildcards: Any, attempt: int) -> int:
-        return resources.memory_mb(self._run, self._jobs[wildcards.job].name, attempt)
+        return cluster.memory_mb(self._run, self._jobs[wildcards.job].name, attempt)
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        return resources.minutes(self._run, self._jobs[wildcards.job].name, attempt)
+        return cluster.minutes(self._run, self._jobs[wildcards.job].name, attempt)
 
     def shared_job(self, wildcards: Any) -> str:
         """The group in which a short job travels to a cluster."""
-        return resources.group(self._run, self._jobs[wildcards.job].name)
+        return cluster.group(self._run, self._jobs[wildcards.job].name)
 
     def call(self, function: str, wildcards: Any, inputs: Any, outputs: Any) -> None:
         """Run one job, whose step is `function`."""
@@ -146,18 +145,17 @@ class Stages:
 
     def failed(self) -> None:
         """For `onerror`: bad input ends with its problems and exit status 2."""
-        if not self._request.wrapped and (problems := self._run.problems()):
-            stop(InputError(*problems), 2)
+        if not self._request.wrapped:
+            with stopping():
+                refuse(self._run.problems())
 
     def _manifest(self, job: Job) -> str:
         return self._request.path(self._run.place(job.name) / MANIFEST)
 
     def _begin(self) -> None:
-        try:
+        with stopping():
             self._lock = self._run.folder.lock()
-        except RunError as error:
-            stop(error, 1)
-        self._run.begin()
+            self._run.begin()
 
     def _mark_wanted(self) -> None:
         """A result file that is there is made again only if an input of it is newer."""

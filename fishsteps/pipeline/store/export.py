@@ -1,14 +1,21 @@
 """Lay out the public results: tables, analyses, Lowestoft files and summary.json."""
 
 import json
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
+
 from fishsteps.pipeline.result import Result
-from fishsteps.pipeline.store.manifest import Damaged, checked_bytes, checksum, read_manifest
-from fishsteps.pipeline.store.spreadsheet import write_csv
+from fishsteps.pipeline.store.files import Damaged, checked_bytes, checksum, read_manifest
 from fishsteps.pipeline.store.stages import write_parquet
+
+# Where the decimal mark is a comma, Excel starts a new cell at a semicolon, quoted or not.
+FORMULA = re.compile(
+    r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])(?!\s*[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?\s*(?:;|\Z))"""
+)
 
 
 def write_results(
@@ -38,6 +45,26 @@ def write_results(
         _inside(folder / "lowestoft", name).write_text(text, encoding="utf-8", newline="")
     text = json.dumps(summary.summary, indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="ascii")
+
+
+def as_text(value: object) -> object:
+    """Put an apostrophe before text that would start a formula. Numbers stay as they are.
+
+    >>> [as_text(value) for value in ("=1+1", "-0.5", "North")]
+    ["'=1+1", '-0.5', 'North']
+    """
+    return FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Write a table as UTF-8, with the mark that Excel needs if any letter is not ASCII."""
+    safe = frame.rename(columns=as_text)
+    for column in safe.select_dtypes(exclude=["number", "bool", "datetime"]):
+        text = safe[column].astype(object)
+        safe[column] = text.map({value: as_text(value) for value in text.dropna().unique()})
+    # With CRLF as the line end, the writer also quotes a cell that holds a bare CR.
+    content = safe.to_csv(index=False, lineterminator="\r\n")
+    path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig"))
 
 
 def _earlier_csv(earlier: Path, stem: Path, parquet: Path) -> bytes | None:

@@ -10,8 +10,7 @@ from inspect import unwrap
 from pathlib import Path
 from typing import Any
 
-from fishsteps.pipeline.store.files import as_json, read_json, write_json
-from fishsteps.pipeline.store.manifest import checksum
+from fishsteps.pipeline.store.files import as_json, checksum, read_record, write_record
 from fishsteps.pipeline.store.packing import pack, unpack
 from fishsteps.report.blocks import Block, Chart, Failure, Part
 from fishsteps.report.results import Results
@@ -58,8 +57,8 @@ class FigureCache:
         path = self._folder / f"{checksum((self._code + name).encode())[:16]}.json"
         self._used.add(path)
         with suppress(TypeError, KeyError, ValueError):
-            kept = read_json(path, None)
-            if kept["sha256"] == self._digest(kept["read"], kept["blocks"], results):
+            kept = read_record(path)
+            if kept["from"] == self._digest(kept["read"], results):
                 return unpack(kept["blocks"], {})
         read: set[Key] = set()
         fields = ("tables", "summary", "analyses")
@@ -74,18 +73,17 @@ class FigureCache:
             with suppress(TypeError):
                 (outline, arrays), keys = pack(blocks), sorted(read)
                 if not arrays:
-                    digest = self._digest(keys, outline, results)
-                    write_json(path, {"sha256": digest, "read": keys, "blocks": outline})
+                    digest = self._digest(keys, results)
+                    write_record(path, {"from": digest, "read": keys, "blocks": outline})
         return blocks
 
     def drop_unused(self) -> None:
         for path in set(self._folder.glob("*")) - self._used:
             path.unlink(missing_ok=True)
 
-    def _digest(self, keys: list[Key], outline: Any, results: Results) -> str:
-        """One checksum of what was read and what was drawn, so that damage shows too."""
+    def _digest(self, keys: list[Key], results: Results) -> str:
         now = {**self._checksums, "summary": results.summary}
-        return checksum(as_json([outline, [(key, _look_up(now, key)) for key in keys]]).encode())
+        return checksum(as_json([(key, _look_up(now, key)) for key in keys]).encode())
 
 
 def _look_up(values: Mapping[str, Any], key: Key) -> Any:

@@ -12,9 +12,13 @@ from typing import IO
 from fishsteps.messages import InputError, Problem, refuse
 
 WORK = ".fishsteps"
-WRITTEN: tuple[str, ...] = (WORK, "logs", "replaced", "tables", "analyses", "figures", "lowestoft")
-WRITTEN += ("summary.json", "report.html")
-RESULT = r"(?:tables|analyses|figures|lowestoft)/.+|summary\.json|report\.html"
+RESULT_FOLDERS = ("tables", "analyses", "figures", "lowestoft")
+RESULT_FILES = ("summary.json", "report.html")
+WRITTEN = (WORK, "logs", "replaced", *RESULT_FOLDERS, *RESULT_FILES)
+RESULT = "|".join([*(f"{name}/.+" for name in RESULT_FOLDERS), *map(re.escape, RESULT_FILES)])
+LONGEST_ON_WINDOWS = 259
+# The most characters that a run adds to the folder's path. Snakemake's own records are the deepest.
+DEPTH = 130
 
 
 def is_result(name: str) -> bool:
@@ -57,15 +61,28 @@ class Folder:
     def logs(self) -> Path:
         return self.root / "logs"
 
-    def create(self) -> None:
-        """Make the folder, or say why it cannot be."""
+    def create(self, depth: int = DEPTH) -> None:
+        """Make the folder, or say why it cannot be, or cannot hold paths `depth` longer."""
+        over = len(str(self.root)) + depth - LONGEST_ON_WINDOWS
         try:
             self.work.mkdir(parents=True, exist_ok=True)
+            if over > 0:
+                # Windows may have been told to allow long paths, so we try one.
+                trial = self.work / ("_" * (depth - len(f"/{WORK}/")))
+                trial.touch()
+                trial.unlink(missing_ok=True)
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
                 raise
             message = f"Results cannot be written here ({error.strerror})."
-            raise InputError(Problem(message, "Choose another folder.", str(self.root))) from None
+            remedy = "Choose another folder."
+            if over > 0 and error.errno in (errno.ENOENT, errno.ENAMETOOLONG, errno.EINVAL):
+                message = (
+                    f"The path of this output folder is too long. A run adds up to {depth} "
+                    f"characters to it, and Windows allows {LONGEST_ON_WINDOWS} in all."
+                )
+                remedy = f"Shorten it by {over}, or choose another with --out, as in C:\\results."
+            raise InputError(Problem(message, remedy, str(self.root))) from None
 
     def protect(self, raw_files: Mapping[str, str]) -> None:
         """Refuse raw files that lie where a run writes."""

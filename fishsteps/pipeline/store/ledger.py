@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -11,9 +10,15 @@ from urllib.parse import unquote
 from fishsteps.inputs.config.schema import Config
 from fishsteps.messages import InputError, Problem
 from fishsteps.pipeline import packaged
-from fishsteps.pipeline.store.files import read_json, write_json
+from fishsteps.pipeline.store.files import (
+    FORMAT_KEY,
+    MANIFEST,
+    checksum,
+    read_json,
+    read_record,
+    write_record,
+)
 from fishsteps.pipeline.store.folder import Folder, RunError, is_result
-from fishsteps.pipeline.store.manifest import FORMAT_KEY, checksum
 
 
 @dataclass(frozen=True)
@@ -25,17 +30,24 @@ class Ledger:
 
     @classmethod
     def of(cls, folder: Folder) -> Self:
-        """The folder's ledger. Where it has none, as in a copy, its results are told by sight."""
-        with suppress(TypeError, KeyError, AttributeError):
-            saved = read_json(folder.work / "published.json", None)
-            # Results get copied between people, so a name is checked before it is acted on.
-            files = {name: sums for name, sums in saved["files"].items() if is_result(name)}
-            return cls(files, saved["config"])
-        names = filter(is_result, _recognised(folder.root))
-        return cls({name: [found] for name in names if (found := checksum_of(folder.root / name))})
+        """The folder's ledger. If that is lost or damaged, the stages and the results tell."""
+        path = folder.work / "published.json"
+        if not (saved := read_record(path)):
+            names = filter(is_result, _recognised(folder.root))
+            files = {name: [found] for name in names if (found := checksum_of(folder.root / name))}
+            for manifest in folder.stages.glob(f"publish/*/{MANIFEST}") if path.exists() else ():
+                published = read_record(manifest).get("published", {})
+                files |= {name: [digest] for name, digest in published.items()}
+            # The ledger of an earlier release has no checksum.
+            unchecked = read_json(path)
+            config = unchecked.get("config") if set(unchecked) == {"files", "config"} else None
+            saved = {"files": files, "config": config}
+        # Results get copied between people, so a name is checked before it is acted on.
+        files = {name: sums for name, sums in saved["files"].items() if is_result(name)}
+        return cls(files, saved["config"])
 
     def save(self, folder: Folder) -> None:
-        write_json(folder.work / "published.json", asdict(self))
+        write_record(folder.work / "published.json", asdict(self))
 
 
 def checksum_of(path: Path) -> str | None:
@@ -51,13 +63,14 @@ def checksum_of(path: Path) -> str | None:
 
 def refuse_other_stock(folder: Folder, stock: str, digests: Collection[str], config: str) -> None:
     """Results may be replaced by those of the same stock under a new name, or with new files."""
-    if (summary := _summary(folder.root)) is None:
+    try:
+        summary = _summary(folder.root)
+        renamed, earlier = summary["stock"] != stock, {*summary["provenance"]["inputs"].values()}
+    except (KeyError, TypeError, AttributeError):
         return
-    earlier = summary["provenance"]["inputs"].values()
-    other_files = bool(earlier) and set(earlier).isdisjoint(digests)
+    other_files = bool(earlier) and earlier.isdisjoint(digests)
     other_config = Ledger.of(folder).config not in (None, config)
     unnamed = stock == Config.model_fields["stock"].default
-    renamed = summary["stock"] != stock
     if (other_files or other_config) if renamed else (unnamed and other_files and other_config):
         raise InputError(
             Problem(
@@ -69,10 +82,9 @@ def refuse_other_stock(folder: Folder, stock: str, digests: Collection[str], con
         )
 
 
-def _summary(root: Path) -> dict[str, Any] | None:
-    summary = read_json(root / "summary.json", None)
-    ours = isinstance(summary, dict) and {"format_version", "stock", "provenance"} <= set(summary)
-    return summary if ours else None
+def _summary(root: Path) -> dict[str, Any]:
+    summary = read_json(root / "summary.json")
+    return summary if {"format_version", "stock", "provenance"} <= set(summary) else {}
 
 
 def _recognised(root: Path) -> Iterator[str]:
@@ -82,7 +94,7 @@ def _recognised(root: Path) -> Iterator[str]:
     page = _text(root / "report.html")
     if '<section id="provenance"' in page and "fishsteps" in page:
         yield "report.html"
-        yield from map(unquote, re.findall(r'href="(figures/[^"]+)"', page))
+        yield from map(unquote, re.findall(r'href="([^"]+)"', page))
     notes = _text(root / "lowestoft" / "README.txt")
     if ": Lowestoft files" in notes.partition("\n")[0]:
         yield from ("lowestoft/README.txt", "lowestoft/index.dat")

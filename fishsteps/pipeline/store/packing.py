@@ -70,7 +70,7 @@ def _fields(item: Any) -> dict[str, Any] | None:
 def _unused_name(path: tuple[str, ...], taken: Mapping[str, Part]) -> str:
     """The field's name, led by as many of its owners' as set it apart. Users' text is left out."""
     words = [word if word.isascii() and word.replace("_", "").isalnum() else "x" for word in path]
-    names = [".".join(words[start:])[-60:] for start in reversed(range(len(words)))]
+    names = [".".join(words[start:])[-40:] for start in reversed(range(len(words)))]
     names = [name for name in names if not name[:1].isdigit()] or ["value"]
     # Windows and macOS do not tell names apart by case.
     used = {name.lower() for name in taken}

@@ -2,14 +2,15 @@
 
 import os
 import shutil
+import unicodedata
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from fishsteps.messages import Problem, refuse
+from fishsteps.pipeline.store.files import checked_bytes, read_manifest, replace
 from fishsteps.pipeline.store.folder import Folder, RunError, is_result
 from fishsteps.pipeline.store.ledger import Ledger, checksum_of
-from fishsteps.pipeline.store.manifest import checked_bytes, read_manifest
 
 # These are the first to go and the last to come, so a folder that has them holds one run's results.
 HEADS = ("summary.json", "report.html")
@@ -34,9 +35,11 @@ def publish(folder: Folder, stages: Iterable[Path], config: str) -> dict[str, st
     stored, earlier = stored_results(stages), Ledger.of(folder)
     wanted = {name: manifest["files"][name] for name, (_, manifest) in stored.items()}
     found = {name: checksum_of(folder.root / name) for name in {*wanted, *earlier.files}}
-    changed = [name for name in wanted if found[name] != wanted[name]]
     stale = [name for name in earlier.files if name not in wanted and found[name]]
-    _refuse_others_files(folder, changed, earlier)
+    respelt = _respelt(folder.root, [name for name in wanted if found[name]], stale)
+    found |= dict.fromkeys(respelt)
+    changed = [name for name in wanted if found[name] != wanted[name]]
+    _refuse_others_files(folder, [name for name in changed if name not in respelt], earlier)
     if changed or stale:
         names = [*(name for name in changed if name not in HEADS), *HEADS]
         staging = folder.work / "staging"
@@ -63,6 +66,16 @@ def intact(folder: Folder, published: Mapping[str, str]) -> bool:
     return set(published) == set(Ledger.of(folder).files) and all(
         checksum_of(folder.root / name) == digest for name, digest in published.items()
     )
+
+
+def _respelt(root: Path, names: list[str], stale: list[str]) -> list[str]:
+    """The names under which a stale file is found, on a disk that ignores case or accents' form."""
+
+    def folded(name: str) -> str:
+        return unicodedata.normalize("NFD", name).casefold()
+
+    old = {folded(name): root / name for name in stale}
+    return [n for n in names if folded(n) in old and old[folded(n)].samefile(root / n)]
 
 
 def _refuse_others_files(folder: Folder, names: list[str], earlier: Ledger) -> None:
@@ -92,27 +105,27 @@ def _swap(root: Path, staging: Path, names: list[str], stale: list[str]) -> None
     try:
         for name in [*reversed(HEADS), *stale]:
             if (root / name).exists():
-                os.replace(root / name, _beneath(staging / "old", name))
+                replace(root / name, staging / str(len(touched)))
                 touched.append(name)
+            # An empty folder goes at once, so that it can come back under another spelling.
+            with suppress(OSError):
+                for parent in Path(name).parents[:-1]:
+                    (root / parent).rmdir()
         for name in names:
             if (root / name).exists():
-                shutil.copy2(root / name, _beneath(staging / "old", name))
-            os.replace(staging / "new" / name, _beneath(root, name))
+                shutil.copy2(root / name, staging / str(len(touched)))
+            replace(staging / "new" / name, _beneath(root, name))
             touched.append(name)
     except OSError as error:
-        for done in reversed(dict.fromkeys(touched)):
-            if (staging / "old" / done).exists():
-                os.replace(staging / "old" / done, root / done)
+        for number, done in reversed(list(enumerate(touched))):
+            if (old := staging / str(number)).exists():
+                replace(old, _beneath(root, done))
             else:
                 (root / done).unlink()
         raise RunError(
             f"{root / name} cannot be replaced ({error.strerror}). If it is open in Excel or "
             "another program, close it and run again. The earlier results are as they were."
         ) from None
-    for name in stale:
-        with suppress(OSError):
-            for parent in Path(name).parents[:-1]:
-                (root / parent).rmdir()
 
 
 def _beneath(folder: Path, name: str) -> Path:

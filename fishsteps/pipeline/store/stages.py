@@ -13,8 +13,7 @@ from fishsteps.messages import Notice
 from fishsteps.pipeline.graph.job import FORMAT_VERSION
 from fishsteps.pipeline.plain import settled
 from fishsteps.pipeline.result import Result
-from fishsteps.pipeline.store.files import atomic
-from fishsteps.pipeline.store.manifest import FORMAT_KEY, checked_bytes, read_manifest
+from fishsteps.pipeline.store.files import FORMAT_KEY, atomic, checked_bytes, read_manifest
 from fishsteps.pipeline.store.packing import Part, pack, unpack
 
 

@@ -1,17 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 CORES ?= 2
+# A command with two verbs: `install WHEEL CONSTRAINTS`, and `exec ARGS...` to run python.exe.
+WINDOWS_PYTHON ?= bash $(abspath ../shared/tools/windows-python)
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 
-.PHONY: run test test-slow test-kills test-install test-cluster studies validate bench docs lint
+.PHONY: run test test-slow test-kills test-install test-cluster test-windows studies validate bench docs lint
 
 run: $(READY)  ## assess the example, into results/
 	$(BIN)/fishsteps run config/config.yaml --out results --cores $(CORES)
 
 test: $(READY)  ## the quick tests
-	$(PYTEST) -n $(CORES) --dist loadfile -m "not study and not cluster and not slow"
+	$(PYTEST) -n $(CORES) --dist loadfile -m "not study and not cluster and not windows and not slow"
 
 test-slow: $(READY)  ## the longer tests, the next two among them
 	$(PYTEST) -n $(CORES) -m slow
@@ -23,7 +25,13 @@ test-install: $(READY)  ## install from a wheel and from git, and run outside th
 	$(PYTEST) -n $(CORES) tests/workflow/test_install.py
 
 test-cluster: $(READY)  ## run on whatever Slurm is at hand
-	$(PYTEST) -m cluster tests/workflow
+	$(PYTEST) -n $(CORES) -m cluster tests/workflow
+
+test-windows: $(READY)  ## install a wheel in a Python for Windows, and run each kind of fit there
+	rm -rf build/windows
+	$(BIN)/python -m build --wheel --outdir build/windows
+	$(WINDOWS_PYTHON) install build/windows/*.whl constraints.txt
+	FISHSTEPS_WINDOWS_PYTHON="$(WINDOWS_PYTHON) exec" $(PYTEST) -n $(CORES) -m windows tests/workflow
 
 studies: $(READY)  ## the long simulation tests
 	$(PYTEST) -n $(CORES) -m study

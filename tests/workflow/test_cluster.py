@@ -5,17 +5,37 @@ import shutil
 
 import pytest
 
-pytestmark = pytest.mark.cluster
+from fishsteps.pipeline.store.folder import Folder
+from fishsteps.pipeline.store.ledger import Ledger
+
+pytestmark = [
+    pytest.mark.cluster,
+    pytest.mark.skipif(not shutil.which("sbatch"), reason="There is no sbatch here."),
+]
+
+
+def submitted(project):
+    log = (project.out / "logs/snakemake.log").read_text(encoding="utf-8")
+    return set(re.findall(r"has been submitted with SLURM jobid (\d+)", log))
+
+
+def every_result(out):
+    return {name: (out / name).read_bytes() for name in Ledger.of(Folder(out)).files}
+
+
+def test_each_kind_of_fit_gives_the_bytes_of_one_machine(example, tmp_path):
+    example.run("--profile", "slurm")
+    assert submitted(example)
+    example.run("--cores", 1, "--out", tmp_path / "here")
+    there, here = every_result(example.out), every_result(tmp_path / "here")
+    assert {f"tables/{example.table}.csv", "report.html"} < set(there) == set(here)
+    assert [name for name in here if here[name] != there[name]] == []
 
 
 def test_slurm_gives_the_tables_of_one_core_and_of_two(full, tmp_path):
-    if not shutil.which("sbatch"):
-        pytest.skip("There is no sbatch here.")
     full.run("--profile", "slurm")
-    log = (full.out / "logs/snakemake.log").read_text(encoding="utf-8")
-    submitted = re.findall(r"has been submitted with SLURM jobid (\d+)", log)
     # The main chain, 2 scenarios, 3 shards, 2 peels and the analysis.
-    assert len(set(submitted)) == 9, log
+    assert len(submitted(full)) == 9
     for cores in (1, 2):
         full.run("--cores", cores, "--out", tmp_path / str(cores))
         assert full.published(tmp_path / str(cores)) == full.published()
@@ -23,8 +43,6 @@ def test_slurm_gives_the_tables_of_one_core_and_of_two(full, tmp_path):
 
 
 def test_a_job_that_must_wait_is_shown(project):
-    if not shutil.which("sbatch"):
-        pytest.skip("There is no sbatch here.")
     later = "slurm_extra='--begin=now+25'"
     done = project.run("--profile", "slurm", "--", "--default-resources", later)
     assert re.search(r"Waiting in Slurm's queue: job \d+ \(BeginTime\)", done.stderr)

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import rows_where, spot
 from fishsteps.messages import InputError, Notice, Problem, counted, graded, percent, place
 
 
@@ -50,15 +51,6 @@ def vectors(*, signed: Sequence[str] = (), **named: ArrayLike) -> list[Floats]:
     return arrays
 
 
-def refuse_rows(
-    table: pd.DataFrame, bad: ArrayLike, column: str, message: str, remedy: str
-) -> None:
-    """Refuse the flagged rows of a method's table, naming each one's place in its file."""
-    rows = table[np.asarray(bad, dtype=bool)]
-    if len(rows):
-        raise InputError(*(Problem(message, remedy, *spot, column) for spot in _spots(rows)))
-
-
 def set_aside(
     table: pd.DataFrame, bad: ArrayLike, reason: str, remedy: str = "", *, may_bias: bool = True
 ) -> tuple[pd.DataFrame, list[Notice]]:
@@ -70,7 +62,7 @@ def set_aside(
     if not flags.any():
         return table, []
     message = f"{counted(flags.sum(), 'row')} left out: {reason}."
-    details = tuple(place(*spot) for spot in _spots(table[flags]))
+    details = tuple(place(*spot(row)) for row in rows_where(table, flags))
     counts = table["count"].fillna(1).to_numpy(float) if "count" in table else np.zeros(len(flags))
     of, sizes = ("fish", counts) if counts[flags].any() else ("rows", np.ones(len(flags)))
     share = float(sizes[flags].sum() / sizes.sum())
@@ -80,9 +72,3 @@ def set_aside(
         ]
     message += f" That is {percent(share)} of the {of}."
     return table[~flags], [Notice("rows_set_aside", message, remedy, details)]
-
-
-def _spots(rows: pd.DataFrame) -> list[tuple[str | None, int]]:
-    if "row" in rows:
-        return [(str(file), int(row)) for file, row in zip(rows["file"], rows["row"], strict=True)]
-    return [(None, int(index) + 1) for index in rows.index]

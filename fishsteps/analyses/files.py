@@ -8,20 +8,19 @@ import pandas as pd
 
 from fishsteps.analyses.entry import Entry
 from fishsteps.analyses.groups import label_column
-from fishsteps.analyses.layouts import read_any_layout, weighs
+from fishsteps.analyses.layouts import read_any_layout, weighs, with_years
 from fishsteps.analyses.lengths import placed_lengths
 from fishsteps.analyses.method import Analysis, Column, Method
-from fishsteps.analyses.pooling import (
-    by_setting,
-    pooling_notices,
-    read_part,
-    repeating_columns,
-    with_years,
-)
 from fishsteps.analyses.registry import load_method
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.fields import GRAMS, MILLIMETRES
 from fishsteps.inputs.screening.screen import screen_aged_rows
+from fishsteps.inputs.screening.unread_fits import (
+    by_setting,
+    pooling_notices,
+    read_part,
+    repeating_columns,
+)
 from fishsteps.inputs.wording import plain
 from fishsteps.messages import InputError, Notice, Problem, refuse
 
@@ -98,11 +97,11 @@ def analyse_rows(
         hint = f" If each {repeating[0]} is a data set of its own, set {by}."
         raise InputError(*(replace(p, remedy=p.remedy + hint) for p in error.problems)) from None
 
-    def refit(rows: pd.DataFrame) -> Analysis:
+    def refit(rows: pd.DataFrame) -> pd.DataFrame:
         try:
-            return fit(rows)
+            return fit(rows).estimates
         except InputError:
-            return Analysis(result.estimates.iloc[:0], "")
+            return result.estimates.iloc[:0]
 
     with np.errstate(all="ignore"):
         settled = {*entry.by, *entry.source.where}

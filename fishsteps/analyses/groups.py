@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from fishsteps.analyses.checks import refuse_rows
 from fishsteps.analyses.method import Analysis, Layer, Plot
 from fishsteps.analyses.wording import figure
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.messages import CannotEstimate, InputError, Notice, Problem, counted
 
 # A group's value in each column of `by`.

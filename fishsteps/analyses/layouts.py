@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fishsteps.analyses.method import Column
+from fishsteps.analyses.method import Column, Pooling
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.read import read_columns
-from fishsteps.inputs.table.reading import UNREAD
+from fishsteps.inputs.screening.unread import UNREAD
 from fishsteps.inputs.wording import plain
 from fishsteps.messages import InputError, Notice, Problem, counted
 
@@ -127,3 +127,12 @@ def _read(
     if any(column.required and key not in frame for key, column in columns.items()):
         return read(strict)
     return frame, notices
+
+
+def with_years(table: pd.DataFrame, pooling: Pooling) -> pd.DataFrame:
+    """Put years in the place of the dates of single fish, which are too many to compare."""
+    single_fish = pooling.relation and not pooling.in_order
+    found = dated_years(table) if single_fish and UNREAD + "year" not in table else None
+    if found is None or found[1].nunique() < 2:
+        return table
+    return table.drop(columns=found[0]).assign(**{UNREAD + "year": found[1]})

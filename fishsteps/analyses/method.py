@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from fishsteps.arrays import Floats
 from fishsteps.inputs.config.base import Section
+from fishsteps.inputs.screening.unread_fits import Pooling
 from fishsteps.messages import Notice
 
 __all__ = [
@@ -150,22 +150,6 @@ class Link:
 
     methods: tuple[str, ...]
     take: Callable[[Analysis], dict[str, Any]]
-
-
-@dataclass(frozen=True)
-class Pooling:
-    """How to tell that a column which the method does not read divides its rows.
-
-    `keys` identify a row of one data set, and `may_add_up` if several sets can be summed.
-    `in_order` means that the rows are one series in time. Groups are compared by `relation`,
-    which gives a name, x and y of a smooth relation, or else by the `compared` estimates.
-    """
-
-    keys: tuple[str, ...] = ()
-    may_add_up: bool = False
-    in_order: bool = False
-    relation: Callable[[pd.DataFrame], tuple[str, Floats, Floats]] | None = None
-    compared: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from fishsteps.arrays import Floats
 from fishsteps.catch import periods
 from fishsteps.catch.cells import DISCARDED, UNGRADED
 from fishsteps.catch.design import ONLY_FLEET, Strata, share
-from fishsteps.catch.rows import rows_where
+from fishsteps.catch.rows import refuse_rows, rows_where
 from fishsteps.catch.strata import fleets_of, require_known_zones
 from fishsteps.messages import Notice, Problem, counted, percent, refuse
 
@@ -116,18 +116,18 @@ def _observed_trips(samples: pd.DataFrame, ours: pd.DataFrame, by_effort: bool) 
     basis = samples["trip_effort"].groupby(samples["trip"]).transform("first")
     observed = samples.assign(basis=basis if by_effort else landed)
     observed = observed[observed["cell"].isin(ours.index)]
-    refuse(
-        Problem(
+    refuse_rows(
+        observed,
+        observed["basis"].isna(),
+        "trip_effort" if by_effort else "landing_id",
+        lambda row: (
             f"The discards of trip '{row.landing_id}' have no total to be raised to, and the "
-            f"trip's {'effort' if by_effort else 'landed weight'} is unknown.",
-            "Give its trip_effort, in the unit of the effort file."
-            if by_effort
-            else "List the trip in the landings, or give the total discards there.",
-            row.file,
-            row.row,
-            "trip_effort" if by_effort else "landing_id",
-        )
-        for row in rows_where(observed, observed["basis"].isna(), once_each="trip")
+            f"trip's {'effort' if by_effort else 'landed weight'} is unknown."
+        ),
+        "Give its trip_effort, in the unit of the effort file."
+        if by_effort
+        else "List the trip in the landings, or give the total discards there.",
+        once_each="trip",
     )
     trips = observed.groupby(["cell", "trip"], as_index=False)
     return trips.agg(discarded=("raised_to", "sum"), basis=("basis", "first"))

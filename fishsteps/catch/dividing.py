@@ -8,7 +8,7 @@ from fishsteps.catch.cells import DISCARDED, DIVISIONS, LANDED, UNGRADED
 from fishsteps.catch.design import ONLY_FLEET
 from fishsteps.catch.linking import as_text
 from fishsteps.catch.strata import fleets_of
-from fishsteps.catch.weights import cases
+from fishsteps.inputs.screening.samples import cases
 from fishsteps.messages import Notice, counted, percent
 
 CELL = ["stratum", *DIVISIONS]

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from fishsteps.arrays import Integers
 from fishsteps.catch.cells import DIVISIONS
 from fishsteps.catch.periods import last_day
-from fishsteps.catch.rows import rows_where
+from fishsteps.catch.rows import refuse_rows, rows_where
 from fishsteps.messages import Problem, refuse
 
 IDENTITY = ["landing_id", "sample_id", "date", "zone", *DIVISIONS]
@@ -172,16 +172,16 @@ def _settle_repeated_ids(linked: pd.DataFrame) -> pd.DataFrame:
         exact.groupby(rivals["sample"]).transform("any"), _agrees(rivals, DAYS_APART)
     )
     unsettled = fits.groupby(rivals["sample"]).transform("sum") != 1
-    refuse(
-        Problem(
+    refuse_rows(
+        rivals,
+        unsettled,
+        "landing_id",
+        lambda row: (
             f"Landing '{row.landing_id}' is listed in the landings under more than one date or "
-            "zone, and nothing says which this sample is from.",
-            "Make the ids unique, or give the sample its landing's date (or year) and zone.",
-            row.file,
-            row.row,
-            "landing_id",
-        )
-        for row in rows_where(rivals, unsettled, once_each="sample")
+            "zone, and nothing says which this sample is from."
+        ),
+        "Make the ids unique, or give the sample its landing's date (or year) and zone.",
+        once_each="sample",
     )
     return pd.concat([linked[~repeated], rivals[fits]])
 

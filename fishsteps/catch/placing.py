@@ -11,19 +11,20 @@ from fishsteps.catch.cells import Cells
 from fishsteps.catch.design import Design, Strata, sums
 from fishsteps.catch.discards import discard_cells
 from fishsteps.catch.dividing import CELL
-from fishsteps.catch.rows import rows_where
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.catch.strata import require_known_zones
 from fishsteps.catch.weights import on_samples
-from fishsteps.messages import InputError, Notice, Problem, refuse
+from fishsteps.messages import InputError, Notice, Problem
 
 
 def sample_strata(samples: pd.DataFrame, strata: Strata) -> Integers:
     """Each linked sample's stratum, or -1."""
-    refuse(
-        Problem(
-            "This sample has no date.", "Add its date or landing_id.", row.file, row.row, "date"
-        )
-        for row in rows_where(samples, samples["date"].isna())
+    refuse_rows(
+        samples,
+        samples["date"].isna(),
+        "date",
+        "This sample has no date.",
+        "Add its date or landing_id.",
     )
     periods.require_dates_within(samples, strata.interval)
     zone = require_known_zones(samples, strata.zones, blank_allowed=False)

@@ -1,11 +1,13 @@
 """Pick out the rows that a message is about."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+from fishsteps.messages import Problem, refuse
 
 
 def rows_where(
@@ -15,8 +17,28 @@ def rows_where(
 
     Nearly always there are none, and pandas is slow to say so.
     """
-    marked = np.asarray(wrong)
+    marked = np.asarray(wrong, dtype=bool)
     if not marked.any():
         return ()
     rows = pd.DataFrame(frame[marked])
     return (rows.drop_duplicates(once_each) if once_each else rows).itertuples()
+
+
+def refuse_rows(
+    frame: pd.DataFrame,
+    wrong: ArrayLike,
+    column: str | None,
+    message: str | Callable[[Any], str],
+    remedy: str,
+    once_each: str | None = None,
+) -> None:
+    """Refuse the marked rows, each at its place in its file. `message` may depend on the row."""
+    refuse(
+        Problem(message(row) if callable(message) else message, remedy, *spot(row), column)
+        for row in rows_where(frame, wrong, once_each)
+    )
+
+
+def spot(row: Any) -> tuple[str | None, int]:
+    """A row's file and number. A frame that was never a file is numbered from 1."""
+    return (str(row.file), int(row.row)) if hasattr(row, "row") else (None, int(row.Index) + 1)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishsteps.arrays import Floats, Integers
 from fishsteps.bins import MOST_LENGTHS_SEARCHED, class_index, recording_step
-from fishsteps.catch import periods, slips
+from fishsteps.catch import periods
 from fishsteps.catch.aged import SEXES, count_aged, place_aged, sex_codes, unread
 from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.cells import Cells
@@ -21,11 +21,12 @@ from fishsteps.catch.linking import find_samples, link_to_landings
 from fishsteps.catch.loans import Loans, find_loans
 from fishsteps.catch.placing import cell_table, designs, place_samples, sample_strata
 from fishsteps.catch.presentation import whole_weights
-from fishsteps.catch.rows import rows_where
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.catch.strata import by_date, strata_of
 from fishsteps.catch.weights import fit_to_fish, settle_numbers, settle_weights
 from fishsteps.inputs.config.raising import Raising as Settings
 from fishsteps.inputs.limits import MOST_LENGTH_CLASSES
+from fishsteps.inputs.screening import samples as screening
 from fishsteps.messages import InputError, Notice, Problem, refuse
 
 UNSEXED = 2
@@ -205,9 +206,9 @@ def gather_samples(
             *weigh_fish(unsexed, midpoints, aged, design, raise_by == "weight", length_weight),
         ),
     )
-    notices += [*sizes[2], *_slips(result, samples, ages, length_weight)]
+    notices += [*sizes[2], *_screen(result, samples, ages, length_weight)]
     if lengths is not None:
-        notices += slips.grouped_lengths(lengths, ages, landings, length_class)
+        notices += screening.grouped_lengths(lengths, ages, landings, length_class)
     return result, notices
 
 
@@ -241,34 +242,33 @@ def _require_what_settings_need(
     refuse(problems)
 
 
-def _slips(
+def _screen(
     gathered: Samples,
     samples: pd.DataFrame,
     ages: pd.DataFrame | None,
     length_weight: tuple[float, float] | None,
 ) -> Iterator[Notice]:
     counts = gathered.counts.reshape(len(samples), -1)
-    yield from slips.multiplied_counts(samples, counts)
+    yield from screening.multiplied_counts(samples, counts)
     if gathered.raised_by == "weight":
         relation = length_weight or fit_to_fish(ages)
         a, b = relation or (1.0, 3.0)
         each = np.tile(a * ((gathered.classes + 0.5) * gathered.width) ** b, len(gathered.sexes))
-        yield from slips.odd_sample_weights(samples, counts @ each, relation is not None)
+        yield from screening.odd_sample_weights(samples, counts @ each, relation is not None)
     if len(gathered.aged):
-        yield from slips.ages_unrelated_to_length(gathered.aged)
-    yield from slips.only_sampled_landings(gathered.design)
+        yield from screening.ages_unrelated_to_length(gathered.aged)
+    yield from screening.only_sampled_landings(
+        len(gathered.design.stratum), gathered.design.fraction
+    )
 
 
 def _numbers_landed(landings: pd.DataFrame) -> Floats:
-    refuse(
-        Problem(
-            "Raising by number needs the number of fish in every landing.",
-            "Fill it in, or set `raise_by: weight`.",
-            row.file,
-            row.row,
-            "number",
-        )
-        for row in rows_where(landings, landings["number"].isna())
+    refuse_rows(
+        landings,
+        landings["number"].isna(),
+        "number",
+        "Raising by number needs the number of fish in every landing.",
+        "Fill it in, or set `raise_by: weight`.",
     )
     return landings["number"].to_numpy()
 

@@ -6,8 +6,8 @@ import pandas as pd
 from fishsteps.arrays import Integers
 from fishsteps.catch.design import ONLY_FLEET, Strata
 from fishsteps.catch.periods import interval_number, own_span, require_dates_within
-from fishsteps.catch.rows import rows_where
-from fishsteps.messages import InputError, Problem, refuse
+from fishsteps.catch.rows import refuse_rows
+from fishsteps.messages import InputError, Problem
 
 
 def zone_names(frame: pd.DataFrame) -> list[str]:
@@ -15,10 +15,7 @@ def zone_names(frame: pd.DataFrame) -> list[str]:
     blank = frame["zone"].isna()
     if blank.all():
         return ["all"]
-    refuse(
-        Problem("This row has no zone, but others do.", "Give it one.", row.file, row.row, "zone")
-        for row in rows_where(frame, blank)
-    )
+    refuse_rows(frame, blank, "zone", "This row has no zone, but others do.", "Give it one.")
     return sorted(frame["zone"].unique())
 
 
@@ -35,9 +32,13 @@ def fleets_of(frame: pd.DataFrame) -> tuple[list[str], Integers]:
     """The fleets of an input, sorted, and each row's. Either every row has one, or none does."""
     if "fleet" not in frame or (blank := frame["fleet"].isna()).all():
         return [ONLY_FLEET], np.zeros(len(frame), dtype=np.int64)
-    refuse(
-        Problem("This row has no fleet, but others do.", "Give it one.", row.file, row.row, "fleet")
-        for row in rows_where(frame, blank, once_each="file")
+    refuse_rows(
+        frame,
+        blank,
+        "fleet",
+        "This row has no fleet, but others do.",
+        "Give it one.",
+        once_each="file",
     )
     names = sorted(frame["fleet"].unique())
     text = pd.Categorical(frame["fleet"])

@@ -8,22 +8,9 @@ from fishsteps.arrays import Floats, Integers
 from fishsteps.bins import class_index, recording_step
 from fishsteps.biology.length_weight import mean_weight_relation
 from fishsteps.catch.design import sums
-from fishsteps.catch.rows import rows_where
-from fishsteps.messages import Notice, Problem, counted, graded, percent, place, refuse
-
-
-def cases(samples: pd.DataFrame) -> tuple[str, ...]:
-    """Name each sample by its first row."""
-    return tuple(
-        place(row.file, row.row)
-        + ("" if pd.isna(row.landing_id) else f": landing {row.landing_id}")
-        for row in samples.itertuples()
-    )
-
-
-def share_of_fish(samples: pd.DataFrame, chosen: ArrayLike) -> float:
-    """The share of the measured fish that the chosen samples hold."""
-    return float(samples["fish"][np.asarray(chosen)].sum() / samples["fish"].sum())
+from fishsteps.catch.rows import refuse_rows
+from fishsteps.inputs.screening.samples import cases, share_of_fish
+from fishsteps.messages import Notice, counted, graded, percent
 
 
 def of_fish(samples: pd.DataFrame, chosen: ArrayLike) -> str:
@@ -61,30 +48,29 @@ def settle_weights(
         notices += _fill_sample_weights(weight, samples, fish, sample, weighed_fish, length_weight)
     in_grades = samples.duplicated("landing", keep=False).to_numpy()
     own = samples["landing_weight"].to_numpy()
-    refuse(
-        Problem(
-            f"Landing '{row.landing_id}' has several samples, and this one has no landing_weight.",
-            "Give each size grade's landed weight. If these are not grades, leave out sample_id "
-            "and give their joint sample_weight.",
-            row.file,
-            row.row,
-            "landing_weight",
-        )
-        for row in rows_where(samples, in_grades & np.isnan(own))
+    refuse_rows(
+        samples,
+        in_grades & np.isnan(own),
+        "landing_weight",
+        lambda row: (
+            f"Landing '{row.landing_id}' has several samples, and this one has no landing_weight."
+        ),
+        "Give each size grade's landed weight. If these are not grades, leave out sample_id "
+        "and give their joint sample_weight.",
     )
     landed = np.where(np.isnan(own), samples["whole_weight"], own)
     too_much = _covered(samples, landed) > 1.05 * samples["whole_weight"].to_numpy()
-    refuse(
-        Problem(
+    refuse_rows(
+        samples,
+        too_much & in_grades,
+        "landing_weight",
+        lambda row: (
             f"The landing_weight of the samples of landing '{row.landing_id}' adds up to more than "
-            f"the {row.whole_weight:g} kg in the landings.",
-            "Give each size grade its own weight. If these are not grades, leave out sample_id "
-            "and give their joint sample_weight.",
-            row.file,
-            row.row,
-            "landing_weight",
-        )
-        for row in rows_where(samples, too_much & in_grades, once_each="landing")
+            f"the {row.whole_weight:g} kg in the landings."
+        ),
+        "Give each size grade its own weight. If these are not grades, leave out sample_id "
+        "and give their joint sample_weight.",
+        once_each="landing",
     )
     if too_much.any():
         notices.append(
@@ -192,16 +178,15 @@ def _fill_sample_weights(
         filled = np.isnan(weight) & (values > 0)
         weight[filled] = values[filled]
         details += [f"{case}: from {source}" for case in cases(samples[filled])]
-    refuse(
-        Problem(
+    refuse_rows(
+        samples,
+        np.isnan(weight),
+        "sample_weight",
+        lambda row: (
             f"The sample of landing '{row.landing_id}' has no weight, and there is nothing to "
-            "make one from.",
-            "Add sample_weight, or set `length_weight: {a: ..., b: ...}` in the config.",
-            row.file,
-            row.row,
-            "sample_weight",
-        )
-        for row in rows_where(samples, np.isnan(weight))
+            "make one from."
+        ),
+        "Add sample_weight, or set `length_weight: {a: ..., b: ...}` in the config.",
     )
     return [
         Notice(
@@ -239,15 +224,14 @@ def settle_numbers(samples: pd.DataFrame, measured: Floats) -> Floats:
     """The number of fish in each sample's landing, for raising by number."""
     number = samples["whole_number"].to_numpy()
     unusable = ~(number >= measured) | samples.duplicated("landing", keep=False).to_numpy()
-    refuse(
-        Problem(
+    refuse_rows(
+        samples,
+        unusable,
+        "landing_id",
+        lambda row: (
             f"Raising by number needs one sample from landing '{row.landing_id}', and a number "
-            "landed that is at least the number measured.",
-            "Correct the landing's number, or set `raise_by: weight`.",
-            row.file,
-            row.row,
-            "landing_id",
-        )
-        for row in rows_where(samples, unusable)
+            "landed that is at least the number measured."
+        ),
+        "Correct the landing's number, or set `raise_by: weight`.",
     )
     return number

@@ -10,11 +10,11 @@ import pandas as pd
 from fishsteps.inputs.config.sources import Source, reading
 from fishsteps.inputs.fields import INPUTS, ONLY_SERIES, WIDE_VALUES, Field, Kind
 from fishsteps.inputs.parents import FAMILIES, LEFT_OUT
+from fishsteps.inputs.screening.unread import MOST_GROUPS, UNREAD
 from fishsteps.inputs.table import dates, frames
 from fishsteps.inputs.table.findings import Findings
 from fishsteps.inputs.table.grid import Cells, Positions, combined
-from fishsteps.inputs.table.reading import UNREAD, Request, Table, read_table
-from fishsteps.inputs.table.unread import MOST_GROUPS
+from fishsteps.inputs.table.reading import Request, Table, read_table
 from fishsteps.inputs.table.values import Parsed
 from fishsteps.inputs.wording import plain, quoted
 from fishsteps.messages import Notice

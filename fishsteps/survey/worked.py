@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from fishsteps.survey.columns import Columns
@@ -59,3 +60,15 @@ def by_series(surveys: list[Worked]) -> dict[str, list[Worked]]:
     for survey in surveys:
         series[survey.survey].append(survey)
     return dict(series)
+
+
+def haul_catches(survey: Worked) -> pd.DataFrame:
+    """What each haul caught, and its catch rate as a `level` within its survey."""
+    sample = survey.sample
+    rate = sample.number / sample.design.share[: len(sample.number)]
+    columns = {
+        name: sample.hauls[name] for name in ("haul_id", "stratum", "total_number", "caught")
+    }
+    # Each survey has its own scale, and the offset gives an empty haul a logarithm.
+    level = rate / rate.mean() + 0.1 if rate.mean() > 0 else np.nan
+    return pd.DataFrame(columns).assign(level=level, survey=survey.label, series=survey.survey)

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fishsteps.analyses.checks import refuse_rows, require, set_aside, vectors
+from fishsteps.analyses.checks import require, set_aside, vectors
 from fishsteps.analyses.method import Analysis, Column, Layer, Plot, Pooling
 from fishsteps.analyses.wording import rounded
 from fishsteps.analyses.zero_catches import name_zero_rows
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice, graded, place
 from fishsteps.numerics.inference import covariance_frame, estimates_frame, standard_errors

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from fishsteps.analyses.checks import refuse_rows, require, set_aside, vectors
+from fishsteps.analyses.checks import require, set_aside, vectors
 from fishsteps.analyses.growth.size_at_age import DeltaSetting, check_clusters, extrapolation
 from fishsteps.analyses.method import Analysis, Column, Layer, Method, Plot, Pooling
 from fishsteps.analyses.wording import figure
@@ -23,6 +23,7 @@ from fishsteps.biology.growth_curve import (
     stretch,
     unstretch,
 )
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice, counted
 from fishsteps.numerics.inference import (

@@ -8,13 +8,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat
 
-from fishsteps.analyses.checks import refuse_rows, require, set_aside, vectors
+from fishsteps.analyses.checks import require, set_aside, vectors
 from fishsteps.analyses.growth.aged_fish import aged_fish, stratify_by_length, without_plus_group
 from fishsteps.analyses.growth.mean_rows import are_means
 from fishsteps.analyses.method import Analysis, Column, FromPipeline, Layer, Method, Plot, Pooling
 from fishsteps.analyses.wording import figure, rounded
 from fishsteps.arrays import Floats
 from fishsteps.biology.growth_curve import Delta, check_delta, fit_curve
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice, counted
 from fishsteps.numerics.inference import (

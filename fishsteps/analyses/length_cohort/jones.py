@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from scipy import linalg, special
 
-from fishsteps.analyses.checks import positive, refuse_rows, require, vectors
+from fishsteps.analyses.checks import positive, require, vectors
 from fishsteps.analyses.growth.parameters import GROWTH, GivenGrowth, covariance_matrix
 from fishsteps.analyses.length_cohort.classes import usable_classes, yearly_catch
 from fishsteps.analyses.length_cohort.equations import Cohort, back_calculate
@@ -16,6 +16,7 @@ from fishsteps.analyses.length_cohort.sensitivity import sensitivity
 from fishsteps.analyses.method import Analysis, Column, FromPipeline, Layer, Method, Plot, Pooling
 from fishsteps.analyses.wording import figure, taken_as_exact
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.messages import CannotEstimate, Notice, counted, graded
 from fishsteps.numerics.inference import delta_method, estimates_frame, interval, standard_errors
 

@@ -10,12 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fishsteps.analyses.checks import refuse_rows, require, vectors
+from fishsteps.analyses.checks import require, vectors
 from fishsteps.analyses.method import Analysis, Column, Layer, Method, Plot, Pooling
 from fishsteps.analyses.production.forms import FORMS, period_production
 from fishsteps.analyses.production.samples import samplings
 from fishsteps.analyses.wording import figure, some_of
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice, counted, graded
 from fishsteps.numerics.inference import estimates_frame, interval, jacobian

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from fishsteps.analyses.checks import refuse_rows, require, set_aside
+from fishsteps.analyses.checks import require, set_aside
 from fishsteps.analyses.wording import some_of
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.messages import Notice
 
 

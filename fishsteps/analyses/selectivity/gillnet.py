@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import PositiveFloat
 
-from fishsteps.analyses.checks import refuse_rows, require, vectors
+from fishsteps.analyses.checks import require, vectors
 from fishsteps.analyses.method import Analysis, Column, Layer, Method, Plot, Pooling
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.numerics.dispersion import count_notices, pearson_test

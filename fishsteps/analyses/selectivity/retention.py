@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 from scipy import special
 
-from fishsteps.analyses.checks import refuse_rows, require, vectors
+from fishsteps.analyses.checks import require, vectors
 from fishsteps.analyses.method import Analysis, Column, Method, Pooling
 from fishsteps.analyses.selectivity.curves import (
     Curve,
@@ -19,6 +19,7 @@ from fishsteps.analyses.selectivity.curves import (
 )
 from fishsteps.analyses.selectivity.knife_edge import above_edge, equivalent_edge
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.numerics.dispersion import count_notices

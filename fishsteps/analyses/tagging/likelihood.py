@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, PositiveInt
 from scipy import special
 
-from fishsteps.analyses.checks import refuse_rows, require, vectors
+from fishsteps.analyses.checks import require, vectors
 from fishsteps.analyses.method import Analysis, Column, Method, Pooling
 from fishsteps.analyses.tagging import periods as tag_periods
 from fishsteps.analyses.tagging.conditional import tagging_conditional
@@ -24,6 +24,7 @@ from fishsteps.analyses.tagging.rates import (
     with_timing,
 )
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.messages import Notice
 from fishsteps.numerics.dispersion import count_notices, pearson_test
 from fishsteps.numerics.inference import (

@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fishsteps.analyses.checks import refuse_rows, require, vectors
+from fishsteps.analyses.checks import require, vectors
 from fishsteps.analyses.method import Column
 from fishsteps.analyses.total_mortality.truncated_exponential import PER_YEAR, TimeUnit
 from fishsteps.arrays import Floats, Integers
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice, percent
 

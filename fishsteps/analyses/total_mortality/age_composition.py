@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field
 
-from fishsteps.analyses.checks import refuse_rows, require, vectors
+from fishsteps.analyses.checks import require, vectors
 from fishsteps.analyses.method import FromPipeline, Pipeline
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.messages import CannotEstimate, Notice, graded
 from fishsteps.numerics.dispersion import are_counts
 

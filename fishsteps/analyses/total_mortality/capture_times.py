@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from pydantic import PositiveFloat
 from scipy import special
 
-from fishsteps.analyses.checks import refuse_rows, require
+from fishsteps.analyses.checks import require
 from fishsteps.analyses.method import Analysis, Column, Method, Pooling
 from fishsteps.analyses.total_mortality.truncated_exponential import (
     PER_YEAR,
@@ -18,6 +18,7 @@ from fishsteps.analyses.total_mortality.truncated_exponential import (
     truncated_hazard,
     truncated_variance,
 )
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, counted
 from fishsteps.numerics.dispersion import count_notices

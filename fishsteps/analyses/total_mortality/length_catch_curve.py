@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from fishsteps.analyses.checks import positive, refuse_rows, require, vectors
+from fishsteps.analyses.checks import positive, require, vectors
 from fishsteps.analyses.growth.parameters import GROWTH, GivenGrowth, covariance_matrix
 from fishsteps.analyses.method import (
     Analysis,
@@ -22,6 +22,7 @@ from fishsteps.analyses.method import (
 from fishsteps.analyses.total_mortality.length_decline import fit_decline, relative_age
 from fishsteps.analyses.total_mortality.length_samples import length_samples
 from fishsteps.analyses.wording import figure
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.messages import Notice
 from fishsteps.numerics.inference import delta_method, estimates_frame
 

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 from scipy import special
 
-from fishsteps.analyses.checks import positive, refuse_rows, require, vectors
+from fishsteps.analyses.checks import positive, require, vectors
 from fishsteps.analyses.method import Analysis, Column, Layer, Method, Plot, Pooling
 from fishsteps.analyses.wording import figure, rounded, some_of
 from fishsteps.arrays import Floats
+from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice, counted
 from fishsteps.numerics.inference import (

@@ -9,13 +9,13 @@ import numpy as np
 from fishsteps.arrays import Flags
 from fishsteps.inputs.config.sources import Lookup, Source
 from fishsteps.inputs.fields import DATE, DESCRIBING, ID, INPUTS, Field
-from fishsteps.inputs.table.complete import complete_rows
-from fishsteps.inputs.table.doubts import (
+from fishsteps.inputs.screening.sheets import (
     check_codes,
-    check_header,
-    check_inherited,
-    check_rows,
+    check_sheet,
 )
+from fishsteps.inputs.screening.unread import UNREAD, Column
+from fishsteps.inputs.screening.unread_rows import Pooling
+from fishsteps.inputs.table.complete import complete_rows
 from fishsteps.inputs.table.findings import Findings
 from fishsteps.inputs.table.grid import Cells, Grid, Positions, combined, whole_numbers
 from fishsteps.inputs.table.joins import Link, join_parents, linked_rows
@@ -23,18 +23,15 @@ from fishsteps.inputs.table.layout import DATE_PARTS, PERIODS, Layout, Matcher
 from fishsteps.inputs.table.measurements import spread_measurements
 from fishsteps.inputs.table.numbers import Style
 from fishsteps.inputs.table.opening import open_table
-from fishsteps.inputs.table.pooling import Pooling
 from fishsteps.inputs.table.rows import data_rows, filled_rows
 from fishsteps.inputs.table.selection import comparable, passing, select
-from fishsteps.inputs.table.shares import add_shares
-from fishsteps.inputs.table.units import check_unit_columns, in_own_units, unit_read
-from fishsteps.inputs.table.unread import Column
+from fishsteps.inputs.table.sheet import Sheet, add_shares
+from fishsteps.inputs.table.units import in_own_units, unit_read
 from fishsteps.inputs.table.values import Parsed, Parser
 from fishsteps.inputs.table.wide import lengthen
 from fishsteps.inputs.wording import quoted
 from fishsteps.messages import InputError, Problem, refuse
 
-UNREAD = "unread:"
 # An id with a blank part names nothing. Other names are still told apart by the rest.
 IDS = ("landing_id", "haul_id")
 
@@ -83,10 +80,8 @@ def read_table(path: Path | str | bytes, request: Request, findings: Findings) -
         keep = select(grid, layout.where, source, keep, findings)
     removed = np.flatnonzero(present & ~keep) if request.key in layout.columns else None
     rows = filled_rows(grid, keep, unread, findings)
-    check_header(grid, layout, fields, source, request.length_unit, rows, findings)
-    check_rows(grid, layout, rows, findings)
-    check_unit_columns(grid, layout, fields, source, request.length_unit, rows, findings)
-    check_inherited(grid, layout, fields, links, rows, findings)
+    sheet = Sheet(grid, layout, fields, source, request.length_unit, rows, findings)
+    check_sheet(sheet, links)
 
     cells, numbers = _cells(grid, layout, source, rows, findings)
     if layout.across and request.wide_value:
@@ -105,22 +100,22 @@ def read_table(path: Path | str | bytes, request: Request, findings: Findings) -
     parsed = _parse(parser, fields, cells, matcher.dated)
     spread = request.wide_value if layout.across else None
     if "landing_id" not in parsed and fields.get("landing_id") == ID:
-        fields = {**fields, "date": DATE}
+        sheet.fields = fields = {**fields, "date": DATE}
     complete = complete_rows(parsed, fields, spread, source, numbers, findings)
     periods = {part: cells[part] for part in PERIODS if part in cells}
     if fields is INPUTS["biology"] and periods and not findings.problems:
         parsed["season"] = parser.season(periods)
-    for at, heading in enumerate(grid.header) if request.unread else ():
-        if heading and at not in layout.used | layout.structural:
+    for at in sheet.unread if request.unread else ():
+        if heading := grid.header[at]:
             other = grid.cells(at).take(numbers - findings.first_row)
             parsed[UNREAD + heading] = parser.column(UNREAD + heading, "label", other)
     read = (grid.header[at] for at in layout.used)
     refuse([*(findings.if_read[h] for h in read if h in findings.if_read), *findings.problems])
-    check_codes(parsed, cells, source, numbers, findings)
+    check_codes(sheet, parsed, cells, numbers)
     groups = []
     if request.key or not request.unread:
-        groups = Pooling(grid, layout, fields, source, parsed, numbers, findings).check()
-    add_shares(grid, layout, fields, rows, parser.styles, findings)
+        groups = Pooling(sheet, parsed, numbers).check()
+    add_shares(sheet, parser.styles)
     left_out = {} if removed is None or not len(removed) else _keys(grid, layout, request, removed)
     return Table(parsed, numbers, complete, left_out, groups)
 

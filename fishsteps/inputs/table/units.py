@@ -9,11 +9,11 @@ import pandas as pd
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.fields import GRAMS, MILLIMETRES, MINUTES, Field
 from fishsteps.inputs.table.findings import Findings
-from fishsteps.inputs.table.grid import Cells, Grid, Positions
+from fishsteps.inputs.table.grid import Cells, Positions
 from fishsteps.inputs.table.headings import UNITS, header_unit
-from fishsteps.inputs.table.layout import Layout
 from fishsteps.inputs.table.numbers import MISSING
 from fishsteps.inputs.table.rows import units_below
+from fishsteps.inputs.table.sheet import Sheet
 from fishsteps.inputs.table.values import file_unit, unit_setting
 from fishsteps.inputs.wording import listed, plain, quoted, setting
 from fishsteps.messages import Problem
@@ -27,42 +27,38 @@ ROWS_GLANCED_AT = 2000
 IN_A_TITLE = re.compile(r"[(\[](\w+)[)\]]|\bin (\w+)\b(?! ?/| per)")
 
 
-def check_unit_headings(
-    grid: Grid,
-    layout: Layout,
-    fields: Mapping[str, Field],
-    source: Source,
-    length_unit: str,
-    findings: Findings,
-) -> None:
+def check_unit_headings(sheet: Sheet) -> None:
     """Refuse a column whose heading, or the row under it, states another unit than the config."""
+    grid, layout, fields, source = sheet.grid, sheet.layout, sheet.fields, sheet.source
     below = units_below(grid, layout)
     for name, at in layout.columns.items():
-        unit = file_unit(fields[name].kind, source, length_unit) if name in fields else None
+        unit = file_unit(fields[name].kind, source, sheet.length_unit) if name in fields else None
         shown = header_unit(grid.header[at]) or header_unit(f" {below.get(at, '')}")
         if name == "duration" and shown in ("h", "s") and not header_unit(grid.header[at]):
             remedy = f"Put the unit in the heading, as in 'duration ({shown})'."
             message = f"The row under the heading says {shown}, but durations are read in minutes."
-            findings.refuse_rows(np.array([findings.first_row]), grid.header[at], message, remedy)
+            sheet.findings.refuse_rows(
+                np.array([sheet.findings.first_row]), grid.header[at], message, remedy
+            )
         if unit is None or shown == unit or shown not in _family(unit):
             continue
         key = unit_setting(fields[name].kind)
         message = f"The heading says {shown}, but the config reads this column in {unit}."
         remedy = f"Set `{key}: {shown}` on this input, or correct the heading."
-        findings.problems.append(
-            Problem(message, remedy, findings.label, grid.header_row, grid.header[at])
+        sheet.findings.problems.append(
+            Problem(message, remedy, sheet.findings.label, grid.header_row, grid.header[at])
         )
     title = " ".join(cell for row in grid.above for cell in row if cell)
     values = {name: f"{grid.header[at]} {below.get(at, '')}" for name, at in layout.columns.items()}
     values |= {name: "" for name in (layout.across, layout.value) if name}
     values = {name: said.strip() for name, said in values.items() if name in fields}
-    _check_title(title, values, layout, fields, source, length_unit, findings)
+    _check_title(sheet, title, values)
     if "catch" in values and fields["catch"].kind == "catch" and source.catch_multiplier == 1:
         # A title may speak of other columns, unless all the values are catches.
         said = values["catch"] or title
         for factor, pattern in MULTIPLES.items():
             if pattern.search(said):
-                findings.note(
+                sheet.findings.note(
                     "unit_stated",
                     f"{quoted(said)} seems to be in units of {factor:,} fish. Rates do not depend"
                     " on this, but numbers and biomass are then in those units too.",
@@ -70,20 +66,13 @@ def check_unit_headings(
                 )
 
 
-def _check_title(
-    title: str,
-    headings: Mapping[str, str],
-    layout: Layout,
-    fields: Mapping[str, Field],
-    source: Source,
-    length_unit: str,
-    findings: Findings,
-) -> None:
+def _check_title(sheet: Sheet, title: str, headings: Mapping[str, str]) -> None:
     """Warn of a unit in the title, where it can belong to only one column and that states none."""
+    layout, fields, source = sheet.layout, sheet.fields, sheet.source
     words = ("".join(found).lower() for found in IN_A_TITLE.findall(title))
     # (M) may be the males, or natural mortality.
     stated = {UNITS[word] for word in words if word in UNITS and word not in ("m", "in")}
-    read = {name: file_unit(fields[name].kind, source, length_unit) for name in headings}
+    read = {name: file_unit(fields[name].kind, source, sheet.length_unit) for name in headings}
     for name, unit in read.items():
         if unit is None or name in layout.units or header_unit(headings[name]):
             continue
@@ -91,33 +80,26 @@ def _check_title(
         alone = sum(other in _family(unit) for other in read.values()) == 1
         if alone and len(shown) == 1 and unit not in shown:
             cure = setting(unit_setting(fields[name].kind), *shown)
-            findings.warn(
+            sheet.findings.warn(
                 "unit_stated",
                 f"the title says {''.join(shown)}, but `{name}` is read in {unit}.",
                 f"Set {cure} on this input, or correct the title.",
             )
 
 
-def check_unit_columns(
-    grid: Grid,
-    layout: Layout,
-    fields: Mapping[str, Field],
-    source: Source,
-    length_unit: str,
-    kept: Positions | None,
-    findings: Findings,
-) -> None:
+def check_unit_columns(sheet: Sheet) -> None:
     """Point out an unread column that states units in which the values are not read."""
+    grid, layout, fields, source = sheet.grid, sheet.layout, sheet.fields, sheet.source
     read = {
         name: unit
         for name, field in fields.items()
         if (name in layout.names or field.required) and name not in layout.units
-        if (unit := unit_read(field, source, length_unit))
+        if (unit := unit_read(field, source, sheet.length_unit))
     }
     unread = set(range(len(grid.header))) - {*layout.values, *layout.units.values()}
     if not read or not unread:
         return
-    rows = np.arange(grid.size) if kept is None else kept
+    rows = sheet.kept_rows
     some = rows[:: len(rows) // ROWS_GLANCED_AT + 1]
     for at in sorted(unread):
         heading = grid.header[at]
@@ -125,7 +107,7 @@ def check_unit_columns(
         groups = [[name] for name in read] if at in grid.structural else [list(read)]
         for names in groups if "mesh" not in plain(heading) else ():
             own = grid.header[layout.columns[names[0]]] if names[0] in layout.columns else ""
-            cells = grid.peek(at, _own_rows(own, heading, some, findings))
+            cells = grid.peek(at, _own_rows(own, heading, some, sheet.findings))
             units = {
                 stated_unit(cells.texts[code])
                 for code in np.unique(cells.codes)
@@ -136,24 +118,22 @@ def check_unit_columns(
             sure = units & {"mm", "cm", "kg", "lb", "min"} or "unit" in plain(heading)
             if not alike or not sure or any(units == {read[name]} for name in alike):
                 continue
-            name, cure = (
-                alike[0],
-                setting("unit_columns", source.unit_columns | {alike[0]: heading}),
-            )
+            name = alike[0]
+            cure = setting("unit_columns", source.unit_columns | {name: heading})
             if fields[name].kind == "duration" and header_unit(own) in units:
                 continue
             if len(units) == 1 and fields[name].kind != "duration":
                 cure = setting(unit_setting(fields[name].kind), next(iter(units)))
-            cells = grid.peek(at, _own_rows(own, heading, rows, findings))
+            cells = grid.peek(at, _own_rows(own, heading, rows, sheet.findings))
             wrong = rows[
                 cells.rows_where([stated_unit(t) not in (None, read[name]) for t in cells.texts])
             ]
-            findings.warn(
+            sheet.findings.warn(
                 "unit_stated",
                 f"column {quoted(heading)} says {' and '.join(sorted(map(str, units)))}, but"
                 f" {quoted(own or name)} is read in {read[name]}.",
                 f"Set {cure} on this input.",
-                rows=wrong + findings.first_row,
+                rows=wrong + sheet.findings.first_row,
             )
             layout.structural.add(at)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishsteps.inputs.merging import Report, one_of_each_kind
+from fishsteps.inputs.screening.merging import Report, one_of_each_kind
 from fishsteps.messages import Notice
 from fishsteps.pipeline.advice import with_advice
 from fishsteps.pipeline.graph.job import FORMAT_VERSION

@@ -8,14 +8,14 @@ from fishsteps.inputs.config.formats import Survey
 from fishsteps.inputs.config.schema import LengthWeight
 from fishsteps.inputs.config.sources import MaturityCodes
 from fishsteps.inputs.read import UNREAD_OF_HAULS
+from fishsteps.inputs.screening.unread_samples import unlike_hauls
 from fishsteps.inputs.stages import with_sources
 from fishsteps.messages import Notice
 from fishsteps.pipeline.result import Records, Result
 from fishsteps.pipeline.steps.read import with_kept_parents
 from fishsteps.survey.analyse import Options, work_up_surveys
 from fishsteps.survey.indices import SurveyLengths, survey_biology, survey_indices, survey_lengths
-from fishsteps.survey.unread import check_unread
-from fishsteps.survey.worked import Worked
+from fishsteps.survey.worked import Worked, haul_catches
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ def _of_unread(worked: list[Worked], reads: list[Records]) -> list[Notice]:
     if unread is None:
         return []
     named = [r.described["settings"]["columns"] for r in reads if UNREAD_OF_HAULS in r.frames]
-    return check_unread(worked, unread, any("total_number" in columns for columns in named))
+    hauls = pd.concat(map(haul_catches, worked), ignore_index=True).dropna(subset="caught")
+    return unlike_hauls(hauls, unread, any("total_number" in columns for columns in named))
 
 
 def run(

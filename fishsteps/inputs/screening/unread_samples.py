@@ -1,19 +1,34 @@
-"""Do the unread columns of the hauls say something that the abundance overlooks?"""
+"""Unread columns of landings and hauls, judged by the fish that came from them."""
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from fishsteps.inputs.table.contrasts import cell_numbers, length_contrast
-from fishsteps.inputs.table.reading import UNREAD
-from fishsteps.inputs.table.unread import MOST_GROUPS
-from fishsteps.inputs.wording import listed, plain, quoted, setting
+from fishsteps.inputs.parents import shared_ids
+from fishsteps.inputs.screening.checks import (
+    Case,
+    Fault,
+    File,
+    Inputs,
+    check,
+)
+from fishsteps.inputs.screening.unread import (
+    MOST_GROUPS,
+    ROWS_COMPARED,
+    UNREAD,
+    Column,
+)
+from fishsteps.inputs.wording import plain, quoted, setting
 from fishsteps.messages import Notice, counted, graded
-from fishsteps.survey.worked import Worked
 
+RAISED_APART = ("zone", "fleet", "catch_category", "size_grade")
+UNLIKE = Fault(
+    "several_groups", "Unlike landings are raised as one.", "Keep one group with `where`."
+)
 LEAST_RATIO = 1.5
 FEWEST_HAULS = 10
 AGREEMENT = 0.6
@@ -25,11 +40,42 @@ AMOUNT = re.compile(r"total|weight|wgt|count|number|fish|^(n|no)$|(wt|kg)$")
 NOT_OF_THE_SPECIES = re.compile(r"all|other|haul(no|number)|station|stratum|species")
 
 
-def check_unread(
-    surveys: list[Worked], unread: pd.DataFrame, ignore_totals: bool = False
-) -> list[Notice]:
-    """`unread` has each haul's id and file, and its other columns as text, named unread:HEADING."""
-    hauls = pd.concat(map(_catches, surveys), ignore_index=True).dropna(subset="caught")
+@check(UNLIKE, "landings")
+def unlike_landings(landings: File, inputs: Inputs) -> Iterator[Case]:
+    """Columns whose groups of landings hold fish of other lengths, and are raised as one."""
+    fish = inputs.rows("lengths" if "lengths" in inputs.whole else "ages")
+    if landings.unread is None or fish is None:
+        return
+    frame, some = landings.frame, fish.iloc[:: len(fish) // ROWS_COMPARED + 1]
+    ours, theirs, size = shared_ids(some["landing_id"], frame["landing_id"])
+    # An id on several rows does not say which of them its fish came from.
+    row_of = np.full(size + 1, -1)
+    row_of[theirs] = np.arange(len(frame))
+    row_of[np.append(np.bincount(theirs, minlength=size + 1)[:size] != 1, True)] = -1
+    rows, some = row_of[ours][row_of[ours] >= 0], some[row_of[ours] >= 0]
+    quarter = frame["date"].to_numpy()[rows].astype("datetime64[M]").astype(np.int64) // 3
+    keys = [quarter, *(frame[name].cat.codes.to_numpy()[rows] for name in RAISED_APART)]
+    for heading, labels in landings.unread.items():
+        every = labels.cat.codes.to_numpy(np.int64)
+        column = Column(heading, labels.cat.categories.tolist(), every[rows])
+        if found := column.contrast(
+            some["length"].to_numpy(), some["count"].to_numpy(), rows, keys
+        ):
+            text = (
+                f"{landings.label}: {column.holds}, and the fish of {quoted(found[0])} are"
+                f" {found[2] - 1:.0%} longer than those of {quoted(found[1])}. If they belong"
+                " together, list them all under `where`."
+            )
+            own = landings.headings.get("fleet")
+            cure = "columns", {"fleet": [*own.split(":"), heading] if own else heading}
+            yield Case(text, landings, np.flatnonzero(every > 0), cure)
+
+
+def unlike_hauls(hauls: pd.DataFrame, unread: pd.DataFrame, ignore_totals: bool) -> list[Notice]:
+    """Columns that say something of the `hauls`' catches which the abundance overlooks.
+
+    `unread` has each haul's id and file, and its other columns as text, named unread:HEADING.
+    """
     own = unread.drop_duplicates("haul_id").set_index("haul_id").reindex(hauls["haul_id"])
     notices: dict[str, list[Notice]] = defaultdict(list)
     for name in own.columns.drop("file"):
@@ -38,10 +84,9 @@ def check_unread(
             continue
         numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
         numeric = numbers.count() == texts.count()
-        label = f"{own['file'].dropna().iloc[0]}: column {quoted(heading)}"
-        found = None
+        label, found = own["file"].dropna().iloc[0], None
         if numeric and not ignore_totals:
-            found = _catch_column(hauls, numbers, heading, label)
+            found = _catch_column(hauls, numbers, heading, f"{label}: column {quoted(heading)}")
         # Other numbers, such as depth, describe the haul's place and not how it was made.
         if not found and (not numeric or texts.nunique() == 2 or EQUIPMENT.search(plain(heading))):
             found = _groups(hauls, texts, heading, label)
@@ -54,17 +99,6 @@ def _as_one(notices: list[Notice]) -> Notice:
     """The gravest, with the others among its details."""
     first, *others = sorted(notices, key=lambda notice: -(notice.share or 0))
     return replace(first, details=(*(other.message for other in others), *first.details))
-
-
-def _catches(survey: Worked) -> pd.DataFrame:
-    sample = survey.sample
-    rate = sample.number / sample.design.share[: len(sample.number)]
-    columns = {
-        name: sample.hauls[name] for name in ("haul_id", "stratum", "total_number", "caught")
-    }
-    # Each survey has its own scale, and the offset gives an empty haul a logarithm.
-    level = rate / rate.mean() + 0.1 if rate.mean() > 0 else np.nan
-    return pd.DataFrame(columns).assign(level=level, survey=survey.label, series=survey.survey)
 
 
 def _is_catch(values: pd.Series, caught: pd.Series, heading: str) -> bool:
@@ -118,16 +152,12 @@ def _groups(hauls: pd.DataFrame, texts: pd.Series, heading: str, label: str) -> 
     sizes = texts.value_counts()
     if len(sizes) > MOST_GROUPS or FROM_THE_CATCH.search(plain(heading)):
         return None
-    names, group = sizes.index.tolist(), sizes.index.get_indexer(texts)
-    known = (group >= 0) & hauls["level"].notna().to_numpy()
-    if not known.any():
+    if hauls["level"][texts.notna()].isna().all():
         return None
-    some = hauls[known]
-    cell = cell_numbers([some["survey"].to_numpy(), some["stratum"].to_numpy()], len(some))
-    ones = np.ones(len(some))
-    found = length_contrast(
-        some["level"].to_numpy(), ones, np.arange(len(some)), cell, group[known]
-    )
+    names, size = sizes.index.tolist(), len(hauls)
+    column = Column(heading, names, sizes.index.get_indexer(texts))
+    keys = [hauls["survey"].to_numpy(), hauls["stratum"].to_numpy()]
+    found = column.contrast(hauls["level"].to_numpy(), np.ones(size), np.arange(size), keys)
     by_survey = texts.groupby([hauls["series"], hauls["survey"]])
     found = found if found and found[2] >= LEAST_RATIO else None
     catches = hauls["caught"].groupby(texts).sum()
@@ -135,7 +165,7 @@ def _groups(hauls: pd.DataFrame, texts: pd.Series, heading: str, label: str) -> 
         said = f"no haul of {quoted(catches.idxmin())} has a catch, as if none was recorded"
         keep = catches.idxmax()
     elif found:
-        keep, low = names[found[0]], names[found[1]]
+        keep, low, _ = found
         said = f"hauls of {quoted(keep)} catch far more than those of {quoted(low)}"
     elif (
         EQUIPMENT.search(plain(heading))
@@ -146,7 +176,7 @@ def _groups(hauls: pd.DataFrame, texts: pd.Series, heading: str, label: str) -> 
     else:
         return None
     every = [*names, *([""] if texts.isna().any() else [])]
-    message = f"{label} holds {listed(names)}, and {said}. All the hauls are averaged alike."
+    message = f"{label}: {column.holds}, and {said}. All the hauls are averaged alike."
     remedy = (
         f"On `survey_hauls`, keep one, as in {setting('where', {heading: keep})}. If they are "
         f"parts of the surveyed area, set {setting('columns', {'stratum': heading})}. If they "

@@ -1,12 +1,25 @@
-"""What an unread column is about, by its heading or else by its values."""
+"""A column that is not read: what it is about, and whether its groups of rows differ.
+
+The `unread_*` modules judge such columns by these means, at the point where the evidence is.
+"""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
-from fishsteps.inputs.datras.species import USUAL
-from fishsteps.inputs.wording import plain
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
 
+from fishsteps.arrays import Floats, Integers
+from fishsteps.inputs.datras.species import USUAL
+from fishsteps.inputs.table.grid import Positions
+from fishsteps.inputs.wording import listed, plain, quoted
+
+UNREAD = "unread:"
+ROWS_COMPARED = 200_000
+MOST_GROUPS = 12
 Topic = Literal[
     "species",
     "area",
@@ -84,6 +97,58 @@ MOST_PRESENTATIONS = 8
 NOT_THE_CATCH = re.compile("target|directed|main|prey|bait|fishery|country|flag|nation")
 REMARKS = re.compile("comment|remark|note")
 YEAR = re.compile(r"(19|20)\d\d")
+LEAST_DIFFERENCE = 0.1
+# Small, since every unread column of every file is tested.
+SIGNIFICANCE = 1e-4
+FEWEST_SAMPLES = 3
+
+
+@dataclass(frozen=True)
+class Column:
+    """An unread column. Row i has `names[group[i]]`, or -1 if blank. The commonest come first."""
+
+    heading: str
+    names: list[str]
+    group: Integers
+    topic: Topic | None = None
+
+    @property
+    def holds(self) -> str:
+        return f"column {quoted(self.heading)} holds {listed(self.names)}"
+
+    def contrast(
+        self, values: Floats, count: Floats, sample: Positions, keys: Sequence[np.ndarray]
+    ) -> tuple[str, str, float] | None:
+        """The groups with the highest and lowest values and their ratio, if it is large and sure.
+
+        Rows are compared with those alike in `keys`, such as an age in one quarter. The fish of one
+        sample are alike, so each sample is one observation in an analysis of variance of mean logs.
+        """
+        known = (values > 0) & (count > 0) & (self.group >= 0)
+        rows = np.flatnonzero(known)[:: len(known) // ROWS_COMPARED + 1]
+        fish = pd.DataFrame({"y": np.log(values[rows]), "n": count[rows], "sample": sample[rows]})
+        cell = cell_numbers([key[rows] for key in keys], len(rows))
+        fish = fish.assign(cell=cell, group=self.group[rows])
+        fish = fish[fish.groupby("cell")["group"].transform("nunique") > 1]
+
+        def mean_by(keys: str | list[str]) -> pd.Series:
+            sums = fish.assign(y=fish["y"] * fish["n"]).groupby(keys)[["y", "n"]].sum()
+            return sums["y"] / sums["n"]
+
+        fish["y"] -= fish["cell"].map(mean_by("cell"))
+        samples = mean_by(["group", "sample"])
+        samples = samples[samples.groupby("group").transform("size") >= FEWEST_SAMPLES]
+        groups = samples.groupby("group")
+        means = groups.mean()
+        between, within = len(means) - 1, len(samples) - len(means)
+        if between < 1 or np.ptp(means) < np.log1p(LEAST_DIFFERENCE):
+            return None
+        fitted = groups.transform("mean")
+        noise = max(((samples - fitted) ** 2).sum() / within, 1e-12)
+        ratio = ((fitted - samples.mean()) ** 2).sum() / between / noise
+        if fdtrc(between, within, ratio) > SIGNIFICANCE:
+            return None
+        return self.names[means.idxmax()], self.names[means.idxmin()], float(np.exp(np.ptp(means)))
 
 
 def topic_of(heading: str, values: Collection[str]) -> Topic | None:
@@ -106,3 +171,31 @@ def topic_of(heading: str, values: Collection[str]) -> Topic | None:
     if len(spelt) <= MOST_PRESENTATIONS and any(GUTTED.search(text) for text in spelt):
         return None if REMARKS.search(plain(heading)) else "presentation"
     return "year" if values and all(map(YEAR.fullmatch, values)) else None
+
+
+def cell_numbers(columns: Sequence[np.ndarray], size: int) -> Integers:
+    """A number from 0 for each row, shared by the rows that agree in all these columns."""
+    cell = np.zeros(size, dtype=np.int64)
+    for column in columns:
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        cell = pd.factorize(cell * len(distinct) + codes)[0]
+    return cell
+
+
+def telling_apart(cell: Integers, columns: Mapping[int, Positions]) -> list[int]:
+    """The fewest and plainest of the columns that separate the rows of one cell."""
+    chosen: list[int] = []
+    plainest = sorted(columns, key=lambda at: len(np.unique(columns[at])))
+
+    def cells(some: Sequence[int]) -> int:
+        return int(cell_numbers([cell, *(columns[at] for at in some)], len(cell)).max()) + 1
+
+    reached = cells([])
+    for at in plainest:
+        if reached < len(cell) and (more := cells([*chosen, at])) > reached:
+            chosen.append(at)
+            reached = more
+    for at in chosen[::-1]:
+        rest = [other for other in chosen if other != at]
+        chosen = rest if cells(rest) == reached else chosen
+    return chosen

@@ -5,16 +5,14 @@ A column is judged by what it does to the analysis, so its heading may be in any
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from fishsteps.analyses.layouts import dated_years
-from fishsteps.analyses.method import Analysis, Pooling
 from fishsteps.arrays import Floats
-from fishsteps.inputs.table.reading import UNREAD
-from fishsteps.inputs.table.recognition import topic_of
+from fishsteps.inputs.screening.unread import UNREAD, topic_of
 from fishsteps.inputs.wording import listed, plain, quoted, setting
 from fishsteps.messages import Notice, graded
 
@@ -32,21 +30,29 @@ SIGNIFICANT = 0.001
 WORTH_TELLING = 0.08
 WIDEST_GAP = 1.5
 
-Refit = Callable[[pd.DataFrame], Analysis]
+# From some rows to their estimates.
+Refit = Callable[[pd.DataFrame], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """How to tell that a column which the method does not read divides its rows.
+
+    `keys` identify a row of one data set, and `may_add_up` if several sets can be summed.
+    `in_order` means that the rows are one series in time. Groups are compared by `relation`,
+    which gives a name, x and y of a smooth relation, or else by the `compared` estimates.
+    """
+
+    keys: tuple[str, ...] = ()
+    may_add_up: bool = False
+    in_order: bool = False
+    relation: Callable[[pd.DataFrame], tuple[str, Floats, Floats]] | None = None
+    compared: tuple[str, ...] = ()
 
 
 def read_part(table: pd.DataFrame) -> pd.DataFrame:
     """The table without its unread columns."""
     return table.drop(columns=[name for name in table if name.startswith(UNREAD)])
-
-
-def with_years(table: pd.DataFrame, pooling: Pooling) -> pd.DataFrame:
-    """Put years in the place of the dates of single fish, which are too many to compare."""
-    single_fish = pooling.relation and not pooling.in_order
-    found = dated_years(table) if single_fish and UNREAD + "year" not in table else None
-    if found is None or found[1].nunique() < 2:
-        return table
-    return table.drop(columns=found[0]).assign(**{UNREAD + "year": found[1]})
 
 
 def repeating_columns(table: pd.DataFrame, pooling: Pooling) -> list[str]:
@@ -139,7 +145,7 @@ def _difference(rows: pd.DataFrame, labels: pd.Series, pooling: Pooling, refit: 
     if not pooling.compared:
         return ""
     largest = labels.value_counts().index[:MOST_REFITTED]
-    fits = pd.concat([refit(rows[labels == label]).estimates for label in largest])
+    fits = pd.concat([refit(rows[labels == label]) for label in largest])
     for name in pooling.compared:
         found = fits[(fits["parameter"] == name) & np.isfinite(fits["upper"] - fits["lower"])]
         if len(found) > 1 and _unlike(found):

@@ -1,16 +1,15 @@
-"""Samples that can be raised, but look like the work of a slip. Nothing is changed."""
+"""Checks of the samples once they are tied to their landings."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishsteps.arrays import Floats, Integers
 from fishsteps.bins import MOST_LENGTHS_SEARCHED, recording_step
-from fishsteps.catch.design import Design, share, sums
-from fishsteps.catch.weights import cases, share_of_fish
 from fishsteps.inputs.parents import years_of
-from fishsteps.messages import Notice, counted, graded
+from fishsteps.messages import Notice, counted, graded, place
 
 # Fish of one length differ in weight between years, or when gutted, by far less than this.
 WEIGHT_FACTOR = 1.5
@@ -21,6 +20,20 @@ LEAST_CORRELATION = 0.15
 MOST_OF_ONE_AGE = 0.8
 FEWEST_LANDINGS = 20
 BY_CHANCE = 1e-5
+
+
+def cases(samples: pd.DataFrame) -> tuple[str, ...]:
+    """Name each sample by its first row."""
+    return tuple(
+        place(row.file, row.row)
+        + ("" if pd.isna(row.landing_id) else f": landing {row.landing_id}")
+        for row in samples.itertuples()
+    )
+
+
+def share_of_fish(samples: pd.DataFrame, chosen: ArrayLike) -> float:
+    """The share of the measured fish that the chosen samples hold."""
+    return float(samples["fish"][np.asarray(chosen)].sum() / samples["fish"].sum())
 
 
 def multiplied_counts(samples: pd.DataFrame, counts: Floats) -> Iterator[Notice]:
@@ -57,7 +70,7 @@ def odd_sample_weights(
     `expected` is each sample's weight from its lengths. Unless that is `in_kilograms`, it is known
     only up to a factor, and years can only be compared with each other.
     """
-    ratio = pd.Series(share(samples["sample_weight"].to_numpy(), expected))
+    ratio = samples["sample_weight"] / np.where(expected > 0, expected, np.nan)
     by_year = ratio.where(ratio > 0).groupby(samples["date"].dt.year.to_numpy())
     ratios = by_year.median()[by_year.count() >= FEWEST_SAMPLES]
     if not in_kilograms:
@@ -157,13 +170,16 @@ def ages_unrelated_to_length(aged: pd.DataFrame) -> Iterator[Notice]:
 
 def _ranks(values: Integers, count: Floats) -> Floats:
     """Each row's rank among all the fish, with ties at their middle."""
-    tied = sums(values, count)
+    tied = np.bincount(values, count)
     return (np.cumsum(tied) - tied / 2)[values]
 
 
-def only_sampled_landings(design: Design) -> Iterator[Notice]:
-    """A landings file that seems to list the sampled trips and no others."""
-    if len(design.stratum) >= FEWEST_LANDINGS and (design.fraction > 0.99).all():
+def only_sampled_landings(landings: int, fraction: Floats) -> Iterator[Notice]:
+    """A landings file that seems to list the sampled trips and no others.
+
+    `landings` were sampled, and they make up this `fraction` of each stratum.
+    """
+    if landings >= FEWEST_LANDINGS and (fraction > 0.99).all():
         yield Notice(
             "every_landing_sampled",
             "Wherever there are samples, every landing was sampled. If the landings list only the "

@@ -1,4 +1,4 @@
-"""Warnings about a table that was read, but perhaps not as its author meant."""
+"""Checks of a table as it is read: it may be valid, but perhaps not as its author meant."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from fishsteps.inputs.config.sources import Source
-from fishsteps.inputs.fields import Field, amount_of
-from fishsteps.inputs.table.findings import Findings, row_list, row_ranges
-from fishsteps.inputs.table.grid import Cells, Grid, Positions
+from fishsteps.inputs.fields import amount_of
+from fishsteps.inputs.screening.unread import GUTTED, TABLE_PREFIX, topic_of
+from fishsteps.inputs.table.findings import row_list, row_ranges
+from fishsteps.inputs.table.grid import Cells, Positions
 from fishsteps.inputs.table.headings import stem
 from fishsteps.inputs.table.joins import Link
-from fishsteps.inputs.table.layout import DATE_PARTS, Layout
+from fishsteps.inputs.table.layout import DATE_PARTS
 from fishsteps.inputs.table.numbers import MISSING, readings
-from fishsteps.inputs.table.recognition import GUTTED, TABLE_PREFIX, topic_of
 from fishsteps.inputs.table.rows import BARE_TOTAL
 from fishsteps.inputs.table.selection import comparable
-from fishsteps.inputs.table.units import check_unit_headings
+from fishsteps.inputs.table.sheet import Sheet
+from fishsteps.inputs.table.units import check_unit_columns, check_unit_headings
 from fishsteps.inputs.table.values import Parsed
 from fishsteps.inputs.wording import listed, plain, quoted, setting
 
@@ -52,58 +52,70 @@ OTHER_NAMES = {
 }
 
 
-def check_header(
-    grid: Grid,
-    layout: Layout,
-    fields: Mapping[str, Field],
-    source: Source,
-    length_unit: str,
-    kept: Positions | None,
-    findings: Findings,
-) -> None:
-    """Compare units in headings with the config, and point out unread columns that may matter."""
-    check_unit_headings(grid, layout, fields, source, length_unit, findings)
-    skipped = layout.used | layout.structural
-    unread = [name for at, name in enumerate(grid.header) if name and at not in skipped]
+def check_sheet(sheet: Sheet, links: Sequence[Link]) -> None:
+    """Run the checks that need the file's own headings and text."""
+    for check in (check_unit_headings, _other_names, _gutted, _wide_columns, _encoding, _rows):
+        check(sheet)
+    check_unit_columns(sheet)
+    _inherited(sheet, links)
+
+
+def _other_names(sheet: Sheet) -> None:
+    """Point out an unread column that has another name for one of ours."""
+    grid, layout, fields = sheet.grid, sheet.layout, sheet.fields
+    unread = [grid.header[at] for at in sheet.unread if grid.header[at]]
     yearly = "date" in fields and layout.columns.keys() & {"date", *DATE_PARTS} == {"year"}
     for name in [*fields, *(["quarter", "month"] if yearly else [])]:
-        if name in layout.names or name in source.columns or (name == "count" and layout.across):
+        if (
+            name in layout.names
+            or name in sheet.source.columns
+            or (name == "count" and layout.across)
+        ):
             continue
         pattern = OTHER_NAMES.get(name, "(?!)")
         like = [h for h in unread if re.fullmatch(pattern, stem(TABLE_PREFIX.sub("", h)))]
-        if like := [h for h in like if _matters(name, grid.cells(grid.header.index(h)), kept)]:
+        if like := [
+            h for h in like if _matters(name, grid.cells(grid.header.index(h)), sheet.kept)
+        ]:
             use, ignore = (setting("columns", {name: to}) for to in (like[0], None))
-            findings.warn(
+            sheet.findings.warn(
                 "column_ignored",
                 f"there is no column '{name}', and {quoted(like[0])} was not read.",
                 f"To use it, set {use}. To ignore it, set {ignore}.",
             )
-    _check_gutted(grid, layout, fields, findings)
+
+
+def _wide_columns(sheet: Sheet) -> None:
+    """Say which columns of a wide table were read, and point out any that may hold fish too."""
+    grid, layout, findings = sheet.grid, sheet.layout, sheet.findings
     if layout.across:
         headings = [grid.header[at] for at in layout.spread]
         message = (
             f"read columns {quoted(headings[0])} to {quoted(headings[-1])} as {layout.across}s."
         )
         findings.note("wide_table", message)
+        unread = [grid.header[at] for at in sheet.unread]
         if odd := [name for name in unread if re.search(r"\d|\+|plus|older|\bgp\b", name, re.I)]:
             remedy = f"If it holds fish, head it with its {layout.across}, like the others."
             findings.warn("column_ignored", f"did not read the column {listed(odd)}.", remedy)
-    if grid.code_page_assumed:
-        texts = (text for at in sorted(layout.used) for text in grid.cells(at).texts)
+
+
+def _encoding(sheet: Sheet) -> None:
+    if sheet.grid.code_page_assumed:
+        texts = (text for at in sorted(sheet.layout.used) for text in sheet.grid.cells(at).texts)
         if accented := [text for text in texts if not text.isascii()]:
-            findings.warn(
+            sheet.findings.warn(
                 "encoding_assumed",
                 f"is not UTF-8, so it was read as Windows-1252, which gives {listed(accented, 4)}.",
                 "Set `encoding: cp1252` if that is right, or else the file's own code page.",
             )
 
 
-def _check_gutted(
-    grid: Grid, layout: Layout, fields: Mapping[str, Field], findings: Findings
-) -> None:
+def _gutted(sheet: Sheet) -> None:
     """Point out weights that their heading calls gutted, and that nothing converts."""
+    grid, layout, findings = sheet.grid, sheet.layout, sheet.findings
     converting = {"presentation", "fish_presentation", "conversion_factor"}
-    if "conversion_factor" not in fields or converting & layout.names:
+    if "conversion_factor" not in sheet.fields or converting & layout.names:
         return
     headings = [grid.header[at] for name, at in layout.columns.items() if name.endswith("weight")]
     if gutted := [heading for heading in headings if GUTTED.search(plain(heading))]:
@@ -125,8 +137,9 @@ def _matters(name: str, cells: Cells, kept: Positions | None) -> bool:
     return bool(values - {"1"} if name.endswith("_factor") else values)
 
 
-def check_rows(grid: Grid, layout: Layout, kept: Positions | None, findings: Findings) -> None:
-    """Point out cells that may have slipped sideways, and totals in unread columns."""
+def _rows(sheet: Sheet) -> None:
+    """Point out cells that may have moved sideways, and totals in unread columns."""
+    grid, kept, findings = sheet.grid, sheet.kept, sheet.findings
 
     def warn(code: str, rows: Positions, what: str, remedy: str) -> None:
         if kept is not None and len(rows):
@@ -140,10 +153,8 @@ def check_rows(grid: Grid, layout: Layout, kept: Positions | None, findings: Fin
     remedy = "Check that each value stands under its heading."
     if len(grid.short):
         warn("uneven_rows", np.array(grid.short), "fewer cells than the header has", remedy)
-    for position, heading in enumerate(grid.header):
-        if position in layout.used | layout.structural or grid.size > MOST_ROWS_SEARCHED:
-            continue
-        cells = grid.cells(position)
+    for position in sheet.unread if grid.size <= MOST_ROWS_SEARCHED else ():
+        heading, cells = grid.header[position], grid.cells(position)
         if position and grid.separator == "," and not any(grid.header[position:]):
             warn("uneven_rows", cells.rows_matching(DIGITS), "a number under no heading", remedy)
         what = f"column {quoted(heading)} says that there is a total"
@@ -154,18 +165,12 @@ def check_rows(grid: Grid, layout: Layout, kept: Positions | None, findings: Fin
             warn("counted_twice", totals, what, f"It counts with the other rows. Set {without}.")
 
 
-def check_inherited(
-    grid: Grid,
-    layout: Layout,
-    fields: Mapping[str, Field],
-    links: Sequence[Link],
-    kept: Positions | None,
-    findings: Findings,
-) -> None:
+def _inherited(sheet: Sheet, links: Sequence[Link]) -> None:
     """Point out a parent's amount that is added up once for each of its rows here."""
-    at = layout.columns.get(amount_of(fields)[0] or "", -1)
+    grid, findings = sheet.grid, sheet.findings
+    at = sheet.layout.columns.get(amount_of(sheet.fields)[0] or "", -1)
     for link in (link for link in links if at in link.added):
-        rows = np.arange(grid.size) if kept is None else kept
+        rows = sheet.kept_rows
         again = rows[pd.Series(link.match[rows]).duplicated().to_numpy()]
         if len(again):
             message = (
@@ -177,13 +182,10 @@ def check_inherited(
 
 
 def check_codes(
-    parsed: Mapping[str, Parsed],
-    cells: Mapping[str, Cells],
-    source: Source,
-    numbers: Positions,
-    findings: Findings,
+    sheet: Sheet, parsed: Mapping[str, Parsed], cells: Mapping[str, Cells], numbers: Positions
 ) -> None:
     """Point out a code for no value that also blanks ordinary values of another column."""
+    source, findings = sheet.source, sheet.findings
     for code in source.missing if isinstance(source.missing, list) else ():
         if not (value := readings(code)[0]) or value < 0:
             continue

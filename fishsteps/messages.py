@@ -10,7 +10,7 @@ from typing import Literal
 __all__ = ["CannotEstimate", "InputError", "Notice", "Problem"]
 
 PROBLEMS_SHOWN = 40
-SLIGHT_SHARE = 0.02
+SMALL_SHARE = 0.02
 GRAVE_SHARE = 0.2
 # Warnings of a likely mistake in the files, which the fit test does not look for.
 DATA_FAULTS = (
@@ -34,7 +34,6 @@ DATA_FAULTS = (
     "survey_swept_area_unit",
     "survey_stages_differ",
 )
-SLIPS = DATA_FAULTS
 
 
 def place(file: str | None, row: int | None = None, column: str | None = None) -> str:
@@ -157,7 +156,7 @@ def gravity(share: float, of: str) -> str:
     said = f"This affects {percent(share)} of the {of}"
     if share >= GRAVE_SHARE:
         return f"{said}, so do not use the results until you have resolved it."
-    return f"{said}, which can change the results." if share >= SLIGHT_SHARE else f"{said}."
+    return f"{said}, which can change the results." if share >= SMALL_SHARE else f"{said}."
 
 
 def graded(

@@ -11,7 +11,7 @@ from fishsteps.analyses.method import Column
 from fishsteps.arrays import Floats
 from fishsteps.bins import recording_step
 from fishsteps.inputs.config.sources import Source
-from fishsteps.inputs.table.lengths import SAYS_MIDDLE, class_width, lower_bounds
+from fishsteps.inputs.table.codes import SAYS_MIDDLE, class_width, lower_bounds
 from fishsteps.inputs.wording import plain, quoted
 from fishsteps.messages import Notice
 
@@ -29,7 +29,9 @@ def placed_lengths(
     for key in (key for key, column in columns.items() if column.unit == "length" and key in table):
         values, wants_lower = table[key].to_numpy(float), columns[key].kind == "class"
         if "length_is" not in source.model_fields_set:
-            notices = notices or _doubts(values, str(source.columns.get(key) or key), wants_lower)
+            notices = notices or _contradiction(
+                values, str(source.columns.get(key) or key), wants_lower
+            )
         elif wants_lower and source.length_is != "lower":
             table = table.assign(**{key: _lower_bounds(values, source.length_is == "nearest")})
         elif not wants_lower and source.length_is == "lower":
@@ -75,7 +77,7 @@ def _middles(values: Floats, in_classes: bool) -> Floats:
     return values + np.nan_to_num(class_width(values, rounded=False)) / 2
 
 
-def _doubts(values: Floats, heading: str, wants_lower: bool) -> list[Notice]:
+def _contradiction(values: Floats, heading: str, wants_lower: bool) -> list[Notice]:
     """Warn if the heading, or the values, say that the lengths are the other thing."""
     width = class_width(values, rounded=False)
     if not width > 0:

@@ -1,7 +1,7 @@
 """What an analysis module provides, and what it returns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
@@ -95,6 +95,10 @@ class Analysis:
 
     def __getitem__(self, parameter: str) -> float:
         return float(self.estimates.set_index("parameter").loc[parameter, "estimate"])
+
+    def with_notices(self, *earlier: Notice) -> "Analysis":
+        """The same result, with these notices before its own."""
+        return replace(self, notices=(*earlier, *self.notices))
 
     def se(self, parameter: str) -> float:
         """The standard error of one parameter."""

@@ -1,10 +1,14 @@
-"""Numbers as they stand in the plain reading of an analysis."""
+"""Numbers as they stand in the plain reading of an analysis, and notices that several share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from fishsteps.messages import Notice, percent
+from fishsteps.analyses.method import Analysis
+from fishsteps.messages import Notice, percent, place
+
+NAMED_IN_MESSAGE = 5
 
 
 def rounded(value: float) -> str:
@@ -39,3 +43,26 @@ def taken_as_exact(spreads: Mapping[str, float]) -> tuple[Notice, ...]:
     )
     remedy = "Give those you know, in the settings that end in `_se`."
     return (Notice("no_uncertainty", message, remedy, level="warning" if nothing else "note"),)
+
+
+def zero_catch_notice(places: Sequence[str]) -> Notice:
+    """Say that zeros turned a regression on logarithms into a quasi-Poisson one."""
+    shown = "; ".join(places[:NAMED_IN_MESSAGE])
+    more = len(places) - NAMED_IN_MESSAGE
+    return Notice(
+        "zero_catch",
+        f"A catch of zero has no logarithm ({shown}{f'; and {more} more' if more > 0 else ''}). "
+        "Leaving zeros out would bias the slope, so the line was fitted to the catches themselves, "
+        "by quasi-Poisson regression.",
+        "If a zero stands for a missing value, remove it.",
+        tuple(places),
+    )
+
+
+def name_zero_rows(result: Analysis, zeros: pd.DataFrame) -> Analysis:
+    """Point the notice on zero catches at the rows of the user's file."""
+    if "row" not in zeros or zeros.empty:
+        return result
+    rows = [place(file, row) for file, row in zip(zeros["file"], zeros["row"], strict=True)]
+    notices = (zero_catch_notice(rows) if n.code == "zero_catch" else n for n in result.notices)
+    return replace(result, notices=tuple(notices))

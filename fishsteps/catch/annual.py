@@ -100,7 +100,7 @@ def annual_catch(catch: CellCatch) -> pd.DataFrame:
     caught, unscaled = weights @ cells.weight, np.full(len(years), np.nan)
     if raising.fish_weight is not None:
         by_cell = design.by_stratum(raising.fish_weight, design.factor)
-        ratio, made = np.zeros(len(cells)), raising.loans.made
+        ratio, made = np.zeros(len(cells)), raising.imputations.made
         ratio[cells.sampled] = share(by_cell, cells.weight[cells.sampled])
         ratio += sums(made["cell"], made["share"] * ratio[made["donor"]], len(cells))
         unscaled = weights @ (ratio * cells.weight)

@@ -11,10 +11,9 @@ from fishsteps.catch.cohort_catch import CohortCatch, apply_key, category_weight
 from fishsteps.catch.design import adder, share, sums
 from fishsteps.catch.errors import Errors, Factors, square_roots
 from fishsteps.catch.fleets import FleetCatches
+from fishsteps.catch.imputation_error import imputation_factors
 from fishsteps.catch.keys.by_fleet import CellKeys, cell_keys
 from fishsteps.catch.keys.key import Key
-from fishsteps.catch.loan_error import loan_factors
-from fishsteps.catch.mean_size import total_sizes
 from fishsteps.catch.raising import covariance_parts, raise_counts, ratio_bias
 from fishsteps.catch.samples import Raising, Samples
 from fishsteps.messages import Notice, percent
@@ -54,7 +53,7 @@ def cell_catch(
     """Raise and key each sampled cell, and lend to the others. `pooled` is from `cohort_catch`."""
     raising, counts = samples.raising, key_counts(samples, key)
     raised, cohorts = raise_counts(raising.design, counts), pooled.catch.shape[1]
-    lend = raising.loans.matrix(raising.cells)
+    lend = raising.imputations.matrix(raising.cells)
     if raising.cells.divided:
         keys = cell_keys(samples, key, raised, pool)
         catch = apply_key(raised, keys.matrix)
@@ -74,9 +73,9 @@ def cell_catch(
         catch, portion, bias = pooled.catch, np.ones_like(pooled.catch), pooled.bias
         nothing = [Factors.join([], size, cohorts) for size in lend.shape]
         errors = Errors(lend, pooled.covariance, nothing[1], None, nothing[0])
-    filled = raising.loans.filled(raising.cells, catch)
+    filled = raising.imputations.filled(raising.cells, catch)
     weight, length = total_sizes(samples, key, keys.matrix, catch, filled)
-    errors = with_loans(raising, catch, errors)
+    errors = with_imputation(raising, catch, errors)
     return CellCatch(samples, key, keys, filled, weight, length, errors, portion, lend @ bias)
 
 
@@ -86,22 +85,22 @@ def sampling_errors(raising: Raising, counts: Floats, matrix: Floats) -> Errors:
     residuals, own = covariance_parts(design, counts, matrix)
     trips = Factors.of(design.stratum, len(own), raising.trip, residuals)
     others = Factors.join([], len(cells), own.shape[1])
-    return Errors(raising.loans.matrix(cells), own, trips, None, others)
+    return Errors(raising.imputations.matrix(cells), own, trips, None, others)
 
 
-def with_loans(raising: Raising, numbers: Floats, errors: Errors) -> Errors:
+def with_imputation(raising: Raising, numbers: Floats, errors: Errors) -> Errors:
     """Add the errors of borrowing and of discard weights, for `numbers` [sampled cell, column]."""
     cells, table = raising.cells, raising.cells.table
     values = table["weight_cv"].to_numpy()[:, None] * (errors.lend @ numbers)
     source = table["weight_error"].to_numpy()
     more = [Factors.of(np.arange(len(cells)), len(cells), source, values)]
-    if len(raising.loans.made):
-        tried = np.union1d(raising.loans.trials["cell"], raising.loans.trials["donor"])
+    if len(raising.imputations.made):
+        tried = np.union1d(raising.imputations.trials["cell"], raising.imputations.trials["donor"])
         covariance = np.zeros_like(errors.own)
         if len(tried):
             alone = sparse.csr_array(adder(tried, len(cells)).T)
             covariance[np.searchsorted(cells.sampled, tried)] = errors.covariance(alone)
-        more.append(loan_factors(cells, raising.loans, numbers, covariance))
+        more.append(imputation_factors(cells, raising.imputations, numbers, covariance))
     return errors.with_others(*more)
 
 
@@ -116,7 +115,7 @@ def _common(covariance: Floats, stratum: Integers, portion: Floats) -> Factors:
 
 def mostly_borrowed(raising: Raising, group: Integers, groups: int) -> Flags:
     """The groups of cells that took too much of their weight from the cells of other groups."""
-    cells, made = raising.cells, raising.loans.made
+    cells, made = raising.cells, raising.imputations.made
     cell = made["cell"].to_numpy()
     outside = group[cell] != group[made["donor"]]
     lent = sums(group[cell], cells.weight[cell] * made["share"].to_numpy() * outside, groups)
@@ -239,3 +238,65 @@ def all_fleets(catch: CellCatch, pooled: CohortCatch) -> tuple[CohortCatch, Coho
         key_bound=everywhere(pooled.key_bound),
     )
     return fitted, whole
+
+
+def total_sizes(
+    samples: Samples, key: Key, matrix: Floats, sampled: Floats, catch: Floats
+) -> tuple[Floats, Floats]:
+    """The total weight and length of the fish in `catch` [cell, cohort], of which some cells'
+    numbers were `sampled`.
+
+    Each class goes through the key `matrix` with its own size, so a subsample that was aged by
+    length class does not bias the means. A sample's fish are scaled to the sample's weight, and a
+    cell's to the weight caught.
+    """
+    cells, lend = samples.raising.cells, samples.raising.imputations.matrix(samples.raising.cells)
+    if key.counts is None:
+        number, weight, length = sampled, *_through_key(samples, matrix)
+    else:
+        number, weight, length = _of_aged_fish(samples, key)
+    weight, length = (sampled * _means(total, number) for total in (weight, length))
+    weight *= share(cells.weight[cells.sampled], weight.sum(axis=1))[:, None]
+    weight, length = (catch * _means(lend @ total, lend @ sampled) for total in (weight, length))
+    # Borrowed fish have grown or shrunk by this much between the donor's season and their own.
+    growth = share(cells.weight, weight.sum(axis=1))[:, None]
+    return weight * growth, length * np.cbrt(growth)
+
+
+def _means(total: Floats, number: Floats) -> Floats:
+    # An indirect key can give a cohort a negative or a tiny number, whose size means nothing.
+    sound = (number > 0) & (total > 0)
+    usual = share((total * sound).sum(axis=0), (number * sound).sum(axis=0))
+    usual = np.where(usual > 0, usual, total.sum() / number.sum())
+    return np.where(sound, share(total, number), usual)
+
+
+def _through_key(samples: Samples, matrix: Floats) -> tuple[Floats, Floats]:
+    design, sexes = samples.raising.design, len(samples.sexes)
+    counts = samples.counts.reshape(len(samples.counts), -1)
+    each = np.tile(samples.raising.class_weight, sexes)
+    scale = design.sample_size / (counts @ each) if samples.raised_by == "weight" else 1
+    weight = design.by_stratum(counts, design.factor * scale) * each
+    length = design.by_stratum(counts, design.factor) * np.tile(samples.midpoints, sexes)
+    return apply_key(weight, matrix), apply_key(length, matrix)
+
+
+def _of_aged_fish(samples: Samples, key: Key) -> tuple[Floats, Floats, Floats]:
+    """Number, weight and length of the randomly sampled fish whose age and sex are known."""
+    raising, aged, sexes = samples.raising, samples.aged, len(samples.cohort_sexes)
+    design, sample, count = raising.design, aged["sample"].to_numpy(), aged["count"].to_numpy()
+    weight = raising.class_weight[aged["length_class"]]
+    if raising.fish_weight is not None:
+        weight = np.where(aged["weight"] > 0, aged["weight"], weight)
+    if samples.raised_by == "weight":
+        weight = weight * (design.sample_size / sums(sample, count * weight))[sample]
+    known = ((aged["age"] >= 0) & (aged["sex"] < sexes)).to_numpy()
+    shape = len(design.stratum_size), sexes * len(key.ages)
+    cohort = (aged["sex"] * len(key.ages) + aged["age"] - key.ages[0]).to_numpy()
+    cell = (design.sample_stratum[sample] * shape[1] + cohort)[known]
+    number = count * design.factor[sample]
+
+    def total(each: Floats | float) -> Floats:
+        return sums(cell, (number * each)[known], shape[0] * shape[1]).reshape(shape)
+
+    return total(1.0), total(weight), total(samples.midpoints[aged["length_class"]])

@@ -6,12 +6,12 @@ import pandas as pd
 from fishsteps.arrays import Integers
 from fishsteps.catch.cells import Cells
 from fishsteps.catch.design import labels, sums
-from fishsteps.catch.loans import MATCHES
+from fishsteps.catch.imputation import MATCHES
 from fishsteps.catch.periods import or_longer_interval
 from fishsteps.catch.raising import lone_landings
 from fishsteps.catch.samples import Samples
 from fishsteps.inputs.config.raising import ORDER_OF_LIKENESS
-from fishsteps.messages import GRAVE_SHARE, SLIGHT_SHARE, Notice, counted, graded, percent
+from fishsteps.messages import GRAVE_SHARE, SMALL_SHARE, Notice, counted, graded, percent
 
 
 def coverage(samples: Samples) -> pd.DataFrame:
@@ -55,9 +55,9 @@ def coverage_by_fleet(samples: Samples) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def loan_table(samples: Samples) -> pd.DataFrame:
-    """Every loan: who borrowed, from whom, for how many kilograms, and by which rule."""
-    cells, made = samples.raising.cells, samples.raising.loans.made
+def imputation_table(samples: Samples) -> pd.DataFrame:
+    """Every imputation: who borrowed, from whom, for how many kilograms, and by which rule."""
+    cells, made = samples.raising.cells, samples.raising.imputations.made
     cell, donor = made["cell"].to_numpy(), made["donor"].to_numpy()
     return pd.DataFrame(
         {
@@ -73,7 +73,7 @@ def loan_table(samples: Samples) -> pd.DataFrame:
 def coverage_notices(samples: Samples) -> list[Notice]:
     """Catch that no sample stands for, and cells too thinly sampled for their own variance."""
     cells, design = samples.raising.cells, samples.raising.design
-    notices, noun = _loan_notices(samples), _noun(cells)
+    notices, noun = _imputation_notices(samples), _noun(cells)
     if (lone := lone_landings(design)).any():
         source = (
             "is borrowed from the others"
@@ -122,14 +122,14 @@ def _part(cells: Cells, chosen: Integers) -> float:
     return float(cells.weight[chosen].sum() / cells.weight.sum())
 
 
-def _loan_notices(samples: Samples) -> list[Notice]:
-    cells, loans = samples.raising.cells, samples.raising.loans
-    made = loans.made.drop_duplicates("cell")
+def _imputation_notices(samples: Samples) -> list[Notice]:
+    cells, imputations = samples.raising.cells, samples.raising.imputations
+    made = imputations.made.drop_duplicates("cell")
     if made.empty:
         return []
     cell, part = made["cell"].to_numpy(), _part(cells, made["cell"].to_numpy())
     kinds = pd.MultiIndex.from_frame(made[["match", "rule"]])
-    untried = ~kinds.isin(pd.MultiIndex.from_frame(loans.trials[["match", "rule"]]))
+    untried = ~kinds.isin(pd.MultiIndex.from_frame(imputations.trials[["match", "rule"]]))
     where = (
         "The catch at age includes it"
         if cells.divided
@@ -141,7 +141,7 @@ def _loan_notices(samples: Samples) -> list[Notice]:
     )
     if part >= GRAVE_SHARE:
         message += " So much is borrowed that the result depends on how alike the donors are."
-    elif part >= SLIGHT_SHARE:
+    elif part >= SMALL_SHARE:
         message += " The standard errors allow for this, as far as the sampled catch can show."
     if untried.any():
         message += (

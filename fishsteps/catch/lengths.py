@@ -7,9 +7,9 @@ import pandas as pd
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.bins import lower_bound
-from fishsteps.catch.cell_catch import mostly_borrowed, sampling_errors, with_loans
+from fishsteps.catch.cell_catch import mostly_borrowed, sampling_errors, with_imputation
 from fishsteps.catch.design import Strata, adder, labels
-from fishsteps.catch.loan_error import loan_variance
+from fishsteps.catch.imputation_error import imputation_variance
 from fishsteps.catch.raising import raise_counts, raised_variance
 from fishsteps.catch.samples import Samples
 
@@ -25,12 +25,12 @@ def length_frequency(samples: Samples) -> pd.DataFrame:
     counts = counts.take(held, axis=1)
     number, variance = raise_counts(raising.design, counts), raised_variance(raising.design, counts)
     if cells.divided:
-        strata, lend = samples.all_strata, raising.loans.matrix(cells)
+        strata, lend = samples.all_strata, raising.imputations.matrix(cells)
         weights = adder(cells.stratum, len(strata))
-        extra = loan_variance(cells, raising.loans, number, variance)
+        extra = imputation_variance(cells, raising.imputations, number, variance)
         extra += (cells.table["weight_cv"].to_numpy()[:, None] * (lend @ number)) ** 2
         variance = (weights @ lend).power(2) @ variance + weights @ extra
-        number = weights @ raising.loans.filled(cells, number)
+        number = weights @ raising.imputations.filled(cells, number)
     stratum, category = np.nonzero(number)
     sex, length_class = np.divmod(held[category], len(samples.classes))
     return pd.DataFrame(
@@ -72,7 +72,7 @@ def fleet_lengths(samples: Samples, grouping: Floats | None = None) -> FleetLeng
     counts = counts if grouping is None else counts @ grouping
     numbers = raise_counts(raising.design, counts)
     same = np.broadcast_to(np.eye(counts.shape[1]), (*numbers.shape, counts.shape[1]))
-    errors = with_loans(raising, numbers, sampling_errors(raising, counts, same))
+    errors = with_imputation(raising, numbers, sampling_errors(raising, counts, same))
     shape = len(cells.fleets), len(every)
     group, groups = cells.fleet * shape[1] + cells.stratum, shape[0] * shape[1]
     weights = adder(group, groups)
@@ -80,7 +80,7 @@ def fleet_lengths(samples: Samples, grouping: Floats | None = None) -> FleetLeng
     return FleetLengths(
         tuple(cells.fleets),
         every,
-        (weights @ raising.loans.filled(cells, numbers)).reshape(*shape, -1),
+        (weights @ raising.imputations.filled(cells, numbers)).reshape(*shape, -1),
         errors.covariance(weights).reshape(*shape, *same.shape[1:]),
         mostly_borrowed(raising, group, groups).reshape(shape),
         (weights @ cells.weight).reshape(shape),

@@ -8,13 +8,12 @@ import pyarrow.compute as pc
 from fishsteps.arrays import Integers
 from fishsteps.catch.cells import DIVISIONS
 from fishsteps.catch.periods import last_day
-from fishsteps.catch.rows import refuse_rows, rows_where
+from fishsteps.catch.rows import as_text, refuse_rows, rows_where
+from fishsteps.inputs.table.dates import DAYS_APART
 from fishsteps.messages import Problem, refuse
 
 IDENTITY = ["landing_id", "sample_id", "date", "zone", *DIVISIONS]
 REPEATED = ["sample_weight", "landing_weight"]
-# A sample may be dated this long before or after its landing.
-DAYS_APART = 14
 
 
 def find_samples(fish: pd.DataFrame, weighed: bool) -> tuple[pd.DataFrame, Integers]:
@@ -45,18 +44,6 @@ def find_samples(fish: pd.DataFrame, weighed: bool) -> tuple[pd.DataFrame, Integ
             refuse(_disagreements(heads, samples[name].to_numpy()[sample], name))
     samples["trip_effort"] = groups["trip_effort"].first().to_numpy()
     return samples, np.repeat(sample, np.diff(first_rows, append=len(fish)))
-
-
-def as_text(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """Categories as plain text. `astype` alone would make a Python object of every cell."""
-
-    def spelt_out(column: pd.Series) -> pd.Series:
-        if not isinstance(column.dtype, pd.CategoricalDtype):
-            return column.astype("str")
-        texts = column.array.categories.astype("str").array
-        return pd.Series(texts.take(column.array.codes, allow_fill=True), column.index)
-
-    return frame.assign(**{name: spelt_out(frame[name]) for name in names})
 
 
 def _share_within_landings(heads: pd.DataFrame) -> pd.DataFrame:

@@ -28,7 +28,7 @@ def ratio_bias(design: Design, counts: Floats, fish_weight: Floats) -> Floats:
 
 
 def _landing_residuals(design: Design, counts: Floats) -> Floats:
-    """Each landing's pull on its stratum's total, scaled so that the squares add to a variance."""
+    """Each landing's influence on its stratum's total, scaled so its squares add to a variance."""
     raised = adder(design.landing, len(design.stratum), design.factor) @ counts
     part = design.part
     spread = adder(design.stratum, len(design.stratum_size), part).T
@@ -93,8 +93,8 @@ def raised_covariance(
 ) -> Floats:
     """The covariance [stratum, cohort, cohort] of ζ @ key, for key [stratum, category, cohort].
 
-    `key_residuals` [landing, cohort] is each landing's pull through the key itself. It joins the
-    landing's pull through the lengths, since the same fish give both.
+    `key_residuals` [landing, cohort] is each landing's influence through the key itself. It joins
+    that through the lengths, since the same fish give both.
     """
     residuals, rest = covariance_parts(design, counts, key, key_residuals)
     return outer_sums(residuals, np.searchsorted(design.stratum, np.arange(len(rest) + 1))) + rest
@@ -103,7 +103,7 @@ def raised_covariance(
 def covariance_parts(
     design: Design, counts: Floats, key: Floats, key_residuals: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """That covariance as each landing's pull [landing, cohort], and the rest of it."""
+    """That covariance as each landing's influence [landing, cohort], and the rest of it."""
     strata = len(design.stratum_size)
     measured = counts.sum(axis=1)
     keyed = np.empty((len(counts), key.shape[2]))

@@ -92,7 +92,7 @@ class Resampler:
 class CellResampler:
     """The same for divided data: trips are redrawn within their own fleet, category and grade.
 
-    A trip's pull, through its lengths and its aged fish, reaches every cell that borrows from it.
+    A trip's influence, through its lengths and aged fish, reaches each cell that borrows from it.
     The other errors, that of borrowing among them, are drawn as normal.
     """
 

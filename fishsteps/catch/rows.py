@@ -1,4 +1,4 @@
-"""Pick out the rows that a message is about."""
+"""Rows of the inputs: those that a message is about, and their text."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -42,3 +42,15 @@ def refuse_rows(
 def spot(row: Any) -> tuple[str | None, int]:
     """A row's file and number. A frame that was never a file is numbered from 1."""
     return (str(row.file), int(row.row)) if hasattr(row, "row") else (None, int(row.Index) + 1)
+
+
+def spelt_out(column: pd.Series) -> pd.Series:
+    """Categories as plain text. `astype` alone would make a Python object of every cell."""
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return column.astype("str")
+    texts = column.array.categories.astype("str").array
+    return pd.Series(texts.take(column.array.codes, allow_fill=True), column.index)
+
+
+def as_text(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    return frame.assign(**{name: spelt_out(frame[name]) for name in names})

@@ -15,15 +15,13 @@ from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.cells import Cells
 from fishsteps.catch.design import Design, Strata, sums
 from fishsteps.catch.discards import raise_discards
-from fishsteps.catch.dividing import divide
-from fishsteps.catch.fish_weights import weigh_fish
+from fishsteps.catch.dividing import cell_table, designs, divide, place_samples, sample_strata
+from fishsteps.catch.imputation import Imputations, impute
 from fishsteps.catch.linking import find_samples, link_to_landings
-from fishsteps.catch.loans import Loans, find_loans
-from fishsteps.catch.placing import cell_table, designs, place_samples, sample_strata
 from fishsteps.catch.presentation import whole_weights
 from fishsteps.catch.rows import refuse_rows
 from fishsteps.catch.strata import by_date, strata_of
-from fishsteps.catch.weights import fit_to_fish, settle_numbers, settle_weights
+from fishsteps.catch.weights import fit_to_fish, settle_numbers, settle_weights, weigh_fish
 from fishsteps.inputs.config.raising import Raising as Settings
 from fishsteps.inputs.limits import MOST_LENGTH_CLASSES
 from fishsteps.inputs.screening import samples as screening
@@ -45,7 +43,7 @@ class Raising:
     cells: Cells
     design: Design
     trip: Integers
-    loans: Loans
+    imputations: Imputations
     class_weight: Floats
     fish_weight: Floats | None
 
@@ -202,7 +200,7 @@ def gather_samples(
             cells,
             by_cell,
             samples.drop_duplicates("landing")["trip"].to_numpy(),
-            find_loans(cells, caught, raising.borrow, raising.like_fleets),
+            impute(cells, caught, raising.borrow, raising.like_fleets),
             *weigh_fish(unsexed, midpoints, aged, design, raise_by == "weight", length_weight),
         ),
     )

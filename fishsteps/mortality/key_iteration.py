@@ -13,7 +13,7 @@ from fishsteps.catch.design import share
 from fishsteps.catch.keys.assembly import Findings
 from fishsteps.catch.keys.key import Key
 from fishsteps.catch.keys.simulated import SimulatedKeys
-from fishsteps.catch.keys.survival import History
+from fishsteps.catch.keys.survival import Survival
 from fishsteps.catch.samples import Samples
 from fishsteps.inputs.config.keys import Key as Settings
 from fishsteps.messages import Notice
@@ -28,7 +28,7 @@ Fitter = Callable[[CohortCatch], tuple[Equations, Fit] | None]
 # Settled once q, M and Z each move by less than this part of their standard error.
 TOLERANCE = 0.02
 # The rates of the fitted ages are carried over to older ones, so they err by at least this much.
-LEAST_DOUBT = 0.1
+LEAST_CV = 0.1
 
 NOT_ITERATED = Notice(
     "key_not_iterated",
@@ -87,7 +87,7 @@ def _trace_row(equations: Equations, fit: Fit, earlier: list[dict[str, float]]) 
     return row | {"change": max(changes, default=np.nan)}
 
 
-def fitted_history(keys: SimulatedKeys, equations: Equations, fit: Fit) -> History:
+def fitted_history(keys: SimulatedKeys, equations: Equations, fit: Fit) -> Survival:
     """The fit's rates, and each cohort's N₀ = ξ/(q δg) · exp(∫ q dg + M dt).
 
     Intervals outside the fit take the mean rates of their season, and cohorts the mean log N₀.
@@ -101,13 +101,13 @@ def fitted_history(keys: SimulatedKeys, equations: Equations, fit: Fit) -> Histo
     total = np.maximum(point.q * equations.effort + point.M * equations.years, 0)
     fishing = np.clip(point.q * equations.effort, 0, total)
     Z = mean_rates(equations, fit)["Z"]
-    doubt = min(max(Z["se"] / max(Z["estimate"], 1e-9), LEAST_DOUBT), 1) if Z else first.doubt
+    cv = min(max(Z["se"] / max(Z["estimate"], 1e-9), LEAST_CV), 1) if Z else first.cv
     history = replace(
         first,
         fishing=_filled((zone, sex, step), fishing, first.fishing.shape, first.per_year),
         natural=_filled((zone, sex, step), total - fishing, first.fishing.shape, first.per_year),
         entry_age=int(cells["age"].min()),
-        doubt=doubt,
+        cv=cv,
     )
     cohort = cells["cohort"].to_numpy()
     alive = cohort_curves(equations, fit)[1] - np.log(np.maximum(np.abs(point.q), 1e-300))

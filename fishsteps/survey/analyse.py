@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.messages import InputError, Notice, Problem, counted, refuse
-from fishsteps.survey import checks
 from fishsteps.survey.by_age import tables_by_age
 from fishsteps.survey.by_length import abundance_at_length, maturity_at_length
 from fishsteps.survey.cases import Cases
 from fishsteps.survey.columns import SEXES, Columns, from_rows, of_frame, stacked
 from fishsteps.survey.design import Estimate
-from fishsteps.survey.frames import TABLES, complete, typed
+from fishsteps.survey.frames import (
+    TABLES,
+    complete,
+    duration_problems,
+    haul_problems,
+    stratum_problems,
+    typed,
+)
 from fishsteps.survey.linking import each_survey, linked, once_each
 from fishsteps.survey.sample import Options, Sample, prepare
 from fishsteps.survey.seasons import name_surveys
@@ -69,11 +75,11 @@ def work_up_surveys(
         remedy = "Give `survey_strata`, or remove the setting."
         raise InputError(Problem("`survey.swept_area` needs the areas of the strata.", remedy))
     hauls = once_each(hauls, [lengths, fish], cases)
-    problems = list(checks.haul_problems(hauls, lengths, fish))
+    problems = list(haul_problems(hauls, lengths, fish))
     hauls = name_surveys(hauls, options.split, cases)
-    problems += checks.duration_problems(hauls.sort_index(), lengths)
+    problems += duration_problems(hauls.sort_index(), lengths)
     if strata is not None:
-        problems += checks.stratum_problems(hauls.sort_index(), strata)
+        problems += stratum_problems(hauls.sort_index(), strata)
     refuse(problems)
     hauls, lengths, fish = linked(hauls.reset_index(drop=True), lengths, fish, cases)
     cases.surveys = hauls["group"].nunique()

@@ -21,7 +21,7 @@ def misweighed(fish: Columns) -> Flags:
     """The fish that weigh several times too much or too little for their length."""
     weighed = (fish["weight"] > 0) & (fish["length"] > 0)
     own, far = chosen(fish, weighed), np.zeros(len(weighed), dtype=bool)
-    # Twice if there are any, because the worst slips bend the first line.
+    # Twice if there are any, because the worst mistakes bend the first line.
     for again in (False, True):
         kept = ~far[weighed]
         if (far.any() or not again) and (relation := weight_relation(chosen(own, kept))):

@@ -5,22 +5,21 @@ import numpy as np
 from fishsteps.arrays import Floats, Integers
 from fishsteps.messages import counted, place
 from fishsteps.survey.biomass import complete_ogive, misweighed, spawning_biomass, weight_relation
-from fishsteps.survey.by_length import measured
+from fishsteps.survey.by_length import measured, midpoint_tables, sex_words
 from fishsteps.survey.cases import Cases
 from fishsteps.survey.columns import UNSEXED, Columns, chosen, from_rows, stacked
 from fishsteps.survey.design import Estimate
 from fishsteps.survey.gaps import class_list
 from fishsteps.survey.key import OWN, Raised, raise_to_survey
-from fishsteps.survey.length_effect import length_tests
 from fishsteps.survey.maturity import (
     ESTIMATORS,
     Maturity,
     Midpoint,
     equal_class_maturity,
     estimate_maturity,
+    length_tests,
     maturity_table,
 )
-from fishsteps.survey.midpoints import midpoint_tables, sex_words
 from fishsteps.survey.sample import Options, Sample
 from fishsteps.survey.worked import AtAge
 
@@ -84,13 +83,13 @@ def _names(groups: Columns) -> list[tuple[int, float]]:
 
 def _with_weights(sample: Sample, options: Options, cases: Cases) -> Columns:
     """The aged fish, with those that other years lend, each with a weight if any can be had."""
-    fish, slips = sample.fish, misweighed(sample.fish)
+    fish, odd = sample.fish, misweighed(sample.fish)
     weighed = fish["count"][fish["weight"] > 0].sum()
-    for at in np.flatnonzero(slips):
+    for at in np.flatnonzero(odd):
         what = f"{fish['weight'][at]:g} kg at length {fish['length'][at]:g}"
         line = f"{place(fish['file'][at], fish['row'][at])}, {what}"
         cases.add("survey_odd_weights", line, fish["count"][at] / weighed, "weighed fish")
-    sound = fish | {"weight": np.where(slips, np.nan, fish["weight"])}
+    sound = fish | {"weight": np.where(odd, np.nan, fish["weight"])}
     aged = stacked([chosen(sound, fish["age"] >= 0), sample.lent])
     lacking = ~(aged["weight"] > 0)
     if not lacking.any():

@@ -10,12 +10,17 @@ from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.messages import counted, place
 from fishsteps.survey.cases import Cases
 from fishsteps.survey.columns import Columns, chosen, grouped, stacked
-from fishsteps.survey.raising import GRAMS_AGAINST_KG
 
 # Totals are rounded, or come from a rounded weight.
 ROUNDING = 0.02
 EXCESS_RATIO, EXCESS_FISH = 1.5, 5
 OTHER_UNIT, FEWEST_FISH = 5, 3
+# A kilogram of subsample against a fraction in grams, less a little for rounding.
+GRAMS_AGAINST_KG = 980
+ODD_FACTOR = 8
+USUAL_MINUTES = (2, 600)
+# A survey samples its area. Hauls that seem to sweep more than this of it are in another unit.
+MOST_SWEPT = 0.25
 
 
 def blank_is_unknown(hauls: pd.DataFrame, has_rows: Flags) -> Flags:
@@ -139,3 +144,90 @@ def spread_unmeasured(lengths: Columns, number: Floats, stratum: Integers) -> Co
         own = {"haul": hauls.repeat(len(first)), "number": np.outer(number[hauls], share).ravel()}
         parts.append(chosen(donors, np.tile(first, len(hauls))) | own)
     return stacked(parts)
+
+
+def raising_factors(lengths: pd.DataFrame) -> Floats:
+    """The first that a row gives of a factor, a sampling fraction, two weights and a total.
+
+    NaN if it gives none. The rows of a haul that have the same total are one subsample.
+    """
+    factor = lengths["raising_factor"].fillna(1 / _positive(lengths["sampling_fraction"]))
+    factor = factor.fillna(weight_ratios(lengths))
+    if (total := _positive(lengths["total_number"])).notna().any():
+        subsamples = lengths["count"].groupby([lengths["haul_id"], total])
+        factor = factor.fillna(total / _positive(subsamples.transform("sum")))
+    return factor.to_numpy()
+
+
+def weight_ratios(lengths: pd.DataFrame) -> pd.Series:
+    return _positive(lengths["fraction_weight"]) / _positive(lengths["subsample_weight"])
+
+
+def _positive(values: pd.Series) -> pd.Series:
+    return values.where(values > 0)
+
+
+def raising_unknown(lengths: pd.DataFrame, factor: Floats) -> Flags:
+    """The rows that are not raised and may need to be.
+
+    They have only one of the two weights, or a blank in a file that gives 1 for a whole catch.
+    """
+    blank = np.isnan(factor)
+    if not blank.any():
+        return blank
+    half = (lengths["fraction_weight"] > 0) | (lengths["subsample_weight"] > 0)
+    states_one = pd.Series(factor == 1, lengths.index).groupby(lengths["file"]).transform("any")
+    return blank & (half | states_one).to_numpy()
+
+
+def haul_weights(
+    hauls: Columns,
+    share: Floats,
+    area: float,
+    swept_rate: float | None,
+    caught: Floats,
+    cases: Cases,
+) -> tuple[Floats, str]:
+    """The weights, and the end of the name of their unit, which is empty for a total.
+
+    `share` is each haul's part of the surveyed `area`, which is NaN without strata. `swept_rate`
+    is the area swept in an hour, or in a haul, by hauls that give none of their own.
+    """
+    minutes, swept = (np.where(hauls[c] > 0, hauls[c], np.nan) for c in ("duration", "swept_area"))
+    timed = not np.isnan(minutes).all()
+    effort = minutes / 60 if timed else np.ones(len(share))
+    if not np.isnan(swept).all():
+        usual = swept_rate or np.nanmedian(swept / np.nan_to_num(effort, nan=np.nanmedian(effort)))
+        filled = np.nan_to_num(usual * effort, nan=np.nanmedian(swept))
+        effort = np.where(np.isnan(swept), filled, swept)
+        per = " per unit of swept area" if np.isnan(area) else ""
+        number = caught * share / effort
+        _report_odd(hauls, swept, number, "survey_odd_swept_areas", cases)
+        for at in np.flatnonzero(np.isnan(swept) & (caught > 0) & (not swept_rate)):
+            line = f"{_place(hauls, at)}, {filled[at]:.4g}"
+            cases.add("survey_swept_area_filled", line, number[at] / number.sum())
+    else:
+        per = "" if swept_rate else " per hour" if timed else " per haul"
+        effort = effort * (swept_rate or 1)
+        if timed:
+            if not USUAL_MINUTES[0] <= (usual := np.nanmedian(minutes)) <= USUAL_MINUTES[1]:
+                cases.add("survey_odd_durations", f"the usual duration is {usual:g}", 1.0)
+            _report_odd(hauls, minutes, caught * share / effort, "survey_odd_durations", cases)
+    if not per and (covered := np.nansum(effort) / area) > MOST_SWEPT:
+        cases.add("survey_swept_area_unit", f"{covered:.3g} times the area", 1.0)
+    # An empty haul needs no duration.
+    return np.nan_to_num(share / effort * (1 if per else area)), per
+
+
+def _place(hauls: Columns, at: np.integer) -> str:
+    return place(hauls["file"][at], int(hauls["row"][at]))
+
+
+def _report_odd(hauls: Columns, values: Floats, number: Floats, code: str, cases: Cases) -> None:
+    usual = np.nanmedian(values)
+    odd = (values > usual * ODD_FACTOR) | (values < usual / ODD_FACTOR)
+    for at in np.flatnonzero(odd & (number > 0)):
+        line = f"{_place(hauls, at)}, {values[at]:g} where {usual:g} is usual"
+        # The haul's share as it stands or with the usual value, whichever is larger.
+        mended = number[at] * max(values[at] / usual, 1)
+        cases.add(code, line, mended / (np.nansum(number) - number[at] + mended))

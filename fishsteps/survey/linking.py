@@ -7,9 +7,13 @@ import pandas as pd
 
 from fishsteps.messages import place
 from fishsteps.survey.cases import Cases
-from fishsteps.survey.catches import blank_is_unknown
+from fishsteps.survey.catches import (
+    blank_is_unknown,
+    raising_factors,
+    raising_unknown,
+    weight_ratios,
+)
 from fishsteps.survey.columns import Columns, chosen, of_frame
-from fishsteps.survey.raising import raising_factors, raising_unknown, weight_ratios
 from fishsteps.survey.seasons import report_unplaced, survey_of_loose_fish
 
 HAULS = "haul_id date span stratum duration swept_area total_number blank_is_unknown file row"

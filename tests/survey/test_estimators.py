@@ -8,8 +8,7 @@ from pytest import approx
 from fishsteps.messages import CannotEstimate
 from fishsteps.survey.analyse import Options, analyse_surveys
 from fishsteps.survey.design import Design, Estimate
-from fishsteps.survey.length_effect import length_effect
-from fishsteps.survey.maturity import proportion_interval
+from fishsteps.survey.maturity import length_tests, proportion_interval
 from fishsteps.survey.ogive import Separated, fit_ogive
 
 # Morgan and Hoenig (1997), Table A.1: a row a station, a column a length class.
@@ -151,7 +150,8 @@ def test_strata_of_one_haul_fall_back_on_the_simple_random_variance():
 
 def test_the_paper_s_test_is_pearson_s():
     fish = pd.DataFrame({"size": [1, 1, 2, 2], "mature": [0.0, 1, 0, 1], "count": [30, 10, 15, 25]})
-    row = length_effect(fish.assign(length=fish["size"], haul=range(4), sex="F", age=3)).iloc[0]
+    fish = fish.assign(length=fish["size"], haul=range(4), sex="F", age=3)
+    row = pd.DataFrame(length_tests({name: fish[name].to_numpy() for name in fish})).iloc[0]
     assert row["chi2"] == approx(80 * (30 * 25 - 10 * 15) ** 2 / (40 * 40 * 45 * 35))
     assert row["df"] == 1
     assert row["length_difference"] == approx(25 / 35 - 15 / 45)

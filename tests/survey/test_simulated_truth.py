@@ -6,7 +6,7 @@ import pytest
 from survey import simulated as truth
 
 from fishsteps.survey.analyse import Options, analyse_surveys
-from fishsteps.survey.length_effect import length_effect
+from fishsteps.survey.maturity import length_tests
 
 OPTIONS = Options(length_class=truth.WIDTH)
 
@@ -68,7 +68,8 @@ def test_the_trend_test_holds_its_level_when_hauls_differ():
         length = 30 + 4 * rng.normal(size=40)[haul] + 2 * rng.normal(size=len(haul))
         mature = rng.random(len(haul)) < rng.beta(1, 1, 40)[haul]
         fish = {"haul": haul, "length": length, "size": length // 3, "mature": 1.0 * mature}
-        rows.append(length_effect(pd.DataFrame(fish).assign(sex="F", age=3, count=1.0)))
+        fish = pd.DataFrame(fish).assign(sex="F", age=3, count=1.0)
+        rows.append(pd.DataFrame(length_tests({name: fish[name].to_numpy() for name in fish})))
     rejected = (pd.concat(rows)[["p_value", "chi2_p_value"]] < 0.05).mean()
     print(rejected)
     assert 0.025 < rejected["p_value"] < 0.07 < rejected["chi2_p_value"]

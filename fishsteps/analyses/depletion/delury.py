@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fishsteps.analyses.depletion import removals
 from fishsteps.analyses.method import Analysis, Method
-from fishsteps.analyses.zero_catches import zero_catch_notice
+from fishsteps.analyses.wording import zero_catch_notice
 from fishsteps.messages import Notice
 from fishsteps.numerics.inference import critical_value
 from fishsteps.numerics.linear import LinearFit, fit_linear, fit_log_linear, with_intercept

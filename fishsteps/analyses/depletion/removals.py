@@ -1,7 +1,6 @@
 """What the Leslie and DeLury methods share."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from fishsteps.analyses.checks import require, set_aside, vectors
 from fishsteps.analyses.method import Analysis, Column, Layer, Plot, Pooling
-from fishsteps.analyses.wording import rounded
-from fishsteps.analyses.zero_catches import name_zero_rows
+from fishsteps.analyses.wording import name_zero_rows, rounded
 from fishsteps.arrays import Floats
 from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
@@ -139,7 +137,7 @@ def run_on_table(
     result = method(table["catch"], table["effort"], ricker=settings.ricker)
     result = name_zero_rows(result, table[table["catch"] == 0])
     notices += _out_of_order(table) or _long_pause(table)
-    return replace(result, notices=(*notices, *result.notices))
+    return result.with_notices(*notices)
 
 
 def _out_of_order(table: pd.DataFrame) -> list[Notice]:

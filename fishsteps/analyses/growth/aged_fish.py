@@ -10,7 +10,7 @@ from fishsteps.analyses.method import Pipeline
 from fishsteps.analyses.upstream import season
 from fishsteps.bins import class_index
 from fishsteps.catch.periods import birthday_fraction, last_day
-from fishsteps.messages import SLIGHT_SHARE, CannotEstimate, Notice, counted, graded
+from fishsteps.messages import SMALL_SHARE, CannotEstimate, Notice, counted, graded
 
 # Fewer landings than this cannot show how much landings differ.
 FEWEST_CLUSTERS = 10
@@ -124,4 +124,4 @@ def _attach(
         share=float(unaged.sum() / totals["number"].sum()),
         of=what,
     )
-    return fish, [notice if (notice.share or 0) > SLIGHT_SHARE else replace(notice, level="note")]
+    return fish, [notice if (notice.share or 0) > SMALL_SHARE else replace(notice, level="note")]

@@ -1,6 +1,5 @@
 """Growth from tags, or from yearly increments: Chapman's (3.12), for any time at liberty."""
 
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -208,7 +207,7 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
         variance=settings.variance,
         fish=table.get("fish"),
     )
-    return replace(result, notices=(*notices, *result.notices))
+    return result.with_notices(*notices)
 
 
 METHOD = Method(

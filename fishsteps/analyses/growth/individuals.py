@@ -1,7 +1,5 @@
 """A growth curve for each fish, and the mean of their parameters (Chapman, section 3)."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -97,7 +95,7 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
     blank = table[["fish", "age", "length"]].isna().any(axis=1)
     table, notices = set_aside(table, blank, "the fish, age or length is blank")
     result = growth_individuals(table["fish"], table["age"], table["length"], delta=settings.delta)
-    return replace(result, notices=(*notices, *result.notices))
+    return result.with_notices(*notices)
 
 
 METHOD = Method(

@@ -1,15 +1,12 @@
 """Weight as a power of length, Chapman's (3.4)."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
 from fishsteps.analyses.checks import require, set_aside, vectors
-from fishsteps.analyses.growth.mean_rows import are_means
-from fishsteps.analyses.growth.size_at_age import MOST_POINTS
+from fishsteps.analyses.growth.size_at_age import MOST_POINTS, are_means, plotted
 from fishsteps.analyses.method import Analysis, Column, FromPipeline, Layer, Method, Plot, Pooling
 from fishsteps.analyses.wording import figure
 from fishsteps.arrays import Floats
@@ -80,9 +77,6 @@ def length_weight(
     fitted = a * grid**b
     relative = standard_errors(variance * along @ bread @ along.T)
     lower, upper = interval(fitted, fitted * relative, df=df, log=True)
-    shown = pd.DataFrame({"length": length, "weight": weight})
-    if len(shown) > MOST_POINTS:
-        shown = shown.sample(MOST_POINTS, random_state=0).sort_index().reset_index(drop=True)
     fit = {
         "n": [count.sum()],
         "residual_sd": np.sqrt(variance),
@@ -91,7 +85,7 @@ def length_weight(
     }
     tables = {
         "curve": pd.DataFrame({"length": grid, "weight": fitted, "lower": lower, "upper": upper}),
-        "plotted_fish": shown,
+        "plotted_fish": plotted(pd.DataFrame({"length": length, "weight": weight})),
         "fit": pd.DataFrame(fit),
     }
     verdict = "differs from" if p < 0.05 else "agrees with"
@@ -145,7 +139,7 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
     result = length_weight(
         table["length"], table["weight"], count=table["count"], means=settings.means
     )
-    return replace(result, notices=(*notices, *result.notices))
+    return result.with_notices(*notices)
 
 
 def _weight_with_length(table: pd.DataFrame) -> tuple[str, Floats, Floats]:

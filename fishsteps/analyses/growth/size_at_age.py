@@ -1,6 +1,5 @@
 """Growth from size at age (Chapman, section 3)."""
 
-from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,7 +9,6 @@ from pydantic import Field, PositiveFloat
 
 from fishsteps.analyses.checks import require, set_aside, vectors
 from fishsteps.analyses.growth.aged_fish import aged_fish, stratify_by_length, without_plus_group
-from fishsteps.analyses.growth.mean_rows import are_means
 from fishsteps.analyses.method import Analysis, Column, FromPipeline, Layer, Method, Plot, Pooling
 from fishsteps.analyses.wording import figure, rounded
 from fishsteps.arrays import Floats
@@ -149,9 +147,7 @@ def growth(
     grid = np.linspace(ages[0], ages[-1], 100)
     fitted, along = delta_method(lambda x: curve.sizes(x, grid), point, spread)
     lower, upper = interval(fitted, standard_errors(along), df=df)
-    shown = pd.DataFrame({"age": age, measure: size})
-    if len(shown) > MOST_POINTS:
-        shown = shown.sample(MOST_POINTS, random_state=0).sort_index().reset_index(drop=True)
+    shown = plotted(pd.DataFrame({"age": age, measure: size}))
     sd = np.sqrt(squares / (count.sum() - len(point)))
     tables = {
         "curve": pd.DataFrame({"age": grid, measure: fitted, "lower": lower, "upper": upper}),
@@ -172,6 +168,12 @@ def growth(
     return Analysis(
         estimates, reading, tables, plots, tuple(notices), covariance_frame(names, covariance)
     )
+
+
+def plotted(fish: pd.DataFrame) -> pd.DataFrame:
+    """As many of the fish as a figure can show, picked at random."""
+    some = fish.sample(min(len(fish), MOST_POINTS), random_state=0)
+    return some.sort_index().reset_index(drop=True)
 
 
 def check_clusters(cluster: ArrayLike | None, rows: int, parameters: int) -> None:
@@ -278,7 +280,7 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
         means=settings.means,
         measure=size,
     )
-    return replace(result, notices=(*notices, *plus, *blank, *result.notices))
+    return result.with_notices(*notices, *plus, *blank)
 
 
 def _size_with_age(table: pd.DataFrame) -> tuple[str, Floats, Floats]:
@@ -301,3 +303,23 @@ METHOD = Method(
     from_pipeline=FromPipeline(("ages",), aged_fish, wants=("length_frequency", "landings")),
     pooling=Pooling(relation=_size_with_age),
 )
+
+
+def are_means(x: Floats, count: Floats, stated: bool | None) -> tuple[bool, list[Notice]]:
+    """Whether each row is the mean of `count` fish at its `x`, an age or a length.
+
+    Taken for like fish, means would pass for a large sample with hardly any spread.
+    """
+    if stated is not None:
+        return stated, []
+    # Real fish differ: many of them never share one size at each x, or two (one a sex).
+    sizes = np.unique(x, return_counts=True)[1].max(initial=0)
+    if sizes not in (1, 2) or count.mean() < (2 if sizes == 1 else 5):
+        return False, []
+    notice = Notice(
+        "rows_are_means",
+        "Each row was read as the mean of its `count` fish, since so many fish would not be "
+        "alike. Standard errors come from the scatter of the means about the curve.",
+        "Set `means: true` to confirm it, or `means: false` if the fish really were alike.",
+    )
+    return True, [notice]

@@ -197,7 +197,7 @@ def _one_water_body(table: pd.DataFrame, form: str, unit: str) -> Analysis:
         form=form,
         unit=unit,
     )
-    return replace(result, notices=(*notices, *result.notices))
+    return result.with_notices(*notices)
 
 
 class Settings(Section):

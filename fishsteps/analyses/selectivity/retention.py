@@ -13,11 +13,12 @@ from fishsteps.analyses.method import Analysis, Column, Method, Pooling
 from fishsteps.analyses.selectivity.curves import (
     Curve,
     Design,
+    above_edge,
+    equivalent_edge,
     fit_curve,
     selection_plot,
     too_sharp,
 )
-from fishsteps.analyses.selectivity.knife_edge import above_edge, equivalent_edge
 from fishsteps.arrays import Floats
 from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section

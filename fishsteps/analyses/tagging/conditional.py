@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fishsteps.analyses.method import Analysis, Method, Pooling
+from fishsteps.analyses.method import Analysis, Method
 from fishsteps.analyses.tagging.periods import COLUMNS, Settings, TagPeriods, periods_from_table
 from fishsteps.analyses.tagging.rates import (
+    POOLING,
     POOR_FIT,
     mean_effort,
     periods_table,
@@ -68,5 +69,5 @@ METHOD = Method(
     columns=COLUMNS,
     settings=Settings,
     run=_run,
-    pooling=Pooling(("release", "start"), compared=("M", "Z", "F", "q")),
+    pooling=POOLING,
 )

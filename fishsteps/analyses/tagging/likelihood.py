@@ -10,11 +10,12 @@ from pydantic import Field, PositiveInt
 from scipy import special
 
 from fishsteps.analyses.checks import require, vectors
-from fishsteps.analyses.method import Analysis, Column, Method, Pooling
+from fishsteps.analyses.method import Analysis, Column, Method
 from fishsteps.analyses.tagging import periods as tag_periods
 from fishsteps.analyses.tagging.conditional import tagging_conditional
 from fishsteps.analyses.tagging.periods import TagPeriods, periods_from_table, release_labels
 from fishsteps.analyses.tagging.rates import (
+    POOLING,
     POOR_FIT,
     full_reporting,
     mean_effort,
@@ -189,5 +190,5 @@ METHOD = Method(
     },
     settings=Settings,
     run=_run,
-    pooling=Pooling(("release", "start"), compared=("M", "Z", "F", "q")),
+    pooling=POOLING,
 )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fishsteps.analyses.method import Analysis, Layer, Plot
+from fishsteps.analyses.method import Analysis, Layer, Plot, Pooling
 from fishsteps.analyses.tagging.periods import TagPeriods
 from fishsteps.analyses.total_mortality.truncated_exponential import (
     truncated_mean,
@@ -17,6 +17,7 @@ from fishsteps.numerics.dispersion import GoodnessOfFit
 from fishsteps.numerics.inference import covariance_frame, estimates_frame, standard_errors
 
 POOR_FIT = "Look for tags not yet mixed, tag loss, or changes in catchability or reporting."
+POOLING = Pooling(("release", "start"), compared=("M", "Z", "F", "q"))
 RECAPTURES = Plot(
     "recaptures",
     "Recaptures in each period, and those the fit expects.",

@@ -3,11 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from fishsteps.analyses.method import Analysis, Method, Pooling
+from fishsteps.analyses.method import Analysis, Method
 from fishsteps.analyses.tagging import periods as tag_periods
 from fishsteps.analyses.tagging.periods import COLUMNS, TagPeriods, periods_from_table
-from fishsteps.analyses.tagging.rates import elapsed, periods_table, rates_result, separable
-from fishsteps.analyses.zero_catches import name_zero_rows, zero_catch_notice
+from fishsteps.analyses.tagging.rates import (
+    POOLING,
+    elapsed,
+    periods_table,
+    rates_result,
+    separable,
+)
+from fishsteps.analyses.wording import name_zero_rows, zero_catch_notice
 from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.numerics.linear import fit_linear, fit_log_linear
 
@@ -81,5 +87,5 @@ METHOD = Method(
     columns=COLUMNS,
     settings=Settings,
     run=_run,
-    pooling=Pooling(("release", "start"), compared=("M", "Z", "F", "q")),
+    pooling=POOLING,
 )

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.analyses.checks import require
-from fishsteps.analyses.method import Analysis, Layer, Method, Plot, Pooling
+from fishsteps.analyses.method import Analysis, Layer, Method, Plot
 from fishsteps.analyses.tagging.periods import COLUMNS, Settings, TagPeriods, periods_from_table
-from fishsteps.analyses.tagging.rates import POOR_FIT, periods_table, rates_result
+from fishsteps.analyses.tagging.rates import POOLING, POOR_FIT, periods_table, rates_result
 from fishsteps.analyses.total_mortality.truncated_exponential import (
     capture_family,
     truncated_hazard,
@@ -85,5 +85,5 @@ METHOD = Method(
     columns=COLUMNS,
     settings=Settings,
     run=_run,
-    pooling=Pooling(("release", "start"), compared=("M", "Z", "F", "q")),
+    pooling=POOLING,
 )

@@ -12,6 +12,7 @@ from fishsteps.analyses.checks import require, vectors
 from fishsteps.analyses.method import FromPipeline, Pipeline
 from fishsteps.arrays import Floats
 from fishsteps.catch.rows import refuse_rows
+from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice, graded
 from fishsteps.numerics.dispersion import are_counts
 
@@ -26,6 +27,15 @@ def _in_order(ages: tuple[int, int]) -> tuple[int, int]:
 
 Age = Annotated[int, Field(ge=0)]
 AgeRange = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
+
+
+class LimbSettings(Section):
+    """The settings that choose the ages."""
+
+    ages: AgeRange | None = None
+    """The first and last age used. By default, from the commonest to the oldest."""
+    plus_group: Age | None = None
+    """An age that stands for all older fish too."""
 
 
 @dataclass(frozen=True)

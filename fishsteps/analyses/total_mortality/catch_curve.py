@@ -7,15 +7,13 @@ from numpy.typing import ArrayLike
 from fishsteps.analyses.method import Analysis, Column, Layer, Method, Plot, Pooling
 from fishsteps.analyses.total_mortality.age_composition import (
     FROM_CATCH_AT_AGE,
-    Age,
-    AgeRange,
+    LimbSettings,
     falling_limb,
     no_decline,
     plus_group_of,
     refuse_blank_catches,
 )
-from fishsteps.analyses.zero_catches import name_zero_rows, zero_catch_notice
-from fishsteps.inputs.config.base import Section
+from fishsteps.analyses.wording import name_zero_rows, zero_catch_notice
 from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.numerics.dispersion import are_counts
 from fishsteps.numerics.inference import estimates_frame, standard_errors
@@ -128,13 +126,9 @@ def catch_curve(
     return Analysis(estimates, reading, {"catch": given, "fitted": fitted}, (PLOT,), tuple(notices))
 
 
-class Settings(Section):
+class Settings(LimbSettings):
     """Settings of `catch_curve`."""
 
-    ages: AgeRange | None = None
-    """The first and last age used. By default, from the commonest to the oldest."""
-    plus_group: Age | None = None
-    """An age that stands for all older fish too."""
     weighted: bool = False
     """Weight each age by its fitted log catch. For counts of aged fish only."""
 

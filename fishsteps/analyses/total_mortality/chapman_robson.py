@@ -10,16 +10,14 @@ from scipy import optimize, special
 from fishsteps.analyses.method import Analysis, Column, Layer, Method, Plot, Pooling
 from fishsteps.analyses.total_mortality.age_composition import (
     FROM_CATCH_AT_AGE,
-    Age,
-    AgeRange,
     Limb,
+    LimbSettings,
     falling_limb,
     no_decline,
     plus_group_of,
     refuse_blank_catches,
 )
 from fishsteps.arrays import Floats
-from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.numerics.dispersion import are_counts, pearson_test
 from fishsteps.numerics.inference import estimates_frame
@@ -240,13 +238,9 @@ def _uneven(factor: float, complete: bool) -> Notice:
     )
 
 
-class Settings(Section):
+class Settings(LimbSettings):
     """Settings of `chapman_robson`."""
 
-    ages: AgeRange | None = None
-    """The first and last age used. By default, from the commonest to the oldest."""
-    plus_group: Age | None = None
-    """An age that stands for all older fish too."""
     truncated: bool | None = None
     """Whether fish past the last age are left out. By default, true if the data hold any."""
     raised: bool = False

@@ -19,8 +19,11 @@ from fishsteps.analyses.method import (
     Plot,
     Pooling,
 )
-from fishsteps.analyses.total_mortality.length_decline import fit_decline, relative_age
-from fishsteps.analyses.total_mortality.length_samples import length_samples
+from fishsteps.analyses.total_mortality.length_decline import (
+    fit_decline,
+    length_samples,
+    relative_age,
+)
 from fishsteps.analyses.wording import figure
 from fishsteps.catch.rows import refuse_rows
 from fishsteps.messages import Notice

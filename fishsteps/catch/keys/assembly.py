@@ -10,7 +10,7 @@ from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch.design import share
 from fishsteps.catch.keys.key import Key, on_diagonal
 from fishsteps.catch.keys.measured import Measured
-from fishsteps.catch.keys.unmixing import mixed
+from fishsteps.catch.keys.unmixing import mix
 from fishsteps.catch.periods import age_zero_cohort
 from fishsteps.catch.raising import weighted_square
 from fishsteps.messages import Notice
@@ -41,7 +41,7 @@ class Solved:
 
     def catch(self, measured: Measured) -> Floats:
         """ξ [stratum, sex, age]."""
-        return mixed(self.matrix.swapaxes(-1, -2), measured.numbers)
+        return mix(self.matrix.swapaxes(-1, -2), measured.numbers)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from fishsteps.catch.errors import AgedFish, Factors
 from fishsteps.catch.keys import direct, pooling
 from fishsteps.catch.keys.gaps import Donors, find_donors
 from fishsteps.catch.keys.key import Key
-from fishsteps.catch.keys.sexes import split_unsexed
+from fishsteps.catch.keys.measured import split_unsexed
 from fishsteps.catch.raising import weighted_square
 from fishsteps.catch.samples import UNSEXED, Samples
 
@@ -164,14 +164,14 @@ class _Rows:
         unseen = 1 - raising.design.fraction[raising.design.stratum[lots.landing]]
         between = share(sums(lots.row, unseen * lots.fish, len(self.fish)), self.fish) * lots.seen
         scale = np.sqrt(self.per_fish * unaged * np.maximum(1 - between, 0))
-        pulls = lots.pulls * np.sqrt(unseen * unaged[lots.row])[:, None]
-        moves = pulls.any(axis=1)
+        influence = lots.influence * np.sqrt(unseen * unaged[lots.row])[:, None]
+        moves = influence.any(axis=1)
         row = lots.row[moves]
         return (
             AgedFish(sparse.csr_array(load * scale), _widened(self.spread, self.sex, self.sexes)),
             Factors(
                 sparse.csr_array(load @ adder(row, len(self.fish))),
                 raising.trip[lots.landing[moves]],
-                _widened(pulls[moves], self.sex[row], self.sexes),
+                _widened(influence[moves], self.sex[row], self.sexes),
             ),
         )

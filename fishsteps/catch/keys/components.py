@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.keys.shape_fit import deviance, fit_shapes
-from fishsteps.catch.keys.unmixing import mixed, nearest_separation
+from fishsteps.catch.keys.unmixing import mix, nearest_separation
 
 __all__ = ["Components", "fit_components"]
 
@@ -80,7 +80,7 @@ def fit_components(
         mean[order],
         width[order],
         (mean * np.sqrt(np.diag(fit.covariance)[:-1]))[order],
-        float(deviance(counts, mixed(fit.shapes, fit.catch))),
+        float(deviance(counts, mix(fit.shapes, fit.catch))),
         collapsed[order],
         fit.converged,
     )

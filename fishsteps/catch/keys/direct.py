@@ -13,7 +13,7 @@ from fishsteps.catch.design import adder, share, sums
 from fishsteps.catch.keys import pooling
 from fishsteps.catch.keys.gaps import Donors, filled_shares, smoothed_shares
 from fishsteps.catch.keys.key import Key, multinomial_covariance, on_diagonal
-from fishsteps.catch.keys.sexes import split_unsexed
+from fishsteps.catch.keys.measured import split_unsexed
 from fishsteps.catch.raising import raise_counts, weighted_square
 from fishsteps.catch.samples import UNSEXED, Samples
 from fishsteps.messages import InputError, Notice, Problem, counted, graded
@@ -171,13 +171,13 @@ def by_category(rows: Floats, sex_shares: Floats | None) -> Floats:
 
 @dataclass(frozen=True)
 class Lots:
-    """The aged `fish` of one `landing` in one `row` of a key, and their `pulls` [lot, age] on the
-    row's shares. `seen` [row] is where those pulls show the row's error."""
+    """The aged `fish` of one `landing` in one `row` of a key, and their `influence` [lot, age]
+    on the row's shares. `seen` [row] is where that shows the row's error."""
 
     landing: Integers
     row: Integers
     fish: Floats
-    pulls: Floats
+    influence: Floats
     seen: Flags
 
 
@@ -199,22 +199,22 @@ def landing_lots(
     # Residuals about the row's own shares are too small by this much.
     freedom = 1 - share(sums(row, lot_fish**2, len(fish)), linked**2)
     seen = (fish >= 2) & np.isclose(linked, fish) & (freedom > 1e-9)
-    pull = share(seen, fish * np.sqrt(np.maximum(freedom, 0)))
-    pulls = (counts - shares[row] * lot_fish[:, None]) * pull[row, None]
-    return Lots(landing, row, lot_fish, pulls, seen)
+    scale = share(seen, fish * np.sqrt(np.maximum(freedom, 0)))
+    influence = (counts - shares[row] * lot_fish[:, None]) * scale[row, None]
+    return Lots(landing, row, lot_fish, influence, seen)
 
 
 def _landing_residuals(
     samples: Samples, aged: pd.DataFrame, rows: Floats, load: Floats, fish: Floats
 ) -> tuple[Floats, Flags]:
-    """Each landing's pull on ξ through the key, and the classes for which that can be seen."""
+    """Each landing's influence on ξ through the key, and the classes for which that can be seen."""
     landings, (_, sexes, classes, ages) = len(samples.design.stratum), rows.shape
     aged = aged[aged["landing"] >= 0]
     aged = aged[samples.design.stratum[aged["landing"]] == aged["stratum"]]
     row = np.ravel_multi_index((aged["stratum"], aged["sex"], aged["length_class"]), fish.shape)
     lots = landing_lots(aged["landing"].to_numpy(), row, aged, fish.ravel(), rows.reshape(-1, ages))
     place = lots.landing * sexes + lots.row // classes % sexes
-    residuals = adder(place, landings * sexes, load.ravel()[lots.row]) @ lots.pulls
+    residuals = adder(place, landings * sexes, load.ravel()[lots.row]) @ lots.influence
     return residuals.reshape(landings, -1), lots.seen.reshape(fish.shape)
 
 

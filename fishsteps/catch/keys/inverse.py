@@ -24,7 +24,7 @@ SHARED_FACTORS = 100
 FEWEST_FACTORS_A_GROUP = 4
 FEWEST_REFERENCE_FISH = 10
 # Warn when noise in γ pulls a cohort this much of the way toward its share of the reference.
-LARGE_PULL = 0.05
+LARGE_ATTENUATION = 0.05
 
 
 def inverse_key(
@@ -42,7 +42,7 @@ def inverse_key(
         name: np.zeros((strata, sexes, classes, ages)) for name in ("matrix", "sensitivity")
     }
     by_class |= {name: np.zeros((strata, sexes, classes, ages)) for name in ("shapes", "tau")}
-    apart, variability, pull = np.zeros((3, strata, sexes, ages))
+    apart, variability, attenuation = np.zeros((3, strata, sexes, ages))
     condition, rest = np.ones((strata, sexes)), np.zeros((strata, sexes, ages, ages))
     aged = reference.aged.sum(axis=2)[reference.group]
     usable = reference.own[..., None] & (merge @ merge.sum(axis=0) == 1)
@@ -59,7 +59,7 @@ def inverse_key(
         matrix, sensitivity, condition[rows, sex] = _solve(
             shapes, numbers, measured.per_fish[rows, 0], wide, settings
         )
-        catch = unmixing.mixed(matrix.swapaxes(1, 2), numbers)
+        catch = unmixing.mix(matrix.swapaxes(1, 2), numbers)
         errors = _errors_of_reference(reference, group, sex, merge)
         sd = _error_of_shapes(errors, shapes, at_age @ merge)
         by_class["shapes"][rows, sex] = shapes @ merge.T
@@ -70,7 +70,7 @@ def inverse_key(
         blurred = _blurred(shapes, measured.edges, aged[rows[0], sex] @ merge)
         apart[rows, sex] = unmixing.nearest_separation(wide.T @ blurred) @ merge.T
         usable[rows, sex] &= (apart[rows, sex] >= settings.min_separation) & (catch @ spread >= 0)
-        pull[rows, sex] = _pull(errors, joint @ merge, sensitivity) @ merge.T
+        attenuation[rows, sex] = _attenuation(errors, joint @ merge, sensitivity) @ merge.T
 
         expected = expected_catch(measured, catch, reference.ages[merge.argmax(axis=0)], rows)
         factors = _shifts(errors, sensitivity, share(expected, at_age @ merge)) @ spread
@@ -96,7 +96,7 @@ def inverse_key(
         rest=rest,
         **by_class,
     )
-    notices += _reference_notices(measured, solved, few, aged, pull, settings)
+    notices += _reference_notices(measured, solved, few, aged, attenuation, settings)
     about = {"solver": settings.solver, "reference_fish": float(reference.aged.sum())}
     findings = review(measured, solved, settings.min_separation) + Findings({}, about, notices)
     return assemble("inverse", measured, solved), findings
@@ -192,7 +192,7 @@ def _shifts(errors: tuple[Integers, Floats], sensitivity: Floats, ratio: Floats)
     return moved - moved.sum(axis=-1, keepdims=True) * sensitivity[:, errors[0]].swapaxes(0, 1)
 
 
-def _pull(errors: tuple[Integers, Floats], joint: Floats, sensitivity: Floats) -> Floats:
+def _attenuation(errors: tuple[Integers, Floats], joint: Floats, sensitivity: Floats) -> Floats:
     """The share of a cohort's rise or fall that noise in γ hides, as it would flatten a slope."""
     ageing = np.zeros_like(joint)
     np.add.at(ageing, errors[0][: -len(joint)], errors[1][: -len(joint)] ** 2)
@@ -212,7 +212,12 @@ def _blurred(shapes: Floats, edges: Floats, fish: Floats) -> Floats:
 
 
 def _reference_notices(
-    measured: Measured, solved: Solved, few: Flags, aged: Floats, pull: Floats, settings: Settings
+    measured: Measured,
+    solved: Solved,
+    few: Flags,
+    aged: Floats,
+    attenuation: Floats,
+    settings: Settings,
 ) -> list[Notice]:
     first = measured.pools[0]
     fitted = measured.fitted(solved.ages) & (solved.ages < (solved.plus_group or np.inf))
@@ -231,17 +236,17 @@ def _reference_notices(
                 of="fish caught",
             )
         )
-    pull, used = measured.pooled_mean(pull), measured.pooled(solved.usable * 1.0) > 0
-    if (pulled := used & fitted & (pull > LARGE_PULL)).any():
+    attenuation, used = measured.pooled_mean(attenuation), measured.pooled(solved.usable * 1.0) > 0
+    if (large := used & fitted & (attenuation > LARGE_ATTENUATION)).any():
         notices.append(
             graded(
                 "key_poorly_determined",
-                f"The reference sample is small for the overlap at {name_ages(solved.ages, pulled)}"
+                f"The reference sample is small for the overlap at {name_ages(solved.ages, large)}"
                 ". Its noise pulls those catches toward the reference's own age composition, a "
                 "bias that the confidence intervals of q and M do not hold.",
                 f"Age more fish, or widen `length_class`. {LEAVE_OUT}",
-                cases(measured, solved.ages, pulled, pull, "{:.0%} of the way"),
-                share=part_of_catch(measured, solved, pulled),
+                cases(measured, solved.ages, large, attenuation, "{:.0%} of the way"),
+                share=part_of_catch(measured, solved, large),
                 of="fish caught",
             )
         )

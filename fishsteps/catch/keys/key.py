@@ -3,8 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.bins import lower_bound
+from fishsteps.catch.design import labels
+from fishsteps.catch.raising import raise_counts
+from fishsteps.catch.samples import Samples
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Key:
     sensitivity : [stratum, category, cohort], optional
         dξ/dζ, where the matrix itself depends on ζ.
     landing_residuals, clustered : [landing, cohort] and [stratum, cohort, cohort], optional
-        Each landing's pull on ξ through the key, and the part of `covariance` that it replaces.
+        Each landing's influence on ξ through the key, and the part of `covariance` it replaces.
     aged, aged_shares, aged_load : [stratum, sex, class] (and age, for the shares), optional
         For the bootstrap: the aged fish of each class, the shares to draw their ages from, and the
         error in ξ that goes with the spread of one such draw.
@@ -91,3 +96,22 @@ def leading_factors(factors: Floats, most: int) -> tuple[Floats, Floats]:
     turned = (directions[:, ::-1][:, :rank].T @ flat).reshape(rank, *factors.shape[1:])
     rest = turned[most:].transpose(1, 0, 2)
     return turned[:most], rest.swapaxes(1, 2) @ rest
+
+
+def key_table(samples: Samples, key: Key) -> pd.DataFrame:
+    """B and τ(B̂) for the length classes that hold fish. `measured_sex` is U for unsexed fish."""
+    raised = raise_counts(samples.design, samples.counts.reshape(len(samples.counts), -1))
+    stratum, category, cohort = np.nonzero((key.matrix != 0) & (raised > 0)[..., None])
+    measured_sex, length_class = np.divmod(category, len(samples.classes))
+    sex, age = np.divmod(cohort, len(key.ages))
+    return pd.DataFrame(
+        {
+            **samples.strata.columns(stratum),
+            "measured_sex": labels(samples.sexes, measured_sex),
+            "length": lower_bound(samples.classes, samples.width)[length_class],
+            "sex": labels(samples.cohort_sexes, sex),
+            "age": key.ages[age],
+            "proportion": key.matrix[stratum, category, cohort],
+            "tau": key.tau[stratum, category, cohort],
+        }
+    )

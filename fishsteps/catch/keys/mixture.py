@@ -20,7 +20,7 @@ from fishsteps.catch.keys.measured import Measured, measure
 from fishsteps.catch.keys.mixture_curve import MixtureCurve
 from fishsteps.catch.keys.review import name_ages, review
 from fishsteps.catch.keys.shape_fit import ShapeFit
-from fishsteps.catch.keys.unmixing import cohort_given_length, mixed
+from fishsteps.catch.keys.unmixing import cohort_given_length, mix
 from fishsteps.catch.periods import PER_YEAR
 from fishsteps.catch.samples import Samples
 from fishsteps.inputs.config.keys import Bertalanffy
@@ -109,7 +109,7 @@ def mixture_key(
         variability=None,
         **by_sex,
     )
-    fitted = np.stack([mixed(fit.shapes, fit.catch) for fit in fits], axis=1)
+    fitted = np.stack([mix(fit.shapes, fit.catch) for fit in fits], axis=1)
     poorness = shape_fit.misfit(measured.pooled(measured.counts), fitted)
     about = {
         "criterion": settings.criterion,
@@ -155,17 +155,17 @@ def _solve(
     shapes, squares = fit.shapes[pool], settings.criterion == "least_squares"
     catch = unmixing.unmix(shapes, counts, squares)
     lifted = np.maximum(catch, 0.5)
-    weights = 1 / mixed(shapes, lifted)
+    weights = 1 / mix(shapes, lifted)
     solver = unmixing.left_inverse(shapes, np.ones_like(weights) if squares else weights)
     # ξ = ζ φ moves with ζ directly, and through the cohort strengths in φ.
     smooth = cohort_given_length(shapes, lifted)
     sensitivity = (smooth + solver - solver @ shapes.swapaxes(1, 2) @ smooth) @ merge
     matrix = cohort_given_length(shapes, catch) @ merge
 
-    residuals = cohorts.yearly_residuals(measured, counts - mixed(shapes, catch))
+    residuals = cohorts.yearly_residuals(measured, counts - mix(shapes, catch))
     root = shape_fit.robust_root(fit, residuals)
     expected = expected_catch(measured, catch, layout.ages[: layout.components])
-    moves = mixed(np.tensordot(root, fit.slopes, 1)[:, pool], expected * measured.per_fish[:, 0])
+    moves = mix(np.tensordot(root, fit.slopes, 1)[:, pool], expected * measured.per_fish[:, 0])
     apart = layout.separation(shapes)
     kept = cohorts.kept_at_length(settings.selection, measured.edges)
     recruited = cohorts.kept_share(sex.below(fit.theta, layout.reported), kept) >= cohorts.RECRUITED
@@ -193,7 +193,7 @@ def monte_carlo_error(
     """τ(φ̂) by Appendix VI: draw the fish again from the fit, and refit by one scoring step."""
     pool = measured.pools[1]
     shapes = fit.shapes[pool]
-    fitted, key = mixed(shapes, catch), cohort_given_length(shapes, catch) @ merge
+    fitted, key = mix(shapes, catch), cohort_given_length(shapes, catch) @ merge
     total = fitted.sum(axis=1, keepdims=True)
     fish, squares = np.maximum(np.round(total), 1), np.zeros_like(key)
     for _ in range(draws):
@@ -201,7 +201,7 @@ def monte_carlo_error(
         drawn = drawn * total / fish
         step = np.tensordot(fit.influence, measured.pooled(drawn - fitted), 2)
         moved = np.maximum(fit.shapes + np.tensordot(step, fit.slopes, 1), fit.shapes / 100)[pool]
-        change = mixed(solver.swapaxes(1, 2), drawn - mixed(moved, catch))
+        change = mix(solver.swapaxes(1, 2), drawn - mix(moved, catch))
         squares += (cohort_given_length(moved, np.maximum(catch + change, 0)) @ merge - key) ** 2
     return np.sqrt(squares / draws)
 

@@ -9,7 +9,7 @@ import numpy as np
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.design import share
 from fishsteps.catch.keys.key import Key, multinomial_covariance
-from fishsteps.catch.keys.sexes import NO_SEXES
+from fishsteps.catch.keys.measured import NO_SEXES
 from fishsteps.catch.periods import or_longer_interval
 from fishsteps.catch.raising import raise_counts
 from fishsteps.catch.samples import UNSEXED, Samples

@@ -8,7 +8,7 @@ from scipy.special import xlogy
 
 from fishsteps.arrays import Floats
 from fishsteps.catch.design import share
-from fishsteps.catch.keys.unmixing import left_inverse, mixed, unmix
+from fishsteps.catch.keys.unmixing import left_inverse, mix, unmix
 
 Model = Callable[[Floats], Floats]
 """From parameters, each of a size near 1, to γ [..., class, cohort]."""
@@ -72,7 +72,7 @@ def fit_shapes(
         if not (shapes.sum(axis=-1) > 0).all():
             return np.inf, shapes, shapes
         catch = unmix(shapes, counts, least_squares)
-        fitted = mixed(shapes, catch)
+        fitted = mix(shapes, catch)
         loss = even * (counts - fitted) ** 2 if least_squares else deviance(counts, fitted)
         return float(loss.sum() + precision @ (theta - centre) ** 2), shapes, catch
 
@@ -81,12 +81,12 @@ def fit_shapes(
     if not np.isfinite(objective):
         raise ValueError("At the starting values, no component reaches some length class.")
     for remaining in reversed(range(MOST_STEPS)):
-        fitted = mixed(shapes, catch)
+        fitted = mix(shapes, catch)
         slopes = np.array([(model(theta + h) - shapes) / NUDGE for h in NUDGE * np.eye(size)])
         weights = even if least_squares else share(np.ones_like(fitted), fitted)
         # Only what a change in the catches could not mimic says anything of the shapes.
-        moves, key = mixed(slopes, catch), left_inverse(shapes, weights, catch > 0)
-        moves = (moves - mixed(shapes, mixed(key.swapaxes(-1, -2), moves))).reshape(size, -1)
+        moves, key = mix(slopes, catch), left_inverse(shapes, weights, catch > 0)
+        moves = (moves - mix(shapes, mix(key.swapaxes(-1, -2), moves))).reshape(size, -1)
         weighted = moves * weights.ravel()
         information = weighted @ moves.T + np.diag(precision)
         inverse = np.linalg.inv(information + np.diag(1e-10 * np.diag(information) + 1e-12))
@@ -116,7 +116,7 @@ def fit_shapes(
 def best_start(model: Model, starts: Floats, counts: Floats) -> Floats:
     """The one of `starts` that fits best as it stands. Modes out of step make a false optimum."""
     shapes = np.array([model(theta) for theta in starts])
-    losses = deviance(counts, mixed(shapes, unmix(shapes, counts)))
+    losses = deviance(counts, mix(shapes, unmix(shapes, counts)))
     return starts[np.argmin(losses.reshape(len(starts), -1).sum(axis=1))]
 
 
@@ -125,10 +125,10 @@ def robust_root(fit: ShapeFit, residuals: Floats) -> Floats:
 
     `residuals` [year, ..., class] is each year's part of the counts, less its own fitted counts.
     """
-    pulls = residuals.reshape(len(residuals), -1) @ fit.influence.reshape(len(fit.theta), -1).T
+    scores = residuals.reshape(len(residuals), -1) @ fit.influence.reshape(len(fit.theta), -1).T
     root = np.linalg.cholesky(fit.covariance)
-    if len(pulls) < 2:
+    if len(scores) < 2:
         return np.asarray(root.T, dtype=float)
-    seen = np.linalg.solve(root, (pulls - pulls.mean(axis=0)).T)
-    sizes, directions = np.linalg.eigh(seen @ seen.T * len(pulls) / (len(pulls) - 1))
+    seen = np.linalg.solve(root, (scores - scores.mean(axis=0)).T)
+    sizes, directions = np.linalg.eigh(seen @ seen.T * len(scores) / (len(scores) - 1))
     return np.asarray(root @ directions * np.sqrt(np.maximum(sizes, 1)), dtype=float).T

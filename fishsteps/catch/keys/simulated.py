@@ -16,14 +16,13 @@ from fishsteps.catch.keys import layout as cohorts
 from fishsteps.catch.keys import shape_fit, survival, unmixing
 from fishsteps.catch.keys.assembly import Findings, Solved, assemble, expected_catch, shift_in_catch
 from fishsteps.catch.keys.bounds import chance_variation
-from fishsteps.catch.keys.given_growth import given_growth
-from fishsteps.catch.keys.growth import length_distribution
+from fishsteps.catch.keys.growth import given_growth, length_distribution
 from fishsteps.catch.keys.key import Key
 from fishsteps.catch.keys.measured import measure
 from fishsteps.catch.keys.review import name_ages, review
 from fishsteps.catch.keys.shape_fit import ShapeFit
-from fishsteps.catch.keys.survival import History
-from fishsteps.catch.keys.unmixing import mixed
+from fishsteps.catch.keys.survival import Survival
+from fishsteps.catch.keys.unmixing import mix
 from fishsteps.catch.periods import PER_YEAR
 from fishsteps.catch.samples import Samples
 from fishsteps.inputs.config.keys import Key as Settings
@@ -36,7 +35,7 @@ LEVEL = 0.01
 # Beyond this shift, in standard deviations of length, an error in growth no longer acts linearly.
 LARGE_SHIFT = 0.5
 # While growth is compared with the lengths, the lump's yearly decline is free by about this much.
-TILT = 0.2
+LUMP_SLOPE_SD = 0.2
 
 
 class SimulatedKeys:
@@ -68,7 +67,7 @@ class SimulatedKeys:
         below = self._below(np.array(errors), self.layout.ages)
         return below, cohorts.catchable(below, self.kept)
 
-    def _alive(self, history: History, errors: Floats) -> Floats:
+    def _alive(self, history: Survival, errors: Floats) -> Floats:
         """Relative numbers [stratum, sex, class or 1, age]."""
         measured, ages = self.measured, self.layout.ages
         alive = survival.numbers_at_age(measured, history, ages, self.layout.components - 1)
@@ -82,7 +81,7 @@ class SimulatedKeys:
     def _shapes(self, errors: Floats, alive: Floats, phase: np.ndarray) -> Floats:
         return self.layout.lump(self._tables(*errors)[1][phase] * alive, self.layout.present[phase])
 
-    def _compare(self, history: History) -> tuple[ShapeFit, Floats, Floats]:
+    def _compare(self, history: Survival) -> tuple[ShapeFit, Floats, Floats]:
         """The growth that the lengths suggest within its errors: its fit, u, and u's factors."""
         measured, layout = self.measured, self.layout
         alive = self._alive(history, self._start[:-1])
@@ -90,23 +89,25 @@ class SimulatedKeys:
         older = np.maximum(np.arange(len(layout.ages)) - layout.components + 1, 0)
 
         def model(theta: Floats) -> Floats:
-            return self._shapes(theta[:-1], pooled * np.exp(-TILT * theta[-1] * older), phase)
+            return self._shapes(
+                theta[:-1], pooled * np.exp(-LUMP_SLOPE_SD * theta[-1] * older), phase
+            )
 
         prior = np.zeros(len(self._start)), np.ones(len(self._start))
         counts = measured.pooled(measured.counts)
         fit = shape_fit.fit_shapes(model, self._start, counts, prior=prior, longest_step=3)
-        if shape_fit.misfit(counts, mixed(fit.shapes, fit.catch)) > cohorts.POOR_FIT:
+        if shape_fit.misfit(counts, mix(fit.shapes, fit.catch)) > cohorts.POOR_FIT:
             starts = np.vstack([far * np.eye(len(self._start)) for far in (-3, -2, -1, 1, 2, 3)])
             start = shape_fit.best_start(model, starts, counts)
             other = shape_fit.fit_shapes(model, start, counts, prior=prior, longest_step=3)
             fit = min(fit, other, key=lambda each: each.objective)
         self._start = fit.theta
         shapes = self._shapes(fit.theta[:-1], alive, self.phase)
-        residuals = measured.counts - mixed(shapes, unmixing.unmix(shapes, measured.counts))
+        residuals = measured.counts - mix(shapes, unmixing.unmix(shapes, measured.counts))
         root = shape_fit.robust_root(fit, cohorts.yearly_residuals(measured, residuals))
         return fit, fit.theta[:-1], root[:, :-1]
 
-    def solve(self, history: History) -> Solved:
+    def solve(self, history: Survival) -> Solved:
         """The key under this history, with the errors of growth and mortality as factors."""
         measured, layout, merge = self.measured, self.layout, self.layout.merge
         errors, factors = self.given, np.eye(len(self.given))
@@ -117,7 +118,7 @@ class SimulatedKeys:
         matrix, sensitivity, weights = unmixing.likelihood_keys(
             shapes, measured.numbers, measured.per_fish
         )
-        catch = mixed(matrix.swapaxes(-1, -2), measured.numbers)
+        catch = mix(matrix.swapaxes(-1, -2), measured.numbers)
         reported = sensitivity @ merge
         expected = expected_catch(measured, catch, layout.ages[: layout.components])
         steady = unmixing.steady_key(shapes, expected, measured.per_fish)[0] @ merge
@@ -133,7 +134,7 @@ class SimulatedKeys:
 
         shared, tau = [], np.zeros_like(reported)
         for change in map(moved, [*factors, None]):
-            shared.append(shift_in_catch(steady, mixed(change, expected)))
+            shared.append(shift_in_catch(steady, mix(change, expected)))
             # Section VIII (ii): τ(B̂) ≤ Σ |∂B/∂U| τ(U), and ∂B = −B ∂γ B.
             tau += np.abs(sensitivity @ (change.swapaxes(-1, -2) @ reported))
         apart, merged = layout.separation(shapes), layout.merged_shapes(shapes, catch)
@@ -156,11 +157,11 @@ class SimulatedKeys:
         """A solution as later stages use it."""
         return assemble("simulated", self.measured, solved)
 
-    def findings(self, history: History, solved: Solved) -> Findings:
+    def findings(self, history: Survival, solved: Solved) -> Findings:
         """Review the final key, and hold the growth against the lengths."""
         measured = self.measured
         fit, errors, factors = self._compare(history)
-        poorness = shape_fit.misfit(measured.pooled(measured.counts), mixed(fit.shapes, fit.catch))
+        poorness = shape_fit.misfit(measured.pooled(measured.counts), mix(fit.shapes, fit.catch))
         notices = cohorts.layout_notices(measured, self.layout, poorness)
         notices += self._growth_notices(solved, errors, fit.converged)
         table = self.growth.table(measured.samples.cohort_sexes, errors, factors)

@@ -14,12 +14,12 @@ RANKS = 50
 
 
 @dataclass(frozen=True)
-class History:
+class Survival:
     """The deaths that shaped the stock.
 
     `fishing` (q δg) and `natural` (M δt) are [zone, sex, interval], and `recruits` (log N₀, at
     `entry_age`) is [zone, sex, cohort]. Time starts in the interval where `first_cohort` is born.
-    `doubt` is the relative error of the rates.
+    `cv` is the relative error of the rates.
     """
 
     first_cohort: int
@@ -28,11 +28,11 @@ class History:
     natural: Floats
     recruits: Floats
     entry_age: int
-    doubt: float
+    cv: float
 
-    def harsher(self) -> "History":
+    def harsher(self) -> "Survival":
         """The same with the rates one error higher."""
-        factor = 1 + self.doubt
+        factor = 1 + self.cv
         return replace(self, fishing=self.fishing * factor, natural=self.natural * factor)
 
     def deaths_since_entry(
@@ -45,21 +45,21 @@ class History:
         return before[zone, sex, step] - before[zone, sex, np.minimum(entry, rates.shape[-1] - 1)]
 
 
-def first_history(measured: Measured, oldest: int) -> History:
+def first_history(measured: Measured, oldest: int) -> Survival:
     """A guess to start from: equal cohorts under steady mortality."""
     samples, born = measured.samples, newborn(measured)
     per_year, first = PER_YEAR[samples.strata.interval], int(born.min()) - oldest
     shape = (len(samples.strata.zones), len(samples.cohort_sexes), int(born.max()) - first + 1)
     rate = np.full((*shape[:2], shape[2] * per_year), FIRST_RATE / per_year)
-    return History(first, per_year, rate, rate, np.zeros(shape), 0, 0.5)
+    return Survival(first, per_year, rate, rate, np.zeros(shape), 0, 0.5)
 
 
-def steps_of(measured: Measured, history: History) -> Integers:
+def steps_of(measured: Measured, history: Survival) -> Integers:
     """Each stratum's interval in the history."""
     return (newborn(measured) - history.first_cohort) * history.per_year + phases(measured)
 
 
-def numbers_at_age(measured: Measured, history: History, ages: Integers, lump: int) -> Floats:
+def numbers_at_age(measured: Measured, history: Survival, ages: Integers, lump: int) -> Floats:
     """Numbers alive [stratum, sex, age], as shares of the ages from position `lump` on.
 
     Younger ages have components of their own, whose size does not matter, and get 1.
@@ -77,7 +77,7 @@ def numbers_at_age(measured: Measured, history: History, ages: Integers, lump: i
 
 
 def survival_at_length(
-    measured: Measured, history: History, ages: Integers, below: Floats, kept: Floats
+    measured: Measured, history: Survival, ages: Integers, below: Floats, kept: Floats
 ) -> Floats:
     """Each class's survival relative to its cohort's mean [stratum, sex, class, age].
 

@@ -21,7 +21,7 @@ FIRM = 1e5
 FAR_APART = 10.0
 
 
-def mixed(shapes: Floats, catch: Floats) -> Floats:
+def mix(shapes: Floats, catch: Floats) -> Floats:
     """γ ξ: the length frequency of these cohort catches."""
     return (shapes @ catch[..., None])[..., 0]
 
@@ -57,13 +57,13 @@ def _interior_point(shapes: Floats, seen: Floats, present: Flags, least_squares:
     if least_squares:
         curvature = turned @ shapes + FIRM * present[..., None] * present[..., None, :]
     for _ in range(MOST_STEPS):
-        fitted = mixed(shapes, parts)
+        fitted = mix(shapes, parts)
         if least_squares:
             excess = fitted.sum(axis=-1, keepdims=True) - 1
-            slope = mixed(turned, fitted - seen) + np.where(present, FIRM * excess, 1)
+            slope = mix(turned, fitted - seen) + np.where(present, FIRM * excess, 1)
         else:
             ratio = share(seen, fitted)
-            slope = 1 - mixed(turned, ratio)
+            slope = 1 - mix(turned, ratio)
             curvature = (turned * share(ratio, fitted)[..., None, :]) @ shapes
         gap = (parts * slack).mean(axis=-1, keepdims=True)
         astray = np.abs(slope - slack).max(axis=-1, keepdims=True)
@@ -98,7 +98,7 @@ def left_inverse(shapes: ArrayLike, weights: ArrayLike, free: Flags | None = Non
     ridge = np.eye(shapes.shape[-1]) * np.where(diagonal > 0, 1e-12 * diagonal, 1)[..., None]
     inverse = np.linalg.inv(information + ridge)
     key = (inverse @ weighted).swapaxes(-1, -2)
-    return keep_total(key, mixed(inverse, shapes.sum(axis=-2)))
+    return keep_total(key, mix(inverse, shapes.sum(axis=-2)))
 
 
 def likelihood_keys(
@@ -106,7 +106,7 @@ def likelihood_keys(
 ) -> tuple[Floats, Floats, Floats]:
     """The B that gives the maximum likelihood catches, then dξ/dζ and the weights behind it."""
     catch = unmix(shapes, numbers)
-    fitted = mixed(shapes, catch)
+    fitted = mix(shapes, catch)
     matrix = left_inverse(shapes, share(np.ones_like(fitted), fitted), catch > 0)
     return matrix, *steady_key(shapes, catch, per_fish)
 
@@ -116,7 +116,7 @@ def steady_key(shapes: Floats, catch: Floats, per_fish: Floats) -> tuple[Floats,
 
     A cohort solved as zero is not known to be zero, so it stays free, with half a fish.
     """
-    fitted = mixed(shapes, np.maximum(catch, per_fish / 2))
+    fitted = mix(shapes, np.maximum(catch, per_fish / 2))
     weights = share(np.ones_like(fitted), fitted)
     return left_inverse(shapes, weights), weights
 

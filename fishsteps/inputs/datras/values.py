@@ -14,7 +14,7 @@ from fishsteps.inputs.fields import MILLIMETRES
 from fishsteps.inputs.wording import quoted
 from fishsteps.messages import (
     PROBLEMS_SHOWN,
-    SLIGHT_SHARE,
+    SMALL_SHARE,
     Notice,
     Problem,
     counted,
@@ -118,7 +118,7 @@ class Reading:
         message = f"{self.label}: some rows were set aside ({reasons})."
         # The fish of a haul that is set aside are no further loss.
         _, _, share, of = max(self.aside, key=lambda entry: entry[2] * (entry[0] != UNUSED))
-        if share < SLIGHT_SHARE:
+        if share < SMALL_SHARE:
             notice = Notice("rows_set_aside", message, "", tuple(details), "note", share)
         else:
             remedy = "Check in the list that these rows should be left out."

@@ -16,6 +16,7 @@ from fishsteps.arrays import Floats, Integers
 from fishsteps.inputs.datras.species import USUAL
 from fishsteps.inputs.table.grid import Positions
 from fishsteps.inputs.wording import listed, plain, quoted
+from fishsteps.numerics.groups import group_of
 
 UNREAD = "unread:"
 ROWS_COMPARED = 200_000
@@ -127,7 +128,7 @@ class Column:
         known = (values > 0) & (count > 0) & (self.group >= 0)
         rows = np.flatnonzero(known)[:: len(known) // ROWS_COMPARED + 1]
         fish = pd.DataFrame({"y": np.log(values[rows]), "n": count[rows], "sample": sample[rows]})
-        cell = cell_numbers([key[rows] for key in keys], len(rows))
+        cell = group_of(np.zeros(len(rows)), *(key[rows] for key in keys))
         fish = fish.assign(cell=cell, group=self.group[rows])
         fish = fish[fish.groupby("cell")["group"].transform("nunique") > 1]
 
@@ -173,22 +174,13 @@ def topic_of(heading: str, values: Collection[str]) -> Topic | None:
     return "year" if values and all(map(YEAR.fullmatch, values)) else None
 
 
-def cell_numbers(columns: Sequence[np.ndarray], size: int) -> Integers:
-    """A number from 0 for each row, shared by the rows that agree in all these columns."""
-    cell = np.zeros(size, dtype=np.int64)
-    for column in columns:
-        codes, distinct = pd.factorize(column, use_na_sentinel=False)
-        cell = pd.factorize(cell * len(distinct) + codes)[0]
-    return cell
-
-
 def telling_apart(cell: Integers, columns: Mapping[int, Positions]) -> list[int]:
     """The fewest and plainest of the columns that separate the rows of one cell."""
     chosen: list[int] = []
     plainest = sorted(columns, key=lambda at: len(np.unique(columns[at])))
 
     def cells(some: Sequence[int]) -> int:
-        return int(cell_numbers([cell, *(columns[at] for at in some)], len(cell)).max()) + 1
+        return int(group_of(cell, *(columns[at] for at in some)).max()) + 1
 
     reached = cells([])
     for at in plainest:

@@ -14,16 +14,16 @@ from fishsteps.inputs.screening.unread import (
     MOST_PRESENTATIONS,
     ROWS_COMPARED,
     Column,
-    cell_numbers,
     telling_apart,
+    topic_of,
 )
 from fishsteps.inputs.table.grid import Positions
 from fishsteps.inputs.table.layout import LIKE_AN_ID
 from fishsteps.inputs.table.numbers import MISSING, Style, parse_numbers, readings
-from fishsteps.inputs.table.recognition import topic_of
 from fishsteps.inputs.table.sheet import Sheet
 from fishsteps.inputs.table.values import Parsed
 from fishsteps.inputs.wording import listed, plain, quoted, setting
+from fishsteps.numerics.groups import group_of
 
 ROWS_GLANCED_AT = 5_000
 FEWEST_COPIED = 4
@@ -170,8 +170,8 @@ class Pooling:
         known = column.group >= 0
         values = self.values(name)[known]
         values = values.astype(unit).astype(np.int64) if unit else values
-        whole = cell_numbers([values], len(values))
-        return bool(cell_numbers([whole, column.group[known]], len(whole)).max() > whole.max())
+        whole = group_of(values)
+        return bool(group_of(whole, column.group[known]).max() > whole.max())
 
     def _undated(self, column: Column) -> bool:
         if "date" not in self.fields or self.source.columns.keys() & {"date", "year"}:
@@ -245,7 +245,9 @@ def _copied_totals(table: Pooling) -> list[int]:
     keys = [table.values(key)[:size] for key in ("date", "zone", "fleet") if key in table.parsed]
     codes = {at: table.grid.peek(at, table.rows[:size]).codes for at in table.positions}
     trips = [at for at in table.positions if LIKE_AN_ID.search(table.grid.header[at])]
-    for cell in (cell_numbers(keys + more, size) for more in [[], *([codes[at]] for at in trips)]):
+    for cell in (
+        group_of(np.zeros(size), *keys, *more) for more in [[], *([codes[at]] for at in trips)]
+    ):
         cells = amount[amount > 0].groupby(cell[amount > 0]).agg(["size", "min", "max"])
         several = cells[cells["size"] > 1]
         same = several[several["min"] == several["max"]]
@@ -276,7 +278,7 @@ def _rival_rows(table: Pooling) -> list[int]:
     outputs = [
         (key, out) for key in keys if key in table.parsed for out in table.parsed[key].outputs
     ]
-    cell = cell_numbers([table.values(*each) for each in outputs], len(table.numbers))
+    cell = group_of(*(table.values(*each) for each in outputs))
     again = pd.Series(cell).duplicated().to_numpy()
     if not again.any():
         return []
@@ -324,7 +326,7 @@ def _uncounted(table: Pooling) -> None:
     ]
     known = keys[0] > 0
     sample = table.values(table.id, first=ROWS_COMPARED)[known]
-    cell = cell_numbers([key[known] for key in keys], len(sample))
+    cell = group_of(*(key[known] for key in keys))
     if len(cell) < PAIRS_EXPECTED or pd.DataFrame({"s": sample, "c": cell}).duplicated().any():
         return
     if _pairs(pd.factorize(sample, use_na_sentinel=False)[0]) * _pairs(cell) < (

@@ -98,7 +98,7 @@ def parse_numbers(texts: list[str], style: Style) -> tuple[Floats, dict[int, Fau
             pass
     values = np.full(len(texts), np.nan)
     faults: dict[int, Fault] = {}
-    doubtful: dict[str, list[tuple[int, float, float]]] = {".": [], ",": []}
+    ambiguous: dict[str, list[tuple[int, float, float]]] = {".": [], ",": []}
     for position, text in enumerate(texts):
         point, comma = readings(text)
         if point is None and comma is None:
@@ -107,12 +107,12 @@ def parse_numbers(texts: list[str], style: Style) -> tuple[Floats, dict[int, Fau
         elif point is not None and text in style.exact:
             values[position] = point
         elif point is not None and comma is not None and point != comma:
-            doubtful["." if "." in text else ","].append((position, point, comma))
+            ambiguous["." if "." in text else ","].append((position, point, comma))
         elif style.decimal and (point if style.decimal == "point" else comma) is None:
             faults[position] = (f"does not fit `decimal: {style.decimal}`.", "Correct one of them.")
         else:
             values[position] = comma if point is None else point
-    for mark, cases in doubtful.items():
+    for mark, cases in ambiguous.items():
         decimal = _settle(mark, style.typed_in(texts), style) if cases else None
         for position, point, comma in cases:
             if decimal is None:
@@ -132,7 +132,7 @@ def _settle(mark: str, texts: list[str], style: Style) -> str | None:
         # Nor must 1,23 among 1,234s divide them all, in a file that otherwise uses points.
         return None if mark == style.separator and "point" in style.marks else as_decimal
     if own == {as_group}:
-        # One slip such as 2,5 among 1.234s must not multiply them all by a thousand.
+        # One mistake such as 2,5 among 1.234s must not multiply them all by a thousand.
         grouped = any(mark in text and marks_shown([text]) for text in texts)
         return as_group if grouped or (mark, style.separator) == (",", ",") else None
     if own:

@@ -15,7 +15,6 @@ from fishsteps.inputs.screening.sheets import (
 )
 from fishsteps.inputs.screening.unread import UNREAD, Column
 from fishsteps.inputs.screening.unread_rows import Pooling
-from fishsteps.inputs.table.complete import complete_rows
 from fishsteps.inputs.table.findings import Findings
 from fishsteps.inputs.table.grid import Cells, Grid, Positions, combined, whole_numbers
 from fishsteps.inputs.table.joins import Link, join_parents, linked_rows
@@ -23,7 +22,7 @@ from fishsteps.inputs.table.layout import DATE_PARTS, PERIODS, Layout, Matcher
 from fishsteps.inputs.table.measurements import spread_measurements
 from fishsteps.inputs.table.numbers import Style
 from fishsteps.inputs.table.opening import open_table
-from fishsteps.inputs.table.rows import data_rows, filled_rows
+from fishsteps.inputs.table.rows import complete_rows, data_rows, filled_rows
 from fishsteps.inputs.table.selection import comparable, passing, select
 from fishsteps.inputs.table.sheet import Sheet, add_shares
 from fishsteps.inputs.table.units import in_own_units, unit_read

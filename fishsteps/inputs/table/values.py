@@ -14,10 +14,10 @@ from fishsteps.inputs import limits
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.fields import GRAMS, MILLIMETRES, MINUTES, Kind
 from fishsteps.inputs.table import codes, dates
+from fishsteps.inputs.table.codes import SAYS_MIDDLE, bounds_of_ranges, lower_bounds
 from fishsteps.inputs.table.findings import Findings, row_list, row_ranges
 from fishsteps.inputs.table.grid import Cells, Positions
 from fishsteps.inputs.table.headings import header_unit
-from fishsteps.inputs.table.lengths import SAYS_MIDDLE, bounds_of_ranges, lower_bounds
 from fishsteps.inputs.table.numbers import Fault, Style, parse_numbers
 from fishsteps.inputs.wording import listed, plain, quoted, setting
 

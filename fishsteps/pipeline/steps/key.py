@@ -6,10 +6,9 @@ from fishsteps.catch.ages import FitAges
 from fishsteps.catch.keys.assembly import Findings
 from fishsteps.catch.keys.direct import direct_key
 from fishsteps.catch.keys.inverse import inverse_key
-from fishsteps.catch.keys.key import Key
+from fishsteps.catch.keys.key import Key, key_table
 from fishsteps.catch.keys.mixture import mixture_key
 from fishsteps.catch.keys.random_ages import random_age_key
-from fishsteps.catch.keys.table import key_table
 from fishsteps.catch.samples import Samples
 from fishsteps.inputs.config.keys import Key as Settings
 from fishsteps.messages import Notice

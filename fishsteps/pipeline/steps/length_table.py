@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.analyses.total_mortality.length_catch_curve import length_catch_curve
-from fishsteps.analyses.total_mortality.length_samples import LAST_SHARE_OF_LINF
+from fishsteps.analyses.total_mortality.length_decline import LAST_SHARE_OF_LINF
 from fishsteps.inputs.config.keys import Key
 from fishsteps.messages import CannotEstimate, InputError, Notice, Problem, counted, percent
 from fishsteps.pipeline.result import Records, Result, stack

@@ -1,6 +1,6 @@
 """Tie measured and aged fish to their landings."""
 
-from fishsteps.catch.coverage import coverage, coverage_by_fleet, coverage_notices, loan_table
+from fishsteps.catch.coverage import coverage, coverage_by_fleet, coverage_notices, imputation_table
 from fishsteps.catch.samples import Samples, gather_samples
 from fishsteps.inputs.config.raising import Raising
 from fishsteps.inputs.config.schema import LengthWeight
@@ -22,7 +22,7 @@ def run(
     length_weight: LengthWeight | None,
     raising: Raising,
 ) -> Result[Samples]:
-    """Count arrays for the later steps, and the tables of sampling coverage and loans."""
+    """Count arrays for the later steps, and the tables of sampling coverage and imputations."""
     reads, unused = with_kept_parents(reads)
     landings, lengths, ages = (stack(reads, name) for name in ("landings", "lengths", "ages"))
     if landings is None:
@@ -59,8 +59,8 @@ def run(
     tables = {"coverage": coverage(samples)}
     if samples.raising.cells.divided:
         tables["coverage_by_fleet"] = coverage_by_fleet(samples)
-    if len(samples.raising.loans.made):
-        tables["loans"] = loan_table(samples)
+    if len(samples.raising.imputations.made):
+        tables["loans"] = imputation_table(samples)
     return Result(
         tables=tables,
         summary={"interval": samples.strata.interval},

@@ -11,7 +11,7 @@ from fishsteps.catch.fleets import FleetCatches
 from fishsteps.catch.periods import stratum_name
 from fishsteps.catch.strata import ONLY_FLEET, fleets_of
 from fishsteps.inputs import wording
-from fishsteps.messages import SLIGHT_SHARE, InputError, Notice, Problem, counted, percent, refuse
+from fishsteps.messages import SMALL_SHARE, InputError, Notice, Problem, counted, percent, refuse
 from fishsteps.mortality.effort import effort_grid
 from fishsteps.stock.data.grid import Grid
 
@@ -83,7 +83,7 @@ def _without_catch(grid: Grid, catches: FleetCatches, fleet: str, effort: Floats
             f"{percent(part)} of the effort. The fit takes F as 0 there.",
             "Add the missing catch. If a year's catch is unknown, delete its rows of zeros.",
             tuple(map(strata.name, np.flatnonzero(idle))),
-            "warning" if part > SLIGHT_SHARE else "note",
+            "warning" if part > SMALL_SHARE else "note",
         )
     ]
 

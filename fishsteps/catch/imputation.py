@@ -11,7 +11,6 @@ from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch import periods
 from fishsteps.catch.cells import UNGRADED, Cells
 from fishsteps.catch.design import adder, share, sums
-from fishsteps.catch.seasons import season_factors
 from fishsteps.inputs.config.raising import ORDER_OF_LIKENESS
 
 # Every rule is tried among cells of the same grade, before any is tried with a worse match.
@@ -19,10 +18,16 @@ MATCHES = ("", "another grade", "another catch category")
 COLUMNS = ["cell", "donor", "share", "multiplier", "steps", "match", "rule"]
 # So many trials judge a rule's error well enough.
 MOST_TRIALS = 400
+# Two seasons are compared only if so many fleets and years were sampled in both.
+FEWEST_PAIRS = 5
+# Two years need fewer, since cohorts differ far more than seasons do.
+FEWEST_PAIRS_OF_YEARS = 2
+# A column with less than this share of the fish is drawn toward no change.
+RARE = 0.002
 
 
 @dataclass(frozen=True)
-class Loans:
+class Imputations:
     """Who lends to whom, and the same rules tried on sampled cells as if they had no samples.
 
     Both frames have a row for each `cell` and `donor`, as positions in `Cells`. `share` is the
@@ -44,23 +49,26 @@ class Loans:
 
     def filled(self, cells: Cells, numbers: Floats) -> Floats:
         """All the cells' numbers [cell, column], from those of the sampled ones."""
-        result = lent(cells, self.made, numbers)
+        result = imputed(cells, self.made, numbers)
         result[cells.sampled] = numbers
         return result
 
 
-def lent(cells: Cells, loans: pd.DataFrame, numbers: Floats) -> Floats:
-    """What the loans give [cell, column], with each donor's shares moved to the new season."""
+def imputed(cells: Cells, imputations: pd.DataFrame, numbers: Floats) -> Floats:
+    """The imputed numbers [cell, column], with each donor's shares moved to the new season."""
     total = numbers.sum(axis=1, keepdims=True)
-    donor = np.searchsorted(cells.sampled, loans["donor"])
-    moved = numbers[donor] * season_factors(cells, loans, share(numbers, total))
+    donor = np.searchsorted(cells.sampled, imputations["donor"])
+    moved = numbers[donor] * season_factors(cells, imputations, share(numbers, total))
     moved *= share(total[donor], moved.sum(axis=1, keepdims=True))
-    return adder(loans["cell"].to_numpy(), len(cells), loans["multiplier"].to_numpy()) @ moved
+    return (
+        adder(imputations["cell"].to_numpy(), len(cells), imputations["multiplier"].to_numpy())
+        @ moved
+    )
 
 
-def find_loans(
+def impute(
     cells: Cells, fish: Floats, order: Sequence[str], like_fleets: Mapping[str, Sequence[str]]
-) -> Loans:
+) -> Imputations:
     """Lend to every unsampled cell by the first rule that finds a donor.
 
     `fish` is the number caught in each sampled cell.
@@ -90,7 +98,7 @@ def find_loans(
     for frame in frames:
         frame["season"] = season_factors(cells, frame, per_unit)[:, 0]
         frame["multiplier"] *= frame["season"]
-    return Loans(*frames)
+    return Imputations(*frames)
 
 
 def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
@@ -123,7 +131,7 @@ class _Likeness:
         )
 
     def lend(self, borrowers: Integers, match: int, rule: int) -> Iterator[pd.DataFrame]:
-        """The loans to those borrowers for which the rule finds a donor."""
+        """The imputations to those borrowers for which the rule finds a donor."""
         name = ORDER_OF_LIKENESS[rule]
         for year in np.unique(self.year[borrowers]):
             apart = np.abs(self.year[self.donors] - year)
@@ -165,3 +173,63 @@ class _Likeness:
             "other_fleets": ~fleet & zone,
         }.get(rule, True)
         return (ours != theirs) & allowed, distance
+
+
+def season_factors(cells: Cells, imputations: pd.DataFrame, values: Floats) -> Floats:
+    """[imputation, column]: the `values` [sampled cell, column] of a cell's time over its donor's.
+
+    A kilogram holds other numbers in spring than in autumn, and another year has other strong
+    cohorts. A fleet that always goes unsampled in the same seasons would always err alike.
+
+    The change between two seasons comes from every fleet, zone and year that was sampled in both,
+    and that between two years from the other fleets' zones and seasons. Both are taken within the
+    donor's catch category and grade, and shrink toward 1 by their sampling error.
+    """
+    strata, number = cells.strata, cells.strata.number[cells.stratum]
+    season = number % periods.PER_YEAR[strata.interval]
+    year = periods.age_zero_cohort(number, strata.interval, strata.birthday)
+    year = year - year.min()
+    by_season = _changes(cells, imputations, values, season, year, FEWEST_PAIRS, own_fleet=True)
+    # The borrower's own fleet is left out, so that a trial of the rule is as blind as its use.
+    by_year = _changes(
+        cells, imputations, values, year, season, FEWEST_PAIRS_OF_YEARS, own_fleet=False
+    )
+    return by_season * by_year
+
+
+def _changes(
+    cells: Cells,
+    imputations: pd.DataFrame,
+    values: Floats,
+    time: Integers,
+    held: Integers,
+    fewest: int,
+    own_fleet: bool,
+) -> Floats:
+    """The change with each cell's `time`, among pairs of cells that are alike in all else."""
+    factors = np.ones((len(imputations), values.shape[1]))
+    ours, theirs = time[imputations["cell"]], time[imputations["donor"]]
+    if (ours == theirs).all():
+        return factors
+    kind = cells.table.groupby(["catch_category", "size_grade"]).ngroup().to_numpy()
+    alike = np.array([kind, cells.fleet, cells.strata.zone[cells.stratum], held])
+    (kinds, fleets, _, _), series = np.unique(alike, axis=1, return_inverse=True)
+    at = np.full((len(kinds), time.max() + 1), -1)
+    at[series.ravel()[cells.sampled], time[cells.sampled]] = np.arange(len(cells.sampled))
+    left_out = np.where(own_fleet, -1, cells.fleet[imputations["cell"]])
+    wanted = imputations.groupby([kind[imputations["donor"]], left_out, ours, theirs]).indices
+    for (same, fleet, to, source), rows in wanted.items():  # type: ignore[misc]
+        pairs = at[:, [to, source]][(kinds == same) & (fleets != fleet)]
+        pairs = pairs[(pairs >= 0).all(axis=1)]
+        if to != source and len(pairs) >= fewest:
+            factors[rows] = _shrunk_ratio(*np.abs(values[pairs.T]))
+    return factors
+
+
+def _shrunk_ratio(after: Floats, before: Floats) -> Floats:
+    change, size = after - before, (after + before).sum(axis=0)
+    noise = share(len(change) * change.var(axis=0, ddof=1), size).sum()
+    signal = share(change.sum(axis=0) ** 2, size).sum()
+    kept = 1 - noise / signal if signal > noise else 0.0
+    base = before.sum(axis=0) + RARE * before.sum() * (before.shape[1] > 1)
+    return 1 + kept * share(change.sum(axis=0), base)

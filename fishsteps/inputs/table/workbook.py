@@ -1,11 +1,9 @@
-"""Workbooks and Parquet files, whose cells have types of their own."""
+"""Workbooks, whose cells have types of their own."""
 
 import io
 import re
 import zipfile
 from typing import Any
-
-import pyarrow as pa
 
 from fishsteps.inputs import limits
 from fishsteps.inputs.table.grid import (
@@ -14,7 +12,6 @@ from fishsteps.inputs.table.grid import (
     Grid,
     HeaderScore,
     Positions,
-    arrow_cells,
     as_text,
     best_header,
     numbered,
@@ -24,37 +21,7 @@ from fishsteps.inputs.wording import listed, plain, quoted, suggestion
 from fishsteps.messages import InputError, Problem
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-PARQUET_MARK = b"PAR1"
 CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]+)"[^>/]*><')
-
-
-def read_parquet(data: bytes, label: str) -> Grid:
-    """A Parquet file, with its rows numbered as if it had a header row."""
-    import pyarrow.parquet
-
-    def damaged() -> InputError:
-        message = "Cannot be read as a Parquet file of plain columns."
-        return InputError(Problem(message, "Write it again, or save it as CSV.", label))
-
-    try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
-    except (pa.ArrowException, OSError):
-        raise damaged() from None
-    names = file.schema_arrow.names
-
-    exact: set[str] = set()
-
-    def load(position: int, rows: Positions | None) -> Cells:
-        try:
-            column = file.read([names[position]]).column(0)
-            cells = arrow_cells(names[position], column, rows)
-        except (pa.ArrowException, OSError, ValueError, OverflowError):
-            raise damaged() from None
-        if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
-            exact.update(cells.texts)
-        return cells
-
-    return Grid(tidy(names), 1, file.metadata.num_rows, load, exact=exact)
 
 
 def read_workbook(

@@ -32,6 +32,8 @@ RUN = "from fishsteps.cli import main; sys.exit(main(['run', 'config.yaml']))"
 def on_windows(project, *lines, status=0):
     (project.folder / "script.py").write_text("\n".join([HOLDING, *lines]))
     project.env["PYTHONIOENCODING"] = "utf-8"
+    # The libraries come uncompiled, and compiling them at every start would take most of the time.
+    project.env.pop("PYTHONDONTWRITEBYTECODE", None)
     return project.run(command=[*PYTHON, "script.py"], status=status)
 
 

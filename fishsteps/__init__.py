@@ -25,11 +25,14 @@ if TYPE_CHECKING:
     from fishsteps.messages import CannotEstimate, InputError, Notice
     from fishsteps.mortality.forms import OwnForm
     from fishsteps.pipeline.assess import Assessment, assess, assess_own_form
+    from fishsteps.pipeline.stock import fit_stock, read_stock
     from fishsteps.pipeline.tables import assess_tables
     from fishsteps.report.page import write_report
     from fishsteps.simulation.fishery import Fishery
     from fishsteps.simulation.simulate import Simulation, simulate, simulate_catches
     from fishsteps.simulation.write import write_fishery
+    from fishsteps.stock.assessment import StockFit
+    from fishsteps.stock.data.series import StockData
     from fishsteps.survey.ogive import fit_ogive
 
 __all__ = [
@@ -41,6 +44,8 @@ __all__ = [
     "Notice",
     "OwnForm",
     "Simulation",
+    "StockData",
+    "StockFit",
     "assess",
     "assess_own_form",
     "assess_tables",
@@ -49,6 +54,7 @@ __all__ = [
     "covered_selectivity",
     "delury",
     "fit_ogive",
+    "fit_stock",
     "gillnet",
     "growth",
     "growth_increments",
@@ -57,6 +63,7 @@ __all__ = [
     "length_cohort",
     "length_weight",
     "leslie",
+    "read_stock",
     "schaefer",
     "simulate",
     "simulate_catches",
@@ -88,11 +95,14 @@ _HOMES = {
     "messages": "Notice InputError CannotEstimate",
     "mortality.forms": "OwnForm",
     "pipeline.assess": "assess Assessment assess_own_form",
+    "pipeline.stock": "fit_stock read_stock",
     "pipeline.tables": "assess_tables",
     "report.page": "write_report",
     "simulation.fishery": "Fishery",
     "simulation.simulate": "simulate simulate_catches Simulation",
     "simulation.write": "write_fishery",
+    "stock.assessment": "StockFit",
+    "stock.data.series": "StockData",
     "survey.ogive": "fit_ogive",
 }
 

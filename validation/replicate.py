@@ -13,9 +13,9 @@ from fishsteps.inputs.config.load import parse_config
 from fishsteps.inputs.config.schema import Config
 from fishsteps.mortality.estimates import mean_rates
 from fishsteps.mortality.goodness import Scores, calibrated_test
+from fishsteps.mortality.one_fleet import OneFleetFit
 from fishsteps.pipeline.assess import compute
 from fishsteps.pipeline.result import Result
-from fishsteps.pipeline.steps.fitted import refit
 from fishsteps.pipeline.steps.summary import merged
 from fishsteps.simulation.config import matching_config
 from fishsteps.simulation.simulate import simulate, simulate_catches
@@ -75,7 +75,7 @@ def refit_outcome(config: Config, bundles: dict[str, Result], main: Record) -> R
     ratios = bundles["log_ratios"].value
     if ratios is None:
         return {"error": "No estimate: no log ratios", "warnings": []}
-    fitted = refit(ratios, config.model, config.fit.method)
+    fitted = OneFleetFit.of(ratios, config.model.q, config.model.M, config.fit.method).solved
     found: Record = {"warnings": []}
     for name, estimate in mean_rates(*fitted).items():
         if estimate and name in main:

@@ -9,7 +9,7 @@ from fishsteps.arrays import Floats
 from fishsteps.catch.errors import square_roots
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import mean_values
-from fishsteps.mortality.fit import Fit, fitted_weights
+from fishsteps.mortality.fit import RateFit, fitted_weights
 from fishsteps.mortality.solver import solve
 from fishsteps.mortality.weights import Weights
 
@@ -26,8 +26,8 @@ class Bootstrap:
     def __init__(
         self,
         equations: Equations,
-        fit: Fit,
-        noise: Fit,
+        fit: RateFit,
+        noise: RateFit,
         draw_catch: Callable[[np.random.Generator], Floats] | None = None,
     ) -> None:
         self.equations, self.fit, self.draw_catch = equations, fit, draw_catch

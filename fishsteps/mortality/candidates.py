@@ -7,12 +7,12 @@ import pandas as pd
 
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import flat_means, mean_rates
-from fishsteps.mortality.fit import Fit, fitted_weights
+from fishsteps.mortality.fit import RateFit, fitted_weights
 from fishsteps.mortality.goodness import Scores, calibrated_test
 from fishsteps.mortality.solver import solve
 
 
-def compare_forms(fits: Mapping[str, tuple[Equations, Fit]]) -> pd.DataFrame:
+def compare_forms(fits: Mapping[str, tuple[Equations, RateFit]]) -> pd.DataFrame:
     """Each form's `gls` estimates, fit test and AIC.
 
     Restricted likelihoods of different forms cannot be compared. So all are refitted with one set

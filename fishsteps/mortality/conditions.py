@@ -8,14 +8,14 @@ from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.messages import Notice
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import cell_columns, in_time_order
-from fishsteps.mortality.fit import Fit
+from fishsteps.mortality.fit import RateFit
 
 # The paper's own readings of "much less than 1" and "much more than 1".
 SMALL = 0.1
 MANY = 100
 
 
-def condition_table(equations: Equations, fit: Fit, catch: CohortCatch) -> pd.DataFrame:
+def condition_table(equations: Equations, fit: RateFit, catch: CohortCatch) -> pd.DataFrame:
     """Each condition's value in every fitted cell, and whether it is met."""
 
     cells, point = equations.ratios.cells, equations.at(fit.theta)
@@ -57,7 +57,7 @@ def tau_bounds(equations: Equations, catch: CohortCatch) -> pd.DataFrame:
     return in_time_order(table)
 
 
-def condition_notices(table: pd.DataFrame, fit: Fit, counted_in_fish: bool) -> list[Notice]:
+def condition_notices(table: pd.DataFrame, fit: RateFit, counted_in_fish: bool) -> list[Notice]:
     """One notice for each condition that some cells fail. A warning only where it matters."""
     exact = fit.method == "gls"
     yearly = table["interval_start"].dt.month.nunique() == 1

@@ -13,7 +13,7 @@ from fishsteps.mortality.estimates import (
     in_time_order,
     mean_values,
 )
-from fishsteps.mortality.fit import Fit, build_equations, influence
+from fishsteps.mortality.fit import RateFit, build_equations, influence
 from fishsteps.mortality.log_ratios import LogRatios
 from fishsteps.mortality.solver import independent_columns, solve
 from fishsteps.mortality.weights import Weights
@@ -88,7 +88,7 @@ def fishing_that_took(catch: Floats, survivors: Floats, natural: Floats) -> Floa
     raise not_converged("The solution of the catch equation")
 
 
-def murphy(equations: Equations, fit: Fit) -> pd.DataFrame:
+def murphy(equations: Equations, fit: RateFit) -> pd.DataFrame:
     """Murphy's (1965) F in each cell, from catches alone, working back along each cohort.
 
     It takes the fit's M, its abundance in the cohort's last interval, and its F where there is no

@@ -6,7 +6,7 @@ import pandas as pd
 from fishsteps.arrays import Floats
 from fishsteps.catch.periods import interval_start
 from fishsteps.mortality.equations import Equations, Point, log_mean_survival
-from fishsteps.mortality.fit import Fit, paper_tau
+from fishsteps.mortality.fit import RateFit, paper_tau
 
 Estimate = dict[str, float]
 
@@ -43,13 +43,13 @@ def mean_values(equations: Equations, point: Point) -> dict[str, tuple[float, Fl
     return {name: (float(mean[0]), mean[1:]) for name, mean in means.items()}
 
 
-def describe(fit: Fit, value: float, slopes: Floats) -> Estimate:
+def describe(fit: RateFit, value: float, slopes: Floats) -> Estimate:
     """An estimate with its standard error and 95% interval."""
     error, half = float(fit.standard_error(slopes[None])[0]), float(fit.half_width(slopes[None])[0])
     return {"estimate": float(value), "se": error, "lower": value - half, "upper": value + half}
 
 
-def mean_rates(equations: Equations, fit: Fit) -> dict[str, Estimate | None]:
+def mean_rates(equations: Equations, fit: RateFit) -> dict[str, Estimate | None]:
     """Mean q, M, F and Z. All but Z are None when only their sum can be known."""
     return {
         name: None if fit.confounded and name != "Z" else describe(fit, *mean)
@@ -62,7 +62,7 @@ def separable(means: dict[str, Estimate | None]) -> bool:
     return means["q"] is not None and means["q"]["lower"] > 0
 
 
-def parameter_table(equations: Equations, fit: Fit) -> pd.DataFrame:
+def parameter_table(equations: Equations, fit: RateFit) -> pd.DataFrame:
     """The mean rates, then every term that was estimated."""
     rows = {name: mean for name, mean in mean_rates(equations, fit).items() if mean}
     unit = dict(zip(equations.names, np.eye(len(fit.theta)), strict=True))
@@ -80,7 +80,7 @@ def parameter_table(equations: Equations, fit: Fit) -> pd.DataFrame:
     return pd.DataFrame([{"parameter": name, **row} for name, row in rows.items()])
 
 
-def cohort_curves(equations: Equations, fit: Fit) -> tuple[Floats, Floats]:
+def cohort_curves(equations: Equations, fit: RateFit) -> tuple[Floats, Floats]:
     """In each cell: the fitted log catch rate, and log(|q| × abundance at the interval's start).
 
     Each cohort's level is the weighted mean of what its catches leave unexplained.
@@ -99,7 +99,7 @@ def cohort_curves(equations: Equations, fit: Fit) -> tuple[Floats, Floats]:
     return level + start + within, level + start
 
 
-def cell_variance(equations: Equations, fit: Fit) -> Floats:
+def cell_variance(equations: Equations, fit: RateFit) -> Floats:
     """The variance of each log catch rate from all sources."""
     sampling = np.nan_to_num(equations.ratios.cells["smooth_cv2"].to_numpy())
     variance = fit.variances[0] * sampling + fit.variances[1:].sum()
@@ -120,7 +120,7 @@ def in_time_order(table: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values(["zone", "interval_start", "sex", "age"], ignore_index=True)
 
 
-def rate_table(equations: Equations, fit: Fit) -> pd.DataFrame:
+def rate_table(equations: Equations, fit: RateFit) -> pd.DataFrame:
     """Rates in each cell, and numbers alive at the interval's start where q is known."""
     point, table = equations.at(fit.theta), cell_columns(equations)
     for name, (values, slopes) in cell_rates(equations, point).items():
@@ -140,7 +140,7 @@ def rate_table(equations: Equations, fit: Fit) -> pd.DataFrame:
     )
 
 
-def log_ratio_table(equations: Equations, fit: Fit) -> pd.DataFrame:
+def log_ratio_table(equations: Equations, fit: RateFit) -> pd.DataFrame:
     """The paper's L̂ and τ beside the fitted value, and the versions that `gls` uses."""
     ratios, fitted = equations.ratios, equations.at(fit.theta).fitted
     first, second = ratios.pairs

@@ -22,7 +22,7 @@ MOST_ROUNDS = 30
 
 
 @dataclass(frozen=True)
-class Fit:
+class RateFit:
     """Estimates `theta` of the equations' parameters, of which only the `free` were estimated.
 
     `confounded` means that only the sum of F and M is known, so that the level of M was held.
@@ -114,7 +114,7 @@ def influence(jacobian: Floats) -> Floats:
     return np.linalg.solve(triangle, basis.T) / size[:, None]
 
 
-def fit_gls(equations: Equations) -> Fit:
+def fit_gls(equations: Equations) -> RateFit:
     """Alternate between q and M by generalised least squares and the variances by REML."""
     observed = equations.ratios.estimate("gls")
     free, confounded = _choose_terms(equations)
@@ -140,7 +140,7 @@ def fit_gls(equations: Equations) -> Fit:
     else:
         settled = False
     moves = influence(weights.whiten(equations.jacobian(solution.point)[:, free]))
-    return Fit(
+    return RateFit(
         "gls",
         solution.point.theta,
         free,
@@ -154,7 +154,7 @@ def fit_gls(equations: Equations) -> Fit:
     )
 
 
-def fitted_weights(equations: Equations, fit: Fit) -> Weights:
+def fitted_weights(equations: Equations, fit: RateFit) -> Weights:
     """The weights of a `gls` fit."""
     return Components(equations, equations.at(fit.theta)).weights(fit.variances)
 
@@ -166,7 +166,7 @@ def paper_tau(equations: Equations, fitted: Floats, unknowns: int) -> Floats:
     return np.where(tau > 0, tau, np.sqrt(residuals @ residuals / (len(tau) - unknowns)))
 
 
-def fit_ols(equations: Equations, draws: int = 200, seed: int = 1) -> Fit:
+def fit_ols(equations: Equations, draws: int = 200, seed: int = 1) -> RateFit:
     """Unweighted least squares (XI), with errors from refitting independent draws of L̂ (XII).
 
     Where the equations are linear, or `draws` is 0, the limit of many draws is worked out directly.
@@ -190,7 +190,7 @@ def fit_ols(equations: Equations, draws: int = 200, seed: int = 1) -> Fit:
         errors = (np.array(refits) - theta)[:, free].T / np.sqrt(draws)
     # Error that a key shares across intervals does not average out as the draws assume.
     shared = influence(jacobian) @ ratios.difference(ratios.shared)
-    return Fit(
+    return RateFit(
         "ols",
         theta,
         free,

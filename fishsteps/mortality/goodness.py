@@ -10,7 +10,7 @@ from fishsteps.arrays import Floats
 from fishsteps.messages import GRAVE_SHARE, Notice, percent
 from fishsteps.mortality import estimates
 from fishsteps.mortality.equations import Equations
-from fishsteps.mortality.fit import Fit, fitted_weights, paper_tau
+from fishsteps.mortality.fit import RateFit, fitted_weights, paper_tau
 from fishsteps.mortality.forms import harmonics, indicators
 from fishsteps.mortality.solver import independent_columns
 
@@ -22,7 +22,7 @@ MOST_FREE_SEASONS = 12
 class Scores:
     """Score tests on the whitened residuals of a `gls` fit, for terms that the model lacks."""
 
-    def __init__(self, equations: Equations, fit: Fit) -> None:
+    def __init__(self, equations: Equations, fit: RateFit) -> None:
         self.equations, self.point = equations, equations.at(fit.theta)
         self.weights = fitted_weights(equations, fit)
         jacobian = self.weights.whiten(equations.jacobian(self.point)[:, fit.free])
@@ -170,14 +170,14 @@ def paper_test(standardised: Floats, unknowns: int) -> dict[str, float | bool]:
     }
 
 
-def paper_test_of(equations: Equations, fit: Fit) -> dict[str, float | bool]:
+def paper_test_of(equations: Equations, fit: RateFit) -> dict[str, float | bool]:
     """The paper's test applied to a fit."""
     fitted, unknowns = equations.at(fit.theta).fitted, int(fit.free.sum())
     tau = np.maximum(paper_tau(equations, fitted, unknowns), 1e-300)
     return paper_test((equations.ratios.estimate() - fitted) / tau, unknowns)
 
 
-def residual_table(equations: Equations, fit: Fit) -> pd.DataFrame:
+def residual_table(equations: Equations, fit: RateFit) -> pd.DataFrame:
     """Each fitted catch rate beside its cohort's curve. `residual` is the log of their ratio."""
     ratios = equations.ratios
     curve = estimates.cohort_curves(equations, fit)[0]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import describe, mean_rates, mean_values
-from fishsteps.mortality.fit import Fit, embed, influence
+from fishsteps.mortality.fit import RateFit, embed, influence
 from fishsteps.mortality.solver import solve
 from fishsteps.mortality.weights import Components
 
@@ -26,7 +26,7 @@ def effort_contrast(equations: Equations) -> dict[str, float]:
     }
 
 
-def correlation(equations: Equations, fit: Fit) -> float | None:
+def correlation(equations: Equations, fit: RateFit) -> float | None:
     """The correlation between the estimates of mean q and mean M."""
     if fit.confounded:
         return -1.0
@@ -36,7 +36,7 @@ def correlation(equations: Equations, fit: Fit) -> float | None:
     return float(slopes[0] @ fit.covariance @ slopes[1] / errors.prod()) if errors.all() else None
 
 
-def profile_M(equations: Equations, fit: Fit) -> pd.DataFrame:
+def profile_M(equations: Equations, fit: RateFit) -> pd.DataFrame:
     """q, F and Z for each of a range of assumed mean M, from a `gls` fit.
 
     `delta_chi_square` is the loss of fit; above 3.84, the data reject that M. The range covers the

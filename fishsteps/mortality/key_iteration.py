@@ -19,11 +19,11 @@ from fishsteps.inputs.config.keys import Key as Settings
 from fishsteps.messages import Notice
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import cohort_curves, mean_rates
-from fishsteps.mortality.fit import Fit
+from fishsteps.mortality.fit import RateFit
 
 __all__ = ["simulated_key"]
 
-Fitter = Callable[[CohortCatch], tuple[Equations, Fit] | None]
+Fitter = Callable[[CohortCatch], tuple[Equations, RateFit] | None]
 
 # Settled once q, M and Z each move by less than this part of their standard error.
 TOLERANCE = 0.02
@@ -76,7 +76,9 @@ def simulated_key(
     return key, keys.findings(history, solved) + own
 
 
-def _trace_row(equations: Equations, fit: Fit, earlier: list[dict[str, float]]) -> dict[str, float]:
+def _trace_row(
+    equations: Equations, fit: RateFit, earlier: list[dict[str, float]]
+) -> dict[str, float]:
     row: dict[str, float] = {"iteration": len(earlier) + 1}
     means, changes = mean_rates(equations, fit), []
     for name in "qMZ":
@@ -87,7 +89,7 @@ def _trace_row(equations: Equations, fit: Fit, earlier: list[dict[str, float]]) 
     return row | {"change": max(changes, default=np.nan)}
 
 
-def fitted_history(keys: SimulatedKeys, equations: Equations, fit: Fit) -> Survival:
+def fitted_history(keys: SimulatedKeys, equations: Equations, fit: RateFit) -> Survival:
     """The fit's rates, and each cohort's N₀ = ξ/(q δg) · exp(∫ q dg + M dt).
 
     Intervals outside the fit take the mean rates of their season, and cohorts the mean log N₀.

@@ -5,7 +5,7 @@ import numpy as np
 from fishsteps.messages import Notice
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import Estimate, mean_rates, separable
-from fishsteps.mortality.fit import Fit
+from fishsteps.mortality.fit import RateFit
 
 Q_CYCLE = ("q_sin", "q_cos", "q_season")
 M_CYCLE = ("M_sin", "M_cos")
@@ -16,7 +16,7 @@ def with_interval(estimate: Estimate) -> str:
     return f"{estimate['estimate']:.3g} ({estimate['lower']:.3g} to {estimate['upper']:.3g})"
 
 
-def fit_notices(equations: Equations, fit: Fit) -> list[Notice]:
+def fit_notices(equations: Equations, fit: RateFit) -> list[Notice]:
     """Warnings on identifiability, negative rates, dropped terms and convergence."""
     means, notices = mean_rates(equations, fit), []
     q, M, Z = means["q"], means["M"], means["Z"]
@@ -125,6 +125,6 @@ def fit_notices(equations: Equations, fit: Fit) -> list[Notice]:
     return notices
 
 
-def dropped_terms(equations: Equations, fit: Fit) -> list[str]:
+def dropped_terms(equations: Equations, fit: RateFit) -> list[str]:
     """The parameters that were held at their starting values."""
     return [name for name, free in zip(equations.names, fit.free, strict=True) if not free]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -17,10 +17,12 @@ from fishsteps.messages import InputError, Problem, refuse
 from fishsteps.pipeline.call import blas, call
 from fishsteps.pipeline.graph.build import job_graph
 from fishsteps.pipeline.graph.job import Jobs, required
+from fishsteps.pipeline.graph.reads import Held
 from fishsteps.pipeline.graph.summary import summary_job
 from fishsteps.pipeline.result import Result
 
 if TYPE_CHECKING:
+    from fishsteps.fits.result import FitResult
     from fishsteps.mortality.forms import OwnForm
 
 __all__ = ["Assessment", "assess", "assess_own_form"]
@@ -40,6 +42,8 @@ class Assessment:
         The contents of `summary.json`: the estimates, the warnings and the provenance.
     analyses
         The result of each entry under `analyses`, by its name. Each has `tables` of its own.
+    fit
+        The fit as an object, or None if the run has none. An integrated fit is a `StockFit`.
 
     Examples
     --------
@@ -53,6 +57,7 @@ class Assessment:
     tables: dict[str, pd.DataFrame]
     summary: dict[str, Any]
     analyses: dict[str, Result] = field(default_factory=dict)
+    fit: "FitResult | None" = None
 
     def __repr__(self) -> str:
         stock = self.summary["stock"]
@@ -123,7 +128,7 @@ def assess_own_form(
     >>> round(float(result.tables["parameters"].set_index("parameter").loc["a", "estimate"]), 2)
     0.3
     """
-    from fishsteps.pipeline.steps.own_form import fit_and_test
+    from fishsteps.mortality.one_fleet import OneFleetFit
 
     path = Path(config_path).expanduser().absolute()
     config = load_config(path)
@@ -132,7 +137,9 @@ def assess_own_form(
     if "fit" not in job_graph(config, path.parent, path.name):
         raise InputError(Problem("This config has no fit.", "Give it ages and effort.", path.name))
     known = compute(config, path.parent, ["log_ratios"], label=path.name)
-    known |= fit_and_test(known["log_ratios"].value, q or config.model.q, M or config.model.M)
+    ratios, forms = known["log_ratios"].value, (q or config.model.q, M or config.model.M)
+    known["fit"] = Result() if ratios is None else Result.of_fit(OneFleetFit.of(ratios, *forms))
+    known["diagnostics"] = Result()
     return assessment(compute(config, path.parent, known=known, label=path.name))
 
 
@@ -143,7 +150,11 @@ def assessment(results: Mapping[str, Result]) -> Assessment:
         for name, result in results.items()
         if name.startswith("analysis:")
     }
-    return Assessment(results["summary"].tables, results["summary"].summary, analyses)
+    if fit := results["fit"].value if "fit" in results else None:
+        names = list(results)
+        before = [each for name in names[: names.index("fit")] for each in results[name].notices]
+        fit = replace(fit, remarks=(*before, *fit.remarks))
+    return Assessment(results["summary"].tables, results["summary"].summary, analyses, fit)
 
 
 def compute(
@@ -152,13 +163,14 @@ def compute(
     targets: Iterable[str] | None = None,
     known: Mapping[str, Result] | None = None,
     label: str = "config",
+    held: Held | None = None,
 ) -> dict[str, Result]:
     """Run a parsed config, whose paths are relative to `folder`, and give the results by job name.
 
     With `targets`, only those jobs and what they need are run. Results in `known` are taken on
     trust in place of their jobs, and of whatever only those jobs need.
     """
-    jobs = job_graph(config, Path(folder).absolute(), label)
+    jobs = job_graph(config, Path(folder).absolute(), label, held)
     wanted = ["summary"] if targets is None else list(targets)
     if "summary" in wanted:
         jobs["summary"] = summary_job(config, jobs)

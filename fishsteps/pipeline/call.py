@@ -11,7 +11,8 @@ The annotations of a step's `run` say what it is given for each job that it need
 
 A setting annotated with a section of the config, such as `Model`, is given as that section.
 
-A fit has a second function, `check`, which finds its refusals without fitting.
+The step of a fit may return the fit itself. It has a second function, `check`, which finds
+its refusals without fitting.
 """
 
 import copy
@@ -39,6 +40,15 @@ def blas() -> ThreadpoolController:
 
 def call(job: Job, results: Mapping[str, Result], function: str = "run") -> Result:
     """Run a job on the results it needs. Data that cannot answer give a notice and no value."""
+    try:
+        found = invoke(job, results, function)
+        return settled(found if isinstance(found, Result) else Result.of_fit(found))
+    except CannotEstimate as reason:
+        return Result(notices=[reason.notice])
+
+
+def invoke(job: Job, results: Mapping[str, Result], function: str = "run", **more: Any) -> Any:
+    """What the step itself returns: a `Result`, or a fit whose tables are yet to be made."""
     refuse(job.problems)
     step = getattr(importlib.import_module(job.module), function)
     hints = _hints(step)
@@ -52,10 +62,7 @@ def call(job: Job, results: Mapping[str, Result], function: str = "run") -> Resu
             given[name] = needed.value
         else:
             return Result()
-    try:
-        return settled(step(**given))
-    except CannotEstimate as reason:
-        return Result(notices=[reason.notice])
+    return step(**given, **more)
 
 
 @cache
@@ -65,8 +72,11 @@ def _hints(step: Callable[..., Result]) -> dict[str, Any]:
 
 def _setting(hint: Any, value: Any) -> Any:
     if _mentions(hint, BaseModel):
-        return TypeAdapter(hint).validate_python(value)
+        return _adapter(hint).validate_python(value)
     return copy.deepcopy(value)
+
+
+_adapter = cache(TypeAdapter)
 
 
 def _mentions(hint: Any, kind: type) -> bool:

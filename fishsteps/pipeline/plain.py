@@ -29,14 +29,15 @@ def settled(result: Result) -> Result:
 
 def _by_column(frame: pd.DataFrame) -> pd.DataFrame:
     # pandas picks its way of adding for a whole block of columns, so each gets a block to itself.
-    columns = {
-        name: column.copy() if _strided(column) else column for name, column in frame.items()
-    }
-    return pd.DataFrame(columns, copy=False) if columns else frame
+    columns = {name: _contiguous(column) for name, column in frame.items()}
+    return pd.DataFrame(columns, frame.index, copy=False) if columns else frame
 
 
-def _strided(column: pd.Series) -> bool:
-    return column.dtype == np.float64 and not column.to_numpy().flags.c_contiguous
+def _contiguous(column: pd.Series) -> Any:
+    # Arrays, since pandas would compare the index of every series.
+    if column.dtype == np.float64:
+        return np.ascontiguousarray(column)
+    return column if column.dtype == object else column.array
 
 
 def plain(value: Any, *, finite: bool = False) -> Any:

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
 from fishsteps.messages import Notice
 
+if TYPE_CHECKING:
+    from fishsteps.fits.result import FitResult
+
 Value = TypeVar("Value")
+Fit = TypeVar("Fit", bound="FitResult")
 
 
 @dataclass
@@ -27,6 +31,12 @@ class Result(Generic[Value]):
     notices: list[Notice] = field(default_factory=list)
     value: Value | None = field(default=None, kw_only=True)
     facts: dict[str, Any] = field(default_factory=dict, kw_only=True)
+
+    @staticmethod
+    def of_fit(fit: Fit) -> Result[Fit]:
+        """A fit, with all that it shows."""
+        found = fit.outputs
+        return Result(found.tables, found.summary, [*found.notices, *fit.remarks], value=fit)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Assess tables that are already in memory."""
 
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,13 +7,15 @@ from typing import Any
 import pandas as pd
 
 from fishsteps.inputs.config.load import parse_config
-from fishsteps.inputs.config.schema import Inputs
+from fishsteps.inputs.config.schema import Config, Inputs
 from fishsteps.inputs.wording import listed, quoted, suggestion
 from fishsteps.messages import InputError, Problem, refuse
 from fishsteps.pipeline.assess import Assessment, assessment, compute
+from fishsteps.pipeline.graph.reads import Held
 
 __all__ = ["assess_tables"]
 
+LABEL = "settings"
 TABLES = [name for name in Inputs.model_fields if name not in ("lowestoft", "datras")]
 
 
@@ -55,16 +56,24 @@ def assess_tables(tables: Mapping[str, pd.DataFrame], **settings: Any) -> Assess
     >>> bool(ratio.between(0.7, 1.3).all())
     True
     """
+    config, held = held_config(tables, settings)
+    return assessment(compute(config, Path(), label=LABEL, held=held))
+
+
+def held_config(
+    tables: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]
+) -> tuple[Config, Held]:
+    """The config of some frames, and each frame as the bytes of the file that it stands for."""
     given = settings.get("inputs") or {}
     if not isinstance(given, Mapping):
         raise InputError(Problem(f"`inputs` is {quoted(given)}.", "Give a dictionary, by input."))
     refuse(filter(None, (_fault(name, frame, given.get(name)) for name, frame in tables.items())))
     inputs = {name: {**(given.get(name) or {}), "path": f"{name}.csv"} for name in tables}
-    config = parse_config({**settings, "inputs": {**given, **inputs}}, "settings")
-    with tempfile.TemporaryDirectory() as folder:
-        for name, frame in tables.items():
-            frame.to_csv(Path(folder, f"{name}.csv"), index=any(frame.index.names))
-        return assessment(compute(config, Path(folder), label="settings"))
+    held = {
+        f"{name}.csv": frame.to_csv(index=any(frame.index.names), lineterminator="\n").encode()
+        for name, frame in tables.items()
+    }
+    return parse_config({**settings, "inputs": {**given, **inputs}}, LABEL), held
 
 
 def _fault(name: str, frame: object, own: object) -> Problem | None:

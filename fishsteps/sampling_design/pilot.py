@@ -16,7 +16,6 @@ from fishsteps.messages import CannotEstimate, InputError, Notice, Problem
 from fishsteps.pipeline.assess import compute
 from fishsteps.pipeline.graph.catch import key_method
 from fishsteps.pipeline.result import Result, stack
-from fishsteps.pipeline.steps.fitted import restore
 from fishsteps.sampling_design.components import split_error, typical_cv
 from fishsteps.sampling_design.precision import Precision
 
@@ -90,7 +89,7 @@ def run_pilot(config: Config, folder: Path, label: str = "config") -> Pilot:
     bundles = compute(config, folder, ["screen", "goodness"], label=label)
     catch, samples = _value(bundles, "catch_at_age"), _value(bundles, "samples")
     parts = split_error(samples, _value(bundles, "key"), catch, config.cohorts.fit_ages)
-    fitted = (main := bundles["fit"].value) and restore(_value(bundles, "log_ratios"), main)
+    fitted = (main := bundles["fit"].value) and main.solved
     return Pilot(config, folder, bundles, samples, Precision(parts, fitted, config.fit.max_cv))
 
 

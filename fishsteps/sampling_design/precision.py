@@ -13,7 +13,7 @@ from fishsteps.arrays import Floats
 from fishsteps.catch.design import share
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.estimates import mean_rates, mean_values, separable
-from fishsteps.mortality.fit import Fit, influence
+from fishsteps.mortality.fit import RateFit, influence
 from fishsteps.mortality.weights import Components, Weights
 from fishsteps.sampling_design.components import Parts, Scheme
 
@@ -45,7 +45,7 @@ class Precision:
     """Predicts `cv_catch` and, given a `gls` fit, those of `cv_q`, `se_M` and `se_Z` that exist."""
 
     def __init__(
-        self, parts: Parts, fitted: tuple[Equations, Fit] | None = None, max_cv: float = 0.5
+        self, parts: Parts, fitted: tuple[Equations, RateFit] | None = None, max_cv: float = 0.5
     ) -> None:
         self.parts = parts
         self._rates = None if fitted is None else _Rates(parts, *fitted, max_cv)
@@ -96,7 +96,7 @@ def _with_shared(
 class _Rates:
     """The fit's equations, with all that does not depend on the design worked out once."""
 
-    def __init__(self, parts: Parts, equations: Equations, fit: Fit, max_cv: float) -> None:
+    def __init__(self, parts: Parts, equations: Equations, fit: RateFit, max_cv: float) -> None:
         if fit.method != "gls":
             raise ValueError("Planning needs a `gls` fit, which estimates catchability noise.")
         ratios, point = equations.ratios, equations.at(fit.theta)

@@ -1,82 +1,229 @@
-"""Fit a stock, and gather all that a user sees of the fit."""
+"""The integrated fit as an object."""
 
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 import pandas as pd
 
-from fishsteps.arrays import Floats
+from fishsteps.arrays import Floats, Integers
 from fishsteps.engine.equations import NormalEquations
-from fishsteps.engine.solver import Optimum, fit, linearise
-from fishsteps.messages import CannotEstimate, Notice
+from fishsteps.engine.solver import Optimum, fit
+from fishsteps.engine.uncertainty import Estimate
+from fishsteps.fits.refit import Refit
+from fishsteps.fits.result import Outputs
+from fishsteps.fits.state_space import StateSpaceFit, forecasts, until
+from fishsteps.inputs.config.model import Cohorts, Model
+from fishsteps.messages import CannotEstimate
 from fishsteps.stock import verdicts
 from fishsteps.stock.data.series import StockData
-from fishsteps.stock.history import StockHistory
+from fishsteps.stock.defaults import structure_of
+from fishsteps.stock.history import StockHistory, TerminalState
 from fishsteps.stock.model.assembly import StockModel, assemble
 from fishsteps.stock.model.search_for_M import small_correction
 from fishsteps.stock.model.structure import Structure
-from fishsteps.stock.rates import Catchability, mean_rates, term_rows
+from fishsteps.stock.outputs import outputs_of
+from fishsteps.stock.peeling import last_years, peeled
+from fishsteps.stock.rates import mean_rates
+from fishsteps.stock.resampling import resampled
+
+if TYPE_CHECKING:
+    from fishsteps.stock.checks.panel import StockPanel
+
+__all__ = ["StockFit"]
 
 
-@dataclass(frozen=True)
-class StockFit:
-    """A fit, as later steps need it. Where the data cannot tell M, it was held at its start.
+@dataclass(frozen=True, repr=False, eq=False)
+class StockFit(StateSpaceFit):
+    """An integrated fit. Its tables and notices are made when you first ask for them.
 
-    `small_correction` is Laplace's correction, where it is too small to be worked out anew.
+    It can be pickled, and a notebook shows its last years and its warnings.
+
+    Attributes
+    ----------
+    stock, stock_at_age, selectivity, notices
+        Data frames, as in the folder of results. `tables` has every table of the fit.
+    summary
+        The fit's entries of `summary.json`.
+    converged
+        Whether the search settled.
+
+    Examples
+    --------
+    >>> from fishsteps import Fishery, StockData, fit_stock, simulate_catches
+    >>> fishery = Fishery(interval="year", zones=1, sexes=1, surveys={"spring": {}})
+    >>> data = StockData.from_frames(**simulate_catches(fishery, seed=1, cv=0.1).frames)
+    >>> fit = fit_stock(data, model={"M": {"fixed": 0.2}})
+    >>> fit.converged, fit.terminal_state().mean.index.names[-1]
+    (True, 'age')
     """
 
     data: StockData
     structure: Structure
-    solution: Optimum
-    M_held: bool = False
+    # The settings behind the structure. A refit under a what-if has none.
+    settings: tuple[Model, Cohorts] | None = None
+    # Why the data cannot tell M. It was then held at its start.
+    M_unknown: str = ""
+    # Laplace's correction, where it is too small to be worked out anew in each refit.
     small_correction: Floats | None = None
+    # A peel of a fit to lengths keeps all the data, and sets aside those of so many years.
+    withheld: int = 0
 
-    def under(self, structure: Structure) -> StockModel:
-        """The model of the same data under any structure."""
-        model = assemble(self.data, structure)
-        return replace(
-            model,
-            known_correction=self.small_correction if structure.M == self.structure.M else None,
-        )
+    quantities: ClassVar = {"ssb": "SSB", "fbar": "Fbar", "recruits": "recruitment"} | {
+        "biomass": "total biomass"
+    }
 
-    def model(self) -> StockModel:
-        """The model that was fitted."""
-        return self._model
+    @property
+    def stock(self) -> pd.DataFrame:
+        """SSB, Fbar, recruits, biomass and catch by year, with 95% confidence limits."""
+        if not self.has_stock:
+            return self.table("stock")
+        rows = self.history.stock
+        return rows[: len(rows) - self.withheld] if self.withheld else rows
+
+    @property
+    def stock_at_age(self) -> pd.DataFrame:
+        """Abundance, F and M by year and age, with 95% confidence limits."""
+        return self.table("stock_at_age")
+
+    @property
+    def selectivity(self) -> pd.DataFrame:
+        """Each series' selectivity at age, with 95% confidence limits."""
+        return self.table("selectivity")
+
+    def terminal_state(self, year: int | None = None) -> TerminalState:
+        """The `mean` and `covariance` of log N and log F at age in the last year, or in `year`."""
+        if not self.has_stock:
+            self.table("stock")
+        return self.history.state(int(self.data.grid.years[-1]) if year is None else year)
+
+    def simulate(self, seed: int = 1) -> StockData:
+        """New catches and indices, drawn about the fitted ones with the fitted errors."""
+        return resampled(self.equations(), self.solution.variances, np.random.default_rng(seed))
 
     @cached_property
-    def _model(self) -> StockModel:
+    def history(self) -> StockHistory:
+        """The stock by year, with its derivatives."""
+        return StockHistory(self.equations())
+
+    @cached_property
+    def means(self) -> dict[str, Estimate]:
+        """M, F and Z over the years with a catch."""
+        return mean_rates(self.history)
+
+    def report(self) -> Outputs:
+        return outputs_of(self.history, self.means, self.solution, self.M_unknown)
+
+    @property
+    def has_stock(self) -> bool:
+        return not self.M_unknown
+
+    @property
+    def last_year(self) -> int:
+        return int(self.data.grid.years[self.data.catch_years][-1]) - self.withheld
+
+    @property
+    def block_years(self) -> Integers:
+        return self.data.grid.block_years
+
+    @property
+    def size(self) -> str:
+        """SSB, or the best stand-in that the biology allows."""
+        biology = self.data.biology
+        if biology.stock_weight is None:
+            return "recruits"
+        return "biomass" if biology.maturity is None else "ssb"
+
+    @property
+    def judged(self) -> list[str]:
+        return [name for name in (self.size, "fbar") if name != "recruits"]
+
+    def model(self) -> StockModel:
+        return cast(StockModel, super().model())
+
+    def under(self, structure: Structure) -> StockModel:
+        known = self.small_correction if structure.M == self.structure.M else None
+        return replace(assemble(self.data, structure), known_correction=known)
+
+    def fitted_model(self) -> StockModel:
         model = self.under(self.structure)
-        return model.with_M_held() if self.M_held else model
+        if self.withheld:
+            model = until(model, self.block_years, last_years(self.data, self.withheld))
+        return model.with_M_held() if self.M_unknown else model
 
-    def equations(self) -> NormalEquations:
-        """That model, linearised where the fit ended."""
-        return linearise(self.model(), self.solution.point, self.solution.variances)
+    def structure_of(self, model: Model) -> Structure:
+        return structure_of(self.data, model, self._cohorts)[0]
+
+    @property
+    def _cohorts(self) -> Cohorts:
+        """The same ages of Fbar serve every refit, so that they can be compared."""
+        given = self.settings[1] if self.settings else Cohorts()
+        return given.model_copy(update={"fbar_ages": self.structure.fbar_ages})
+
+    def with_model(self, model: Model) -> "StockFit":
+        return assess_stock(self.data, model, self._cohorts, start=self)
+
+    def ended_at(
+        self, solution: Optimum, equations: NormalEquations, structure: Structure
+    ) -> "StockFit":
+        ended = replace(self, structure=structure, solution=solution, settings=None, M_unknown="")
+        return ended.knowing(equations)
+
+    def summarised(self, check: str, name: str) -> Refit:
+        found, means = super().summarised(check, name), self.means
+        if verdicts.why_M_is_unknown(self.history, means):
+            return replace(found, M_bounds=verdicts.M_bounds(means, bool(self.model().log_q)))
+        return replace(found, M=means["M"])
+
+    def panel(self) -> "StockPanel":
+        from fishsteps.stock.checks.panel import StockPanel
+
+        return StockPanel(self)
+
+    def peel(self, years: int) -> "StockFit":
+        if not self.has_stock:
+            self.table("stock")
+        if self.data.lengths is not None:
+            short = replace(self, withheld=years)
+            found = fit(short.fitted_model(), self.solution.point, self.solution.variances)
+            return replace(short, solution=found[0]).knowing(found[1])
+        data, structure, settings = peeled(self.data, years), self.structure, None
+        if self.settings:
+            # The defaults are chosen again, since they too must not see the future.
+            kept = {n: own for n, own in self.settings[0].series.items() if n in data.series}
+            settings = self.settings[0].model_copy(update={"series": kept}), self._cohorts
+            structure = structure_of(data, *settings)[0]
+        solution, equations = fit(assemble(data, structure))
+        return StockFit(data, structure, solution, settings).knowing(equations)
+
+    def hindcasts(self, peel: "StockFit") -> pd.DataFrame:
+        back = self.last_year - peel.last_year
+        data = self.data if peel.withheld else peeled(self.data, back - 1)
+        model, years = assemble(data, peel.structure).with_M_held(), data.grid.block_years
+        start = peel.start_for(model, years)
+        # M is held where the peel left it, and not at its first guess.
+        centre = replace(model.start, parameters=model.start.parameters.copy())
+        if model.mortality.slot is not None:
+            centre[model.mortality.slot][:] = start[model.mortality.slot]
+        last, variances = last_years(self.data, back), peel.solution.variances
+        return forecasts(replace(model, start=centre), years, last, start, variances)
 
 
-@dataclass
-class Assessment:
-    """The tables, the entries of summary.json and the notices of one fit."""
-
-    fit: StockFit
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    summary: dict[str, Any] = field(default_factory=dict)
-    notices: list[Notice] = field(default_factory=list)
-
-
-def assess_stock(data: StockData, structure: Structure) -> Assessment:
-    """The integrated fit with its confidence intervals, and without a panel's checks."""
-    model = assemble(data, structure)
+def assess_stock(
+    data: StockData, settings: Model, cohorts: Cohorts, start: StockFit | None = None
+) -> StockFit:
+    """Fit a stock, from a rough cohort analysis or from where another fit ended."""
+    structure, choices = structure_of(data, settings, cohorts)
+    model, unknown = assemble(data, structure), ""
     try:
-        solution, equations = fit(model)
-        history = StockHistory(equations)
-        means = mean_rates(history)
-        unknown = verdicts.why_M_is_unknown(history, means)
-        if unknown:
-            solution, equations = fit(model.with_M_held())
+        solution, equations = _fit_from(model, start)
+        if structure.estimates_M:
             history = StockHistory(equations)
-            means = mean_rates(history)
+            if unknown := verdicts.why_M_is_unknown(history, mean_rates(history)):
+                solution, equations = fit(model.with_M_held())
+        equations.factor  # noqa: B018 (a singular end is found here, not when a table is asked for)
     except np.linalg.LinAlgError:
         raise CannotEstimate(
             "no_fit",
@@ -86,93 +233,18 @@ def assess_stock(data: StockData, structure: Structure) -> Assessment:
         ) from None
     # Only a fit to lengths is slow enough for this to be worth its small error.
     small = small_correction(equations, solution.correction) if data.lengths else None
-    result = Assessment(StockFit(data, structure, solution, bool(unknown), small))
-    result.summary = {"q": None, "M": None, "F": None, "Z": means["Z"], "fleets": {}}
-    result.summary["fit"] = _about(history, solution, separable=not unknown)
-    result.tables["variances"] = _variances(solution)
-    result.notices = verdicts.convergence(solution)
-    if unknown:
-        result.notices.append(verdicts.not_identifiable(unknown, means["Z"]))
-        result.tables["parameters"] = pd.DataFrame([{"parameter": "Z", "series": "", **means["Z"]}])
-        return result
-    _add_estimates(result, history, means)
-    result.notices += verdicts.cautions(history, means, result.tables["stock"])
-    return result
+    found = StockFit(
+        data, structure, solution, (settings, cohorts), unknown, small, remarks=tuple(choices)
+    )
+    return found.knowing(equations)
 
 
-def _add_estimates(result: Assessment, history: StockHistory, means: dict[str, Any]) -> None:
-    data, log_q = history.data, history.equations.model.log_q
-    series = {name: Catchability(history, name) for name in data.series}
-    fleets = {
-        fleet.name: {"q": series[fleet.name].q} for fleet in data.fleets if fleet.name in log_q
-    }
-    aged = [
-        name
-        for name in series
-        if name not in {i.name for i in data.indices if i.measures != "numbers"}
-    ]
-    stock = history.stock()
-    rows = [{"parameter": "q", "series": name, **own["q"]} for name, own in fleets.items()]
-    rows += [{"parameter": name, "series": "", **mean} for name, mean in means.items()]
-    result.tables |= {
-        "stock": stock,
-        "stock_at_age": history.stock_at_age(),
-        "selectivity": _by_series({name: series[name].selectivity() for name in aged}),
-        "parameters": pd.DataFrame(rows + term_rows(history)),
-    }
-    if log_q:
-        result.tables["catchability"] = _by_series({name: series[name].by_year() for name in log_q})
-    last = stock[data.catch_years].iloc[-1]
-    latest = {
-        name: {
-            "estimate": last[name],
-            "lower": last[f"{name}_lower"],
-            "upper": last[f"{name}_upper"],
-        }
-        for name in ("ssb", "fbar", "recruits", "biomass")
-        if not np.isnan(last[name])
-    }
-    result.summary |= means | {"fleets": fleets, "last_year": {"year": int(last["year"]), **latest}}
-    if len(fleets) == 1:
-        result.summary["q"] = next(iter(fleets.values()))["q"]
-    if (share := verdicts.prior_share(history, means)) is not None:
-        result.summary["fit"]["prior_share"] = share
-
-
-def _by_series(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["series"]).reset_index(level=0).reset_index(drop=True)
-
-
-def _about(history: StockHistory, solution: Optimum, separable: bool) -> dict[str, Any]:
-    model, data = history.equations.model, history.data
-    structure, observed = model.structure, [g for g in model.groups if g.observed is not None]
-    kinds = {f.name: "fleet with effort" if f.name in model.log_q else "fleet" for f in data.fleets}
-    kinds |= {index.name: f"index of {index.measures.replace('_', ' ')}" for index in data.indices}
-    return {
-        "method": "integrated",
-        "equations": sum(int(group.used.sum()) for group in observed),
-        "unknowns": model.start.states.size + model.start.parameters.size,
-        "M_fixed": not structure.estimates_M,
-        "M_prior": structure.M_prior
-        and dict(zip(("median", "sd"), structure.M_prior, strict=True)),
-        "separable": separable,
-        "converged": solution.converged,
-        "fbar_ages": list(structure.fbar_ages),
-        "recruit_age": data.recruit_age,
-        "plus_group": int(data.grid.ages[-1]) if data.grid.plus_group else None,
-        "catch_is_weight": data.biology.catch_weight is not None,
-        "series": {
-            name: {
-                "kind": kind,
-                "flat_ages": list(structure.flat[name]) if name in structure.flat else None,
-                "drift": structure.drift.get(name),
-                "year_effects": name in structure.year_effects,
-            }
-            for name, kind in kinds.items()
-        },
-    }
-
-
-def _variances(solution: Optimum) -> pd.DataFrame:
-    rows = [(each.series, each.name, value**0.5) for each, value in solution.variances.items()]
-    return pd.DataFrame(rows, columns=["series", "source", "sd"])
+def _fit_from(model: StockModel, start: StockFit | None) -> tuple[Optimum, NormalEquations]:
+    """A start only saves time. If it leads nowhere, the fit is made again without it."""
+    if start is not None and start.converged and start.has_stock:
+        point = start.start_for(model, model.data.grid.block_years)
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            solution, equations = fit(model, point, start.solution.variances)
+            if solution.converged:
+                return solution, equations
+    return fit(model)

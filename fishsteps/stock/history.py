@@ -1,5 +1,8 @@
 """The stock by year: SSB, Fbar, recruits, and numbers and mortality at age, with their limits."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +10,18 @@ from fishsteps.arrays import Floats
 from fishsteps.engine.equations import NormalEquations
 from fishsteps.engine.uncertainty import limits, yearly_errors
 from fishsteps.engine.unknowns import Dual
+from fishsteps.messages import InputError, Problem
 from fishsteps.stock.model.catchability import within
 from fishsteps.stock.model.population import Population
+
+
+@dataclass(frozen=True)
+class TerminalState:
+    """Log N at the start of a `year` and log F during it, labelled by quantity and age."""
+
+    year: int
+    mean: pd.Series
+    covariance: pd.DataFrame
 
 
 class StockHistory:
@@ -86,6 +99,7 @@ class StockHistory:
         )
         return np.where(self.data.catch_years, given, np.nan), fitted
 
+    @cached_property
     def stock(self) -> pd.DataFrame:
         """A row for each year."""
         recruits = self.abundance[:, self.data.recruit_age - self.grid.ages[0]]
@@ -117,3 +131,22 @@ class StockHistory:
                 "plus_group": np.tile((ages == ages[-1]) & self.grid.plus_group, len(years)),
             }
         )
+
+    def state(self, year: int) -> TerminalState:
+        """One year's numbers and F, over all zones and sexes. Ages with no fishing have no F."""
+        if year not in self.grid.years:
+            first, last = self.grid.years[[0, -1]]
+            raise InputError(Problem(f"The fit has no year {year}.", f"Give {first} to {last}."))
+        N, F, blocks = self.abundance, self.at_age(self.F), self.grid.block_years == year
+        value = np.hstack([N.value, F.value])[blocks].sum(axis=0)
+        slope = np.hstack([N.slope, F.slope])[blocks][:, value > 0] / value[value > 0, None]
+        inverse, size = self.equations.factor.inverse, self.equations.point.states.shape[1]
+        own = slope[..., :size]
+        shared = (slope[..., size:] + own @ inverse.response[blocks]).sum(axis=0)
+        covariance = (own @ inverse.within[blocks] @ own.swapaxes(1, 2)).sum(axis=0)
+        covariance += shared @ inverse.border @ shared.T
+        labels = pd.MultiIndex.from_product(
+            [["log_N", "log_F"], self.grid.ages], names=["quantity", "age"]
+        )[value > 0]
+        mean = pd.Series(np.log(value[value > 0]), labels, name="mean")
+        return TerminalState(year, mean, pd.DataFrame(covariance, labels, labels))

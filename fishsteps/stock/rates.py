@@ -1,7 +1,6 @@
 """Mean M, F and Z, each series' catchability and selectivity, and the other parameters."""
 
 import numpy as np
-import pandas as pd
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.engine.uncertainty import (
@@ -89,13 +88,13 @@ class Catchability:
         """That of the most selected age, as a mean over the time steps that were fished."""
         return estimate(self.equations, self.by_age.times(self.top).sum(1))
 
-    def selectivity(self) -> pd.DataFrame:
+    def selectivity(self) -> dict[str, np.ndarray]:
         """Each age, relative to the most selected."""
         ratio, errors = self._log_ratios(self.top)
         lower, upper = limits(ratio, ratio * errors)
-        return pd.DataFrame({"age": self.ages, "estimate": ratio, "lower": lower, "upper": upper})
+        return {"age": self.ages, "estimate": ratio, "lower": lower, "upper": upper}
 
-    def by_year(self) -> pd.DataFrame:
+    def by_year(self) -> dict[str, np.ndarray]:
         """q in each year that was fished."""
         history, weight = self.history, np.zeros(len(self.seen))
         weight[self.seen] = self.top
@@ -105,9 +104,7 @@ class Catchability:
         fished = totals > 0
         value = history.total(parts.value)[fished] / totals[fished]
         lower, upper = limits(value, history.errors(parts)[fished] / totals[fished])
-        return pd.DataFrame(
-            {"year": history.grid.years[fished], "q": value, "q_lower": lower, "q_upper": upper}
-        )
+        return {"year": history.grid.years[fished], "q": value, "q_lower": lower, "q_upper": upper}
 
 
 def term_rows(history: StockHistory) -> list[dict[str, str | float]]:

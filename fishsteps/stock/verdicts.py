@@ -1,5 +1,6 @@
 """What a reader must be told about an integrated fit."""
 
+import numpy as np
 import pandas as pd
 
 from fishsteps.engine.solver import Optimum
@@ -32,6 +33,17 @@ def why_M_is_unknown(history: StockHistory, means: dict[str, Estimate]) -> str:
     if M["lower"] <= 0 and M["upper"] > means["Z"]["estimate"] / 2:
         return "Fishing has varied too little to show its share of the deaths."
     return ""
+
+
+def M_bounds(means: dict[str, Estimate], tuned: bool) -> Estimate:
+    """An unknown M, kept between zero and Z. Where F may be next to nothing, M may be all of Z.
+
+    A catch alone, with no effort or index to tune it, fits any M.
+    """
+    M, F, Z = means["M"], means["F"], means["Z"]["estimate"]
+    upper = M["upper"] if tuned and F["estimate"] > Z95 * F["se"] else Z
+    ends = np.clip([M["estimate"], M["lower"] if tuned else 0, upper], 0, max(Z, 0)).tolist()
+    return M | dict(zip(("estimate", "lower", "upper"), ends, strict=True))
 
 
 def not_identifiable(reason: str, Z: Estimate) -> Notice:

@@ -51,7 +51,9 @@ def test_a_name_is_fully_described(name):
     assert any(each.source.startswith("from fishsteps import") for each in examples)
     assert any(each.want for each in examples)
     described = ", ".join(MAKER["entries"](parts.get("Parameters") or parts["Attributes"]))
-    if name != "Fishery" and not (inspect.isclass(item) and issubclass(item, Exception)):
+    # Users never call the classes of a stock, so their arguments are not described.
+    made_for_them = name in ("Fishery", "StockData", "StockFit")
+    if not made_for_them and not (inspect.isclass(item) and issubclass(item, Exception)):
         signature = inspect.signature(item)
         assert sorted(described.replace("*", "").split(", ")) == sorted(signature.parameters)
         assert "Returns" in parts or signature.return_annotation is None

@@ -11,8 +11,15 @@ A key is a pattern for "PROJECT/WHAT". PROJECT is an example, `lengths`, `simula
 Added tables, columns and keys are not listed: the format allows them. None may be removed.
 """
 
+PEELS = "A peel of an integrated fit no longer sees data that came in after it."
 CHANGED = {
     "*/notices.*": "Messages may be reworded. Their codes are compared, in summary.json.",
     "*/summary.provenance.versions.*": "These are the versions at hand.",
     "*/summary.provenance.config.*": "The config is recorded with its defaults, which have grown.",
+    "*/stock_peels.*": PEELS,
+    "*/hindcasts.*": PEELS,
+    "*/series_tests.mase": PEELS,
+    "*/series_tests.forecasts": PEELS,
+    "cod/summary.mohns_rho.*": PEELS,
+    "integrated_project/summary.mohns_rho.*": PEELS,
 }

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from stocks import SMALL, TRUE_M, YEARS, run, simulated
+from stocks import SMALL, TRUE_M, run, simulated
 
 from fishsteps.engine.likelihood import deviance
 from fishsteps.engine.solver import descend, linearise
+from fishsteps.fits import residuals
+from fishsteps.fits.refit import Refit
 from fishsteps.inputs.config.model import Cohorts, Model
-from fishsteps.stock.checks import evidence, peels, profile, residuals, starts, structures
-from fishsteps.stock.checks.panel import judge, tasks
-from fishsteps.stock.checks.refit import Refit
+from fishsteps.stock.checks import evidence, profile, structures
 from fishsteps.stock.defaults import structure_of
 
 
@@ -28,9 +28,9 @@ def free():
     return run(simulated(cv=0.08, seed=2).frames)
 
 
-def judged(found, *checks, years=0):
-    refits = [task() for task in tasks(found.fit, checks, years, 1, {})]
-    return judge(found.fit, found.tables["stock"], found.summary["M"], [*filter(None, refits)])
+def judged(found, *checks):
+    panel = found.fit.panel()
+    return panel.judge([task() for task in panel.tasks(checks, 1, {})])
 
 
 def M(estimate, se):
@@ -38,7 +38,9 @@ def M(estimate, se):
 
 
 def test_residuals_one_step_ahead_are_independent_with_unit_variance(given):
-    table = residuals.residual_table(given.fit.equations()).dropna(subset="residual")
+    table = residuals.residual_table(given.fit.equations(), SMALL.first_year).dropna(
+        subset="residual"
+    )
     assert len(table) > 300
     assert table["residual"].std() == approx(1, abs=0.12)
     assert abs(table["residual"].mean()) < 3 / np.sqrt(len(table))
@@ -76,47 +78,20 @@ def test_the_estimated_variances_are_where_the_deviance_is_lowest(given):
     assert at(1) < min(at(0.75), at(1.25))
 
 
-def test_a_peel_equals_a_fit_to_the_shorter_files(given):
-    frames, last = dict(simulated().frames), SMALL.first_year + YEARS - 3
-    for name in ("catch_at_age", "effort", "indices"):
-        rows = frames[name]
-        when = next(rows[column] for column in ("year", "date", "interval_start") if column in rows)
-        frames[name] = rows[when.astype(str).str[:4].astype(int) <= last]
-    short, peeled = run(frames, model=TRUE_M).tables["stock"], peels.peel(given.fit, 2)
-    assert peeled.stock["year"].max() == last
-    assert peeled.stock["ssb"].to_numpy() == approx(short["ssb"].to_numpy(), rel=0.03)
-    assert set(peeled.table["year"]) == {last + 1}
-
-
-def test_mohns_rho_and_the_skill_of_hindcasts_by_hand():
-    full = pd.DataFrame({"year": [1, 2, 3], "ssb": 100.0, "fbar": 0.5, "recruits": 1, "biomass": 1})
-    forecast = {"series": "s", "year": 2, "zone": "", "sex": "", "age": 1, "observed": 1.0}
-    table = pd.DataFrame([forecast | {"predicted": 2.0, "last_value": 0.25}])
-    found = [
-        Refit("peels", "1", True, stock=full[:2].assign(ssb=150.0), table=table),
-        Refit("peels", "2", True, stock=full[:1].assign(ssb=110.0)),
-        Refit("peels", "3", False, stock=full[:1].assign(ssb=900.0)),
-    ]
-    rho = peels.mohns_rho(full, found)
-    assert (rho["ssb"], rho["fbar"]) == approx((0.3, 0))
-    assert [notice.code for notice in peels.rho_notices(rho)] == ["retrospective_pattern"]
-    assert peels.hindcast_skill(found)[1]["mase"].item() == approx(0.5)
-
-
 def test_a_start_that_ends_elsewhere_counts_only_if_it_fits_as_well(given):
-    stock, found = given.tables["stock"], starts.from_scattered_start(given.fit, 0, 1)
-    own = deviance(given.fit.equations(), given.fit.solution.variances)
-    assert found.deviance == approx(own, abs=0.5)
-    assert not starts.judge_starts(stock, own, [found])[1]
+    stock, panel = given.tables["stock"], given.fit.panel()
+    found = panel.from_scattered_start(0, 1)
+    assert found.deviance == approx(given.fit.deviance, abs=0.5)
+    assert not panel.judge_starts([found])[1]
     other = replace(found, stock=stock.assign(ssb=3 * stock["ssb"]))
-    assert starts.judge_starts(stock, own, [other])[1][0].code == "not_converged"
-    assert not starts.judge_starts(stock, own - 20, [other])[1]
+    assert panel.judge_starts([other])[1][0].code == "not_converged"
+    assert not panel.judge_starts([replace(other, deviance=found.deviance + 20)])[1]
 
 
 def test_structures_that_disagree_put_their_range_in_place_of_the_interval(free):
     def said(**others):
         rows = {structures.MAIN: M(0.3, 0.02), **others}
-        refits = [Refit("structures", name, True, value) for name, value in rows.items()]
+        refits = [Refit("structures", name, True, M=value) for name, value in rows.items()]
         return evidence.judge_M(free.fit, M(0.3, 0.02), refits)
 
     summary, notices = said(vague=M(0.45, 0.2), close=M(0.32, 0.02))
@@ -155,7 +130,7 @@ def test_the_checks_do_not_depend_on_how_they_are_shared_out():
         run(frames, "stock_checks", model=TRUE_M, fit={"shards": count}).results["stock_checks"]
         for count in (1, 3)
     )
-    assert {"starts", "stock_peels", "M_profile", "M_evidence"} <= set(one.tables)
+    assert {"starts", "M_profile", "M_evidence"} <= set(one.tables)
     for name, table in one.tables.items():
         pd.testing.assert_frame_equal(table, three.tables[name])
 

@@ -160,7 +160,7 @@ def test_standard_errors_equal_a_dense_delta_method(case):
     slopes = differences(equations, quantities)
     expected = np.sqrt(np.diag(slopes @ dense(case)[2] @ slopes.T))
     history = StockHistory(equations)
-    stock, means = history.stock(), mean_rates(history)
+    stock, means = history.stock, mean_rates(history)
     found = [np.log(stock[f"{n}_upper"] / stock[n]) / 1.96 for n in ("ssb", "fbar", "recruits")]
     assert np.r_[np.ravel(found), [means[n]["se"] for n in "MFZ"]] == approx(expected, rel=1e-3)
 

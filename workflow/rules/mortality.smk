@@ -46,7 +46,6 @@ rule fit:
 rule goodness:
     """Test the fit, and give its residuals."""
     input:
-        ratios=stage("log_ratios"),
         fit=stage("fit"),
     output:
         stored(
@@ -69,7 +68,6 @@ rule goodness:
 rule diagnostics:
     """Ask whether the data can separate q from M, and cross-check the estimates."""
     input:
-        ratios=stage("log_ratios"),
         fit=stage("fit"),
         catch=stage("catch_at_age", "given_catch"),
     output:
@@ -95,7 +93,6 @@ rule diagnostics:
 rule candidates:
     """Compare other forms of q and M."""
     input:
-        ratios=stage("log_ratios"),
         fit=stage("fit"),
     output:
         stored("candidates", "tables/candidates.parquet"),

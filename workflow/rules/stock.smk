@@ -49,7 +49,7 @@ rule stock_fit:
 
 
 rule stock_refits:
-    """Refit under other structures, from other starts and without the last years: one share."""
+    """Refit under other structures, without each series and from other starts: one share."""
     input:
         fit=stage("stock_fit"),
     output:
@@ -60,9 +60,7 @@ rule stock_refits:
         mem_mb=memory,
         runtime=minutes,
     params:
-        settings=settings(
-            "fit.checks", "fit.retrospective", "fit.candidates", "fit.shards", "cohorts", "seed"
-        ),
+        settings=settings("fit.checks", "fit.candidates", "fit.shards", "seed"),
     run:
         call("fishsteps.pipeline.steps.stock_refits.run", wildcards, input, output)
 
@@ -72,6 +70,7 @@ rule stock_checks:
     input:
         fit=stage("stock_fit"),
         shards=stage("stock_refits"),
+        retrospective=stage("retrospective"),
     output:
         stored(
             "stock_checks",
@@ -82,8 +81,6 @@ rule stock_checks:
             "tables/series_tests.parquet",
             "tables/stock_variants.parquet",
             "tables/starts.parquet",
-            "tables/stock_peels.parquet",
-            "tables/hindcasts.parquet",
         ),
     log:
         log_of("stock_checks"),

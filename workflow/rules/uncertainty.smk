@@ -1,8 +1,7 @@
 rule peel:
     """Refit without the last years, once for each year of fit.retrospective."""
     input:
-        ratios=stage("log_ratios"),
-        fit=stage("fit"),
+        fit=stage("fit", "stock_fit"),
     output:
         stored("peel", "value/"),
     log:
@@ -15,13 +14,18 @@ rule peel:
 
 
 rule retrospective:
-    """Gather the peels, and give Mohn's rho."""
+    """Gather the peels, and give Mohn's rho and the hindcasts."""
     input:
-        fit=stage("fit"),
+        fit=stage("fit", "stock_fit"),
         peels=stage("peel"),
     output:
         stored(
-            "retrospective", "tables/retrospective.parquet", "tables/retrospective_series.parquet"
+            "retrospective",
+            "tables/retrospective.parquet",
+            "tables/retrospective_series.parquet",
+            "tables/stock_peels.parquet",
+            "tables/hindcasts.parquet",
+            "value/",
         ),
     log:
         log_of("retrospective"),
@@ -33,7 +37,6 @@ rule retrospective:
 rule bootstrap_shard:
     """Resample the whole chain, for one share of the replicates."""
     input:
-        ratios=stage("log_ratios"),
         fit=stage("fit"),
         samples=stage("samples"),
         key=stage("key", "simulated_key"),

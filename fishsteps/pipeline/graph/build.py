@@ -14,27 +14,30 @@ from fishsteps.pipeline.graph.catch import catch_jobs, combination_problems, low
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick, required
 from fishsteps.pipeline.graph.lengths import length_problems, result_jobs, start_jobs
 from fishsteps.pipeline.graph.mortality import mortality_jobs
-from fishsteps.pipeline.graph.reads import SURVEY_INPUTS, read_jobs
+from fishsteps.pipeline.graph.reads import SURVEY_INPUTS, Held, read_jobs
 from fishsteps.pipeline.graph.scenarios import scenario_configs
 from fishsteps.pipeline.graph.stock import integrated_jobs, method_problems, with_fit_method
 
 CATCH_JOBS = ("given_catch", "catch_at_age", "length_start")
 
 
-def job_graph(config: Config, folder: Path, label: str = "config") -> Jobs:
+def job_graph(
+    config: Config, folder: Path, label: str = "config", held: Held | None = None
+) -> Jobs:
     """The computing jobs for a config whose paths are relative to `folder`.
 
     Jobs are named for their step, or `read:INPUT:FILE`, `peel:N`, `bootstrap_shard:N`,
     `analysis:NAME` and `scenario:NAME:JOB`. `label` names the config in messages.
     """
-    jobs = _stock_jobs(config, folder, label)
+    jobs = stock_jobs(config, folder, label, read_jobs(config, folder, held))
     jobs |= _by_name(lowestoft_jobs(config, jobs))
     if config.scenarios:
-        jobs |= _scenario_jobs(config, folder, label, jobs)
+        jobs |= _scenario_jobs(config, folder, label, jobs, held)
     return jobs | _by_name(analysis_jobs(config, folder, label, jobs))
 
 
-def _stock_jobs(config: Config, folder: Path, label: str) -> Jobs:
+def stock_jobs(config: Config, folder: Path, label: str, reads: list[Job]) -> Jobs:
+    """The `reads`, and all the jobs from them to the fit and its checks."""
     config = with_fit_method(config, folder)
     refuse(
         [
@@ -43,8 +46,6 @@ def _stock_jobs(config: Config, folder: Path, label: str) -> Jobs:
             *length_problems(config, label),
         ]
     )
-    kinds = [kind for kind, source in config.inputs if source]
-    reads = [job for kind in kinds for job in read_jobs(config, kind, folder)]
     jobs = _by_name(reads)
     if reads:
         jobs["screen"] = Job("screen", "screen", "cross-check the inputs", needs={"reads": [*jobs]})
@@ -75,7 +76,7 @@ def _by_name(jobs: Iterable[Job]) -> Jobs:
     return {job.name: job for job in jobs}
 
 
-def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs) -> Jobs:
+def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs, held: Held | None) -> Jobs:
     """Each scenario's chain up to its fit, less the jobs that the graph already has."""
     remedy = "Give it catch at age, or samples with ages, or remove the scenarios."
     if "fit" not in main:
@@ -83,7 +84,7 @@ def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs) -> Jobs
     jobs, fits = dict(main), []
     for scenario, changed in scenario_configs(config, label).items():
         place = f"{label}, scenario '{scenario}'"
-        own = _stock_jobs(changed, folder, place)
+        own = stock_jobs(changed, folder, place, read_jobs(changed, folder, held))
         if "fit" not in own:
             raise InputError(Problem("The scenario has no fit.", remedy, place))
         names: dict[str, str] = {}

@@ -28,7 +28,7 @@ class Job:
     """Values of the config by dotted key, from `pick`. The step gets `fit.draws` as `draws`."""
     needs: Mapping[str, str | list[str] | None] = field(default_factory=dict)
     arguments: dict[str, Any] = field(default_factory=dict)
-    """Further plain JSON, such as a file's path or the number of a peel."""
+    """Further plain JSON, such as a file's path or the number of a peel, or a frame's bytes."""
     files: dict[str, str] = field(default_factory=dict)
     """The path, by label, of every raw file that it reads. Their contents decide a rerun."""
     gives: tuple[str, ...] = ()
@@ -109,8 +109,10 @@ def required(jobs: Jobs, targets: Iterable[str], known: Iterable[str] = ()) -> J
     return {name: job for name, job in jobs.items() if name in wanted and name not in done}
 
 
-def file_digest(path: str | Path, label: str) -> str:
+def file_digest(path: str | Path | bytes, label: str) -> str:
     """The SHA-256 of a raw file."""
+    if isinstance(path, bytes):
+        return hashlib.sha256(path).hexdigest()
     try:
         with open(path, "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from fishsteps.inputs.config.schema import Config
+from fishsteps.pipeline.graph.checks import FITTED, candidate_jobs, retrospective_jobs
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick
 
-FITTED = {"ratios": "log_ratios", "fit": "fit"}
 REPLICATES_PER_MINUTE = 60
 # Fewer replicates than this take less time than a new process needs for its imports.
 LONG_SHARD = 200
@@ -24,22 +24,10 @@ def mortality_jobs(config: Config, jobs: Jobs, catch: str) -> Iterator[Job]:
     yield Job("fit", "fit", "fit q and M", settings, {"ratios": "log_ratios"})
     yield Job("goodness", "goodness", "test the fit", needs=FITTED)
     yield Job("diagnostics", "diagnostics", "run the diagnostics", needs=FITTED | {"catch": catch})
-    if config.fit.candidates:
-        settings = pick(config, "fit.candidates")
-        yield Job("candidates", "candidates", "compare the candidate models", settings, FITTED)
-    if config.fit.retrospective:
-        yield from _retrospective_jobs(config.fit.retrospective)
+    yield from candidate_jobs(config)
+    yield from retrospective_jobs(config.fit.retrospective)
     if config.fit.bootstrap:
         yield from _bootstrap_jobs(config, jobs)
-
-
-def _retrospective_jobs(count: int) -> Iterator[Job]:
-    peels = {f"peel:{years}": years for years in range(1, count + 1)}
-    for name, years in peels.items():
-        title = f"refit for retrospective peel {years}"
-        yield Job(name, "peel", title, needs=FITTED, arguments={"years": years})
-    title = "gather the retrospective"
-    yield Job("retrospective", "retrospective", title, needs={"fit": "fit", "peels": list(peels)})
 
 
 def _bootstrap_jobs(config: Config, jobs: Jobs) -> Iterator[Job]:

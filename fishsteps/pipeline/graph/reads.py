@@ -1,5 +1,6 @@
 """The jobs that read raw files, one for each file of each input."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from os.path import abspath, expanduser, isdir
 from pathlib import Path
@@ -11,6 +12,8 @@ from fishsteps.inputs.config.sources import Source
 from fishsteps.messages import InputError
 from fishsteps.pipeline.graph.job import Job, pick
 
+# Tables that are in memory and in no file: their bytes, by the path that the config gives them.
+Held = Mapping[str, bytes]
 SURVEY_INPUTS = ("survey_hauls", "survey_lengths", "survey_fish", "survey_strata")
 # An input in a format of its own: the step that reads it, and the inputs that it stands for.
 FORMATS = {
@@ -19,22 +22,29 @@ FORMATS = {
 }
 
 
-def read_jobs(config: Config, kind: str, folder: Path) -> list[Job]:
-    """A job for each file of one input. Files that cannot be found make a job with problems."""
+def read_jobs(config: Config, folder: Path, held: Held | None = None) -> list[Job]:
+    """A job for each file of each input. Files that cannot be found make a job with problems."""
+    kinds = [kind for kind, source in config.inputs if source]
+    return [job for kind in kinds for job in _input_jobs(config, kind, folder, held or {})]
+
+
+def _input_jobs(config: Config, kind: str, folder: Path, held: Held) -> list[Job]:
     if parts := parts_of(config, kind):
         return [
             replace(job, name=f"{job.name}:part {number}")
             for number, part in enumerate(parts, start=1)
-            for job in _file_jobs(config, kind, part, folder)
+            for job in _file_jobs(config, kind, part, folder, held)
         ]
-    return _file_jobs(config, kind, getattr(config.inputs, kind), folder)
+    return _file_jobs(config, kind, getattr(config.inputs, kind), folder, held)
 
 
-def _file_jobs(config: Config, kind: str, source: Source, folder: Path) -> list[Job]:
+def _file_jobs(config: Config, kind: str, source: Source, folder: Path, held: Held) -> list[Job]:
     try:
         if kind == "lowestoft":
             return [_set_job(config, *found) for found in _sets(source, folder)]
-        paths = {label: str(path) for path, label in expand_paths(source, folder)}
+        frames = {name: held[name] for name in source.path if name in held}
+        found = [] if frames else expand_paths(source, folder)
+        paths = {label: str(path) for path, label in found}
         if kind == "datras":
             # One job for all, since a download may have a file for each type of record.
             label = next(iter(paths)) + f" and {len(paths) - 1} more" * (len(paths) > 1)
@@ -44,6 +54,9 @@ def _file_jobs(config: Config, kind: str, source: Source, folder: Path) -> list[
         return [
             _job(config, kind, source, label, {label: path} | parents, path=path, **home)
             for label, path in paths.items()
+        ] + [
+            _job(config, kind, source, label, parents, path=table, **home)
+            for label, table in frames.items()
         ]
     except InputError as error:
         job = _job(config, kind, source, "", {})
@@ -51,7 +64,12 @@ def _file_jobs(config: Config, kind: str, source: Source, folder: Path) -> list[
 
 
 def _job(
-    config: Config, kind: str, source: Source, label: str, files: dict[str, str], **arguments: Any
+    config: Config,
+    kind: str,
+    source: Source,
+    label: str,
+    files: dict[str, str],
+    **arguments: Any,
 ) -> Job:
     step, gives = FORMATS.get(kind, ("read", (kind,)))
     # The reader doubts the usual `length_is` only where the config does not confirm it.

@@ -5,10 +5,9 @@ from pathlib import Path
 
 from fishsteps.inputs.config.schema import Config
 from fishsteps.messages import Problem
+from fishsteps.pipeline.graph.checks import panel_jobs
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick
 from fishsteps.pipeline.graph.reads import is_whole_set
-
-USUAL_PEELS = 5
 
 
 def with_fit_method(config: Config, folder: Path) -> Config:
@@ -56,26 +55,4 @@ def integrated_jobs(config: Config, jobs: Jobs, catch: str) -> Iterator[Job]:
     )
     settings = pick(config, "model", "cohorts")
     yield Job("fit", "stock_fit", "fit the stock", settings, {"data": "stock_data"})
-    fit = config.fit
-    peels = fit.retrospective if "retrospective" in fit.model_fields_set else USUAL_PEELS
-    peels *= "peels" in fit.checks
-    shards = [f"stock_refits:{shard}" for shard in range(fit.shards if fit.checks else 0)]
-    for shard, name in enumerate(shards):
-        yield Job(
-            name,
-            "stock_refits",
-            f"refit the stock for its checks, part {shard + 1} of {len(shards)}",
-            pick(config, "fit.checks", "fit.shards", "fit.candidates", "cohorts", "seed")
-            | {"fit.retrospective": peels},
-            {"fit": "fit"},
-            {"shard": shard},
-            minutes=30 / len(shards),
-            apart=True,
-        )
-    yield Job(
-        "stock_checks",
-        "stock_checks",
-        "check the fit of the stock",
-        pick(config, "fit.bootstrap"),
-        {"fit": "fit", "shards": shards},
-    )
+    yield from panel_jobs(config)

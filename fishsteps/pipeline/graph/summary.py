@@ -22,7 +22,11 @@ def versions() -> dict[str, str]:
 def summary_job(config: Config, jobs: Jobs) -> Job:
     """Hash the raw files, and gather every job's result."""
     refuse(dict.fromkeys(problem for job in jobs.values() for problem in job.problems))
-    files = {label: path for job in jobs.values() for label, path in job.files.items()}
+    files: dict[str, str | bytes] = {}
+    for job in jobs.values():
+        files |= job.files
+        if isinstance(frame := job.arguments.get("path"), bytes):
+            files[job.arguments["label"]] = frame
     settings = config.model_dump(mode="json")
     if "stock_data" in jobs:
         settings["fit"]["method"] = "integrated"

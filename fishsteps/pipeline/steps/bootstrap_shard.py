@@ -9,10 +9,9 @@ from fishsteps.catch.keys.key import Key
 from fishsteps.catch.resampling import resampler
 from fishsteps.catch.samples import Samples
 from fishsteps.mortality.bootstrap import Bootstrap
-from fishsteps.mortality.log_ratios import LogRatios
+from fishsteps.mortality.one_fleet import OneFleetFit
 from fishsteps.pipeline.progress import track
 from fishsteps.pipeline.result import Result
-from fishsteps.pipeline.steps.fitted import FittedModel, restore
 
 
 @dataclass(frozen=True)
@@ -30,8 +29,7 @@ def run(
     shards: int,
     seed: int,
     pool: list[str],
-    ratios: LogRatios,
-    fit: FittedModel,
+    fit: OneFleetFit,
     samples: Samples | None,
     key: Key | None,
 ) -> Result[Shard]:
@@ -39,7 +37,7 @@ def run(
     draw = None
     if samples is not None and key is not None:
         draw = resampler(samples, key, pool).draw
-    refits = Bootstrap(*restore(ratios, fit), restore(ratios, fit, "gls")[1], draw)
+    refits = Bootstrap(*fit.solved, fit.by("gls").solution, draw)
     numbers = range(shard, bootstrap, shards)
     values = np.array([refits.replicate(seed, number) for number in track(numbers)])
     return Result(value=Shard(np.array(numbers), values))

@@ -5,15 +5,14 @@ import pandas as pd
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.mortality import conditions, cross_checks, identifiability
 from fishsteps.mortality.estimates import flat_means, mean_rates, separable
-from fishsteps.mortality.log_ratios import LogRatios
+from fishsteps.mortality.one_fleet import OneFleetFit
 from fishsteps.pipeline.result import Result
-from fishsteps.pipeline.steps.fitted import FittedModel, restore
 
 
-def run(*, ratios: LogRatios, fit: FittedModel, catch: CohortCatch) -> Result[None]:
+def run(*, fit: OneFleetFit, catch: CohortCatch) -> Result[None]:
     """The tables that a reviewer checks the fit against."""
-    fits = {method: restore(ratios, fit, method) for method in ("gls", "ols")}
-    equations, main = fits[fit.fit.method]
+    fits = {method: fit.by(method).solved for method in ("gls", "ols")}
+    equations, main = fit.solved
     met = conditions.condition_table(equations, main, catch)
     tables = {
         "M_profile": identifiability.profile_M(*fits["gls"]),

@@ -2,17 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from fishsteps.inputs.config.model import Model
 from fishsteps.messages import Notice
-from fishsteps.mortality import estimates
-from fishsteps.mortality.equations import Equations
-from fishsteps.mortality.fit import Fit, count_unknowns, fit_gls, fit_ols
+from fishsteps.mortality.fit import build_equations
 from fishsteps.mortality.log_ratios import LogRatios
-from fishsteps.mortality.verdicts import dropped_terms, fit_notices
+from fishsteps.mortality.one_fleet import OneFleetFit
 from fishsteps.pipeline.result import Result
-from fishsteps.pipeline.steps.fitted import FittedModel, equations_of
 
 SEXES_POOLED = Notice(
     "terms_dropped",
@@ -23,42 +18,15 @@ SEXES_POOLED = Notice(
 
 def run(
     *, ratios: LogRatios, model: Model, method: str, draws: int, seed: int
-) -> Result[FittedModel]:
+) -> Result[OneFleetFit]:
     """The estimates, as tables and for the summary."""
-    equations = equations_of(ratios, model, method)
-    fit = fit_gls(equations) if method == "gls" else fit_ols(equations, draws, seed)
-    result = shown(equations, fit)
-    result.value = FittedModel(model, fit)
-    if (model.q.by_sex or model.M.by_sex) and "all" in equations.ratios.fit_ages:
+    result = Result.of_fit(OneFleetFit.of(ratios, model.q, model.M, method, draws, seed))
+    if (model.q.by_sex or model.M.by_sex) and "all" in ratios.fit_ages:
         result.notices.append(SEXES_POOLED)
     return result
 
 
 def check(*, ratios: LogRatios, model: Model, method: str, **_: Any) -> Result[None]:
     """Refuse a model that does not suit the data."""
-    equations_of(ratios, model, method)
+    build_equations(ratios, model.q, model.M, method)
     return Result()
-
-
-def shown(equations: Equations, fit: Fit) -> Result:
-    """All that a user sees of a fit."""
-    means = estimates.mean_rates(equations, fit)
-    about: dict[str, Any] = {
-        "method": fit.method,
-        "equations": len(equations.ratios.pairs[0]),
-        "unknowns": count_unknowns(equations),
-        "estimated": int(fit.free.sum()),
-        "dropped": dropped_terms(equations, fit),
-        "M_fixed": not equations.M.names,
-        "separable": estimates.separable(means),
-        "converged": fit.converged,
-    }
-    if fit.method == "gls":
-        about["sampling_variance_multiplier"] = fit.variances[0] or None
-        about["catchability_sd"], about["overdispersion_sd"] = np.sqrt(fit.variances[1:]).tolist()
-    tables = {
-        "log_ratios": estimates.log_ratio_table(equations, fit),
-        "parameters": estimates.parameter_table(equations, fit),
-        "rates": estimates.rate_table(equations, fit),
-    }
-    return Result(tables, {**means, "fit": about}, fit_notices(equations, fit))

@@ -12,7 +12,7 @@ from fishsteps.pipeline.result import Records, Result
 
 def run(
     *,
-    path: str,
+    path: str | bytes,
     label: str,
     kind: str,
     source: dict[str, Any],

@@ -9,18 +9,20 @@ from fishsteps.messages import Notice
 from fishsteps.mortality.estimates import flat_means
 from fishsteps.pipeline.result import Result
 
-MEASURES = ("ssb", "fbar", "recruits")
 PARTS = {"": "estimate", "_lower": "lower", "_upper": "upper"}
 
 
-def _last_year(summary: dict[str, Any]) -> dict[str, Any]:
-    """The stock of an integrated fit in its last year with a catch."""
-    if not (stock := summary.get("last_year")):
+def _last_year(result: Result) -> dict[str, Any]:
+    """The stock in its last year with a catch, where the fit gives one."""
+    summary = result.summary
+    if not (stock := summary.get("last_year")) or result.value is None:
         return {}
-    first, last = summary["fit"]["fbar_ages"]
-    return {"year": stock["year"], "fbar_ages": f"{first} to {last}"} | {
+    found = {"year": stock["year"]}
+    if ages := summary["fit"].get("fbar_ages"):
+        found["fbar_ages"] = f"{ages[0]} to {ages[1]}"
+    return found | {
         name + suffix: stock.get(name, {}).get(part, math.nan)
-        for name in MEASURES
+        for name in result.value.quantities
         for suffix, part in PARTS.items()
     }
 
@@ -29,8 +31,7 @@ def run(*, names: list[str], fit: Result, fits: list[Result]) -> Result[None]:
     """A row a scenario, the main run first, and the stock by year of those that have one."""
     runs = list(zip(["(main run)", *names], [fit, *fits], strict=True))
     table = pd.DataFrame(
-        {"scenario": name, **flat_means(each.summary), **_last_year(each.summary)}
-        for name, each in runs
+        {"scenario": name, **flat_means(each.summary), **_last_year(each)} for name, each in runs
     )
     table["warnings"] = [
         ", ".join(dict.fromkeys(n.code for n in each.notices if n.level == "warning"))

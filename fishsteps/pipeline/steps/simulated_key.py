@@ -8,11 +8,11 @@ from fishsteps.inputs.config.keys import Key as Settings
 from fishsteps.inputs.config.model import Model
 from fishsteps.messages import CannotEstimate
 from fishsteps.mortality.equations import Equations
-from fishsteps.mortality.fit import Fit
+from fishsteps.mortality.fit import RateFit
 from fishsteps.mortality.key_iteration import simulated_key
 from fishsteps.mortality.log_ratios import log_ratios
+from fishsteps.mortality.one_fleet import OneFleetFit
 from fishsteps.pipeline.result import Records, Result, stack
-from fishsteps.pipeline.steps.fitted import refit
 from fishsteps.pipeline.steps.key import key_result
 
 
@@ -30,10 +30,12 @@ def run(
     """The converged key. The later steps repeat its last fit, and report on that."""
     effort = stack(reads, "effort")
 
-    def fitter(catch: CohortCatch) -> tuple[Equations, Fit] | None:
+    def fitter(catch: CohortCatch) -> tuple[Equations, RateFit] | None:
         try:
             ratios = None if effort is None else log_ratios(catch, effort, fit_ages, max_cv)[0]
-            return None if ratios is None else refit(ratios, model, method)
+            if ratios is None:
+                return None
+            return OneFleetFit.of(ratios, model.q, model.M, method).solved
         except CannotEstimate:
             return None
 

@@ -7,11 +7,11 @@ from fishsteps.stock.data.series import StockData
 from fishsteps.stock.defaults import structure_of
 
 
-def run(*, data: StockData, model: Model, cohorts: Cohorts) -> Result[StockFit]:
+def run(
+    *, data: StockData, model: Model, cohorts: Cohorts, start: StockFit | None = None
+) -> StockFit:
     """The stock by year, q, M and selectivity."""
-    structure, choices = structure_of(data, model, cohorts)
-    found = assess_stock(data, structure)
-    return Result(found.tables, found.summary, found.notices + choices, value=found.fit)
+    return assess_stock(data, model, cohorts, start)
 
 
 def check(*, data: StockData, model: Model, cohorts: Cohorts) -> Result[None]:

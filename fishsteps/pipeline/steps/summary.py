@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from fishsteps.fits.result import notice_table
 from fishsteps.inputs.screening.merging import Report, one_of_each_kind
 from fishsteps.messages import Notice
-from fishsteps.pipeline.advice import with_advice
 from fishsteps.pipeline.graph.job import FORMAT_VERSION
+from fishsteps.pipeline.key_hints import with_key_hints
 from fishsteps.pipeline.plain import plain
 from fishsteps.pipeline.result import Result
 
@@ -26,8 +27,8 @@ def run(
             summary = merged(summary, result.summary)
             if job["step"] != "analysis":
                 tables |= result.tables
-    notices = with_advice(gather_notices(jobs, results), provenance["config"], tables)
-    tables["notices"] = _notice_table(notices)
+    notices = with_key_hints(gather_notices(jobs, results), provenance["config"], tables)
+    tables["notices"] = notice_table(notices)
     for level in ("warning", "note"):
         summary[f"{level}s"] = [_entry(notice) for notice in notices if notice.level == level]
     summary["provenance"] = provenance
@@ -114,12 +115,3 @@ def _entry(notice: Notice) -> dict[str, Any]:
         "cases": len(notice.details),
         "share": notice.share,
     }
-
-
-def _notice_table(notices: list[Notice]) -> pd.DataFrame:
-    rows = [
-        (notice.code, notice.level, notice.message, detail)
-        for notice in notices
-        for detail in notice.details or ("",)
-    ]
-    return pd.DataFrame(rows, columns=["code", "level", "message", "detail"], dtype="str")

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.engine.uncertainty import Estimate
+from fishsteps.fits.refit import Refit
 from fishsteps.messages import Notice
 from fishsteps.mortality.verdicts import with_interval
 from fishsteps.stock.assessment import StockFit
-from fishsteps.stock.checks.refit import Refit
 from fishsteps.stock.checks.structures import MAIN
 
 # Two estimates disagree when they are this many standard errors, and this share, apart.

@@ -1,116 +1,82 @@
-"""List the refits that the checks need, and judge them once they are made."""
+"""The checks of an integrated fit: its other structures, and the evidence on M."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
-from fishsteps.engine.likelihood import deviance
-from fishsteps.engine.uncertainty import Estimate
-from fishsteps.stock.assessment import Assessment, StockFit
-from fishsteps.stock.checks import (
-    evidence,
-    peels,
-    profile,
-    residuals,
-    sensitivity,
-    starts,
-    structures,
-)
-from fishsteps.stock.checks.refit import Refit, carried_over, refit, summarised
+from fishsteps.fits.panel import Findings, Panel, Task
+from fishsteps.fits.refit import Refit
+from fishsteps.fits.result import Outputs
+from fishsteps.stock.assessment import StockFit
+from fishsteps.stock.checks import evidence, profile, structures
 from fishsteps.stock.model.structure import Structure
 
-Task = Callable[[], Refit | None]
 EVIDENCE = "M_evidence"
+DOME_MATTERS = 2.0
 
 
-def tasks(
-    main: StockFit, checks: Collection[str], years: int, seed: int, own: dict[str, Structure]
-) -> list[Task]:
-    """The refits, in a fixed order. None needs another. `own` are the user's variants."""
-    data, structure = main.data, main.structure
-    variants = {}
-    if "structures" in checks:
-        variants["structures"] = own | structures.other_structures(data, structure)
-        variants["dome"] = structures.domes(structure) if data.lengths is None else {}
-    if "left_out" in checks:
-        variants["left_out"] = structures.series_left_out(data, structure)
-    if "structures" in checks:
-        free = {structures.MAIN: structure}
-        if not structure.estimates_M:
-            free |= {name: each for named in variants.values() for name, each in named.items()}
-        elif structure.M_prior:
-            free["no prior"] = replace(structure, M_prior=None)
-        variants[EVIDENCE] = {name: replace(each, estimates_M=True) for name, each in free.items()}
-    found: list[Task] = [partial(profile.profile, main)] if "profile" in checks else []
-    for check, named in variants.items():
-        found += [partial(_variant, main, check, name, each) for name, each in named.items()]
-    if main.M_held:
-        return found
-    if "starts" in checks:
-        found += [
-            partial(starts.from_scattered_start, main, number, seed)
-            for number in range(starts.count(data))
-        ]
-    return found + [partial(peels.peel, main, back) for back in range(1, years + 1)]
+class StockPanel(Panel[StockFit]):
+    """Adds the domes, the profile of M, and M left free under each structure."""
 
+    shown = ("structures", "dome", "left_out")
 
-def _variant(main: StockFit, check: str, name: str, structure: Structure) -> Refit:
-    if structure == main.structure and not main.M_held:
-        return summarised(check, name, main.solution, main.equations())
-    model = main.under(structure)
-    return refit(
-        check, name, model, carried_over(main, main.model(), model), main.solution.variances
-    )[0]
+    def __init__(self, main: StockFit) -> None:
+        super().__init__(main)
+        # A fit to lengths has already been searched from many starts.
+        self.starts //= 1 if main.data.lengths is None else 2
 
+    def variants(
+        self, checks: Collection[str], own: dict[str, Structure]
+    ) -> dict[str, dict[str, Structure]]:
+        data, structure = self.main.data, self.main.structure
+        variants = {}
+        if "structures" in checks:
+            variants["structures"] = own | structures.other_structures(data, structure)
+            variants["dome"] = structures.domes(structure) if data.lengths is None else {}
+        if "left_out" in checks:
+            variants["left_out"] = structures.series_left_out(data, structure)
+        if "structures" in checks:
+            free = {structures.MAIN: structure}
+            if not structure.estimates_M:
+                free |= {name: each for named in variants.values() for name, each in named.items()}
+            elif structure.M_prior:
+                free["no prior"] = replace(structure, M_prior=None)
+            variants[EVIDENCE] = {
+                name: replace(each, estimates_M=True) for name, each in free.items()
+            }
+        return variants
 
-def judge(
-    main: StockFit, stock: pd.DataFrame | None, M: Estimate | None, refits: list[Refit]
-) -> Assessment:
-    """The tables and warnings of all the checks, for the main fit with this `stock` and `M`."""
+    def further_tasks(self, checks: Collection[str]) -> list[Task]:
+        return [partial(profile.profile, self.main)] if "profile" in checks else []
 
-    def of(*checks: str) -> list[Refit]:
-        return [each for check in checks for each in refits if each.check == check]
+    def further_outputs(self, refits: list[Refit]) -> Outputs:
+        def of(*checks: str) -> list[Refit]:
+            return [each for check in checks for each in refits if each.check == check]
 
-    result, equations = Assessment(main), main.equations()
-    own = deviance(equations, main.solution.variances)
-    variants = of("structures", "dome", "left_out")
-    if free := of(EVIDENCE):
-        free += variants if main.structure.estimates_M else []
-        free = [each for each in free if not structures.ruled_out(each, free[0].deviance)]
-        result.tables[EVIDENCE] = evidence.M_evidence(free)
-        result.summary, result.notices = evidence.judge_M(main, M, free)
-    for each in of("profile"):
-        result.tables |= profile.profile_tables(each.table)
-    table = residuals.residual_table(equations)
-    tests, patterns = residuals.series_tests(table)
-    result.notices += patterns + residuals.drifting_indices(table)
-    result.tables |= {"stock_residuals": table, "series_tests": tests}
-    if stock is None:
+        main, result = self.main, Outputs()
+        if free := of(EVIDENCE):
+            free += of(*self.shown) if main.structure.estimates_M else []
+            free = [each for each in free if not structures.ruled_out(each, free[0].deviance)]
+            result.tables[EVIDENCE] = evidence.M_evidence(free)
+            used = main.means["M"] if main.has_stock else None
+            result.summary, result.notices = evidence.judge_M(main, used, free)
+        for each in of("profile"):
+            result.tables |= profile.profile_tables(each.table)
         return result
-    if len(table := sensitivity.trajectories(variants, "variant")):
-        out = [each.name for each in variants if structures.ruled_out(each, own)]
-        result.tables["stock_variants"] = table.assign(ruled_out=table["variant"].isin(out))
-        allowed = [each for each in variants if each.name not in out]
-        changes = sensitivity.last_year_changes(stock, allowed)
-        result.notices += sensitivity.sensitivity_notices(stock, changes)
-    if of("starts"):
-        result.tables["starts"], said = starts.judge_starts(stock, own, of("starts"))
-        result.notices = said + result.notices
-    if of("peels"):
-        _add_peels(result, stock, of("peels"))
-    result.tables = {name: table for name, table in result.tables.items() if len(table)}
-    return result
 
+    def ruled_out(self, refit: Refit) -> bool:
+        return structures.ruled_out(refit, self.main.deviance)
 
-def _add_peels(result: Assessment, stock: pd.DataFrame, refits: list[Refit]) -> None:
-    rho: dict[str, Any] = peels.mohns_rho(stock, refits)
-    result.summary["mohns_rho"] = rho
-    result.notices += peels.rho_notices(rho)
-    series = sensitivity.trajectories(refits, "peel")
-    result.tables["stock_peels"] = series.astype({"peel": int}) if len(series) else series
-    result.tables["hindcasts"], skill = peels.hindcast_skill(refits)
-    if len(skill):
-        result.tables["series_tests"] = result.tables["series_tests"].merge(skill, how="left")
+    def findings(self, changes: pd.DataFrame) -> Findings:
+        free = changes["variant"] == structures.FREE
+        old_ages = free | (changes["check"] == "dome")
+        selectivity = (
+            (changes["large"] & free) | (old_ages & (changes["factor"] > DOME_MATTERS)),
+            "The stock's size rests on the selectivity at old ages, which the data hardly show.",
+            "If the gear misses old fish, the stock is larger than reported. Look for outside "
+            "evidence on the gear, and report the range in the table `stock_variants`.",
+        )
+        others = super().findings(changes.assign(large=changes["large"] & ~old_ages))
+        return {"stock_depends_on_selectivity": selectivity, **others}

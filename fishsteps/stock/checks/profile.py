@@ -1,17 +1,20 @@
 """The fit for each of a range of M, and what each source of data makes of it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from fishsteps.engine.equations import NormalEquations, predictions
-from fishsteps.engine.solver import SETTLED, descend
+from fishsteps.engine.solver import SETTLED, descend, fit
 from fishsteps.engine.unknowns import Point
+from fishsteps.fits.refit import Refit
 from fishsteps.stock.assessment import StockFit
-from fishsteps.stock.checks.refit import Refit, carried_over, refit
 from fishsteps.stock.history import StockHistory
+from fishsteps.stock.model.assembly import StockModel
 from fishsteps.stock.rates import mean_rates
+from fishsteps.stock.verdicts import why_M_is_unknown
 
 POINTS = 9
 MOST_STEPS = 25
@@ -21,15 +24,8 @@ SHARES_OF_Z = (0.05, 0.85)
 
 def profile(main: StockFit) -> Refit:
     """Hold M at each value, and the variances at those of the best M, so that losses compare."""
-    old, free = main.model(), main.under(replace(main.structure, estimates_M=True))
-    found, best = None, None
-    if not main.M_held:
-        found, best = refit(
-            "profile", "", free, carried_over(main, old, free), main.solution.variances
-        )
-    if not (found and found.M and found.converged):
-        found, best = refit("profile", "", free.with_M_held(), None, main.solution.variances)
-    if best is None:
+    free = main.under(replace(main.structure, estimates_M=True))
+    if (best := _best(main, free)) is None:
         return Refit("profile", "")
     means = mean_rates(StockHistory(best))
     M, Z, error = means["M"]["estimate"], means["Z"]["estimate"], means["M"]["se"]
@@ -53,6 +49,21 @@ def profile(main: StockFit) -> Refit:
         else pd.DataFrame()
     )
     return Refit("profile", "", True, table=table)
+
+
+def _best(main: StockFit, free: StockModel) -> NormalEquations | None:
+    """The fit with M free, or with M held at its start where the data cannot tell it."""
+    variances = main.solution.variances
+    with suppress(np.linalg.LinAlgError):
+        if main.has_stock:
+            found = main.ended_at(*fit(free, main.start_for(free), variances), free.structure)
+            if found.converged and not why_M_is_unknown(found.history, found.means):
+                return found.equations()
+    with suppress(np.linalg.LinAlgError):
+        equations = fit(free.with_M_held(), None, variances)[1]
+        equations.factor  # noqa: B018 (fails here if it is singular)
+        return equations
+    return None
 
 
 def _held_at(near: NormalEquations, M: float) -> tuple[NormalEquations, bool]:
@@ -81,7 +92,7 @@ def _losses(best: NormalEquations, held: NormalEquations, M: float) -> list[dict
     # Laplace's term, for integrating over the states.
     rise["stock"] += held.factor.blocks_log_determinant - best.factor.blocks_log_determinant
     history = StockHistory(held)
-    last, means = history.stock()[history.data.catch_years].iloc[-1], mean_rates(history)
+    last, means = history.stock[history.data.catch_years].iloc[-1], mean_rates(history)
     stock = {"F": means["F"]["estimate"], "Z": means["Z"]["estimate"]}
     stock |= {name: last[name] for name in ("ssb", "fbar")}
     return [

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fishsteps.engine.likelihood import RULED_OUT
-from fishsteps.stock.checks.refit import Refit
+from fishsteps.fits.refit import Refit
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.defaults import alike_over
 from fishsteps.stock.lengths.structures import length_structures

@@ -1,12 +1,16 @@
 """What the integrated fit is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.lengths.data import LengthData
+
+__all__ = ["StockData"]
 
 # A season that a fleet sampled less often than this cannot give its own selectivity.
 FEWEST_SAMPLED = 5
@@ -74,12 +78,29 @@ class Biology:
     M_before_spawning: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class StockData:
-    """All the data of one stock. `misreading` [read age, true age] is the ageing error.
+    """The catches, effort, indices and biology of one stock, checked and ready for `fit_stock`.
 
-    The grid starts below `recruit_age` where an index sees fish before the fishery does. A series
-    that has `lengths` is fitted to those, and its numbers at age are only where the fit starts.
+    Make one with `read_stock`, or with `StockData.from_frames`. That takes a data frame for each
+    input, under its name in a config, and any other keys of a config. The frames are checked just
+    as files are.
+
+    Attributes
+    ----------
+    series
+        The names of the fleets and the indices.
+    grid
+        It has the `years` and the `ages`. These start below the catch's first age where an index
+        sees fish before the fishery does.
+
+    Examples
+    --------
+    >>> from fishsteps import Fishery, StockData, simulate_catches
+    >>> fishery = Fishery(interval="year", zones=1, sexes=1, surveys={"spring": {}})
+    >>> frames = simulate_catches(fishery).frames
+    >>> StockData.from_frames(catch_at_age=frames["catch_at_age"], indices=frames["indices"]).series
+    ['all', 'spring']
     """
 
     grid: Grid
@@ -87,8 +108,22 @@ class StockData:
     indices: list[Index]
     biology: Biology
     recruit_age: int
+    # The ageing error [read age, true age].
     misreading: Floats | None = None
+    # A series that has lengths is fitted to those. Its numbers at age are only the fit's start.
     lengths: LengthData | None = None
+    # How they were read, if from Python. A changed copy forgets it.
+    source: Any = field(default=None, init=False, compare=False)
+
+    @staticmethod
+    def from_frames(**frames_and_settings: Any) -> "StockData":
+        """Check data frames such as `catch_at_age`, `indices` and `biology`, and lay them out."""
+        # Reading is the pipeline's work. This is the one call from a lower layer to a higher one.
+        return import_module("fishsteps.pipeline.stock").from_frames(frames_and_settings)
+
+    def __repr__(self) -> str:
+        years, ages = self.grid.years, self.grid.ages
+        return f"<StockData {years[0]} to {years[-1]}, ages {ages[0]} to {ages[-1]}: {self.series}>"
 
     @property
     def series(self) -> list[str]:

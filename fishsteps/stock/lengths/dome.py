@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fishsteps.engine.equations import NormalEquations
 from fishsteps.engine.solver import linearise
 from fishsteps.messages import Notice
 from fishsteps.stock.assessment import StockFit
-from fishsteps.stock.checks.refit import carried_over
 from fishsteps.stock.lengths.shapes import DOMES
 from fishsteps.stock.model.assembly import assemble
 
@@ -17,14 +15,14 @@ from fishsteps.stock.model.assembly import assemble
 SUSPECT = 2.0
 
 
-def dome_scores(fit: StockFit, main: NormalEquations) -> dict[str, float]:
+def dome_scores(fit: StockFit) -> dict[str, float]:
     """For each series, the score statistic of its likelier kind of dome, in standard errors."""
     assert fit.data.lengths is not None
     model = assemble(
         fit.data, replace(fit.structure, lengths=replace(fit.structure.lengths, domes=DOMES))
     )
-    model = model.with_M_held() if fit.M_held else model
-    equations = linearise(model, carried_over(fit, main.model, model), fit.solution.variances)
+    model = model.with_M_held() if fit.M_unknown else model
+    equations = linearise(model, fit.start_for(model), fit.solution.variances)
     names = list(fit.data.lengths.series)
     places = [model.slots[f"{name}: {term}"].place.start for name in names for term in DOMES]
     # The other unknowns are at their best, so only the domes have a score.

@@ -8,9 +8,10 @@ from fishsteps.catch import periods
 from fishsteps.catch.design import share
 from fishsteps.engine.equations import NormalEquations
 from fishsteps.engine.groups import Variance
+from fishsteps.fits.result import Outputs
 from fishsteps.messages import Notice, percent
 from fishsteps.numerics.block_tridiagonal import transposed
-from fishsteps.stock.assessment import Assessment, StockFit
+from fishsteps.stock.assessment import StockFit
 from fishsteps.stock.lengths.curves import (
     curve_table,
     growth_summary,
@@ -30,7 +31,7 @@ COHORTS_DIFFER, LEVEL = 0.01, 0.001
 POOR_FIT = 0.05
 
 
-def length_results(fit: StockFit, equations: NormalEquations) -> Assessment:
+def length_results(fit: StockFit, equations: NormalEquations) -> Outputs:
     """The tables, entries of the summary and notices."""
     model, point = equations.model, equations.point
     lengths, grid, border = model.lengths, model.data.grid, equations.factor.border
@@ -40,7 +41,7 @@ def length_results(fit: StockFit, equations: NormalEquations) -> Assessment:
     if (
         model.mortality.slot is not None
         and model.mortality.averaging is not None
-        and not fit.M_held
+        and not fit.M_unknown
     ):
         own, mean = model.mortality.slot.place, model.mortality.averaging
         with_M = (
@@ -48,7 +49,7 @@ def length_results(fit: StockFit, equations: NormalEquations) -> Assessment:
             @ mean
             / np.sqrt(covariance.diagonal() * (mean @ border[own, own] @ mean))
         )
-    result, population = Assessment(fit), Population(model.dynamics, point)
+    result, population = Outputs(), Population(model.dynamics, point)
     table = growth_table(growth, covariance, grid.sexes, with_M)
     fitted = pd.concat(
         [_fitted(own, fit.solution.variances, population) for own in lengths.series.values()],
@@ -68,7 +69,7 @@ def length_results(fit: StockFit, equations: NormalEquations) -> Assessment:
     # Where cohorts differ much, the fit takes it for an error of each sample, which hides it there.
     shift = max(value**0.5 for each, value in fit.solution.variances.items() if each.name == SHIFT)
     cohort_cv = max(cohort_cv * (p_value < LEVEL), shift * (shift > 2 * COHORTS_DIFFER))
-    misfit, domes = _misfit(fitted), dome_scores(fit, equations)
+    misfit, domes = _misfit(fitted), dome_scores(fit)
     result.summary["key"] = {
         "growth": growth_summary(table),
         "birthday": periods.birthday_fraction(grid.birthday),

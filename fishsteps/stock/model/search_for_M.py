@@ -63,7 +63,7 @@ class SearchForM(Search):
         without end where fishing kills few fish. With this one, the rest is the best fit for M.
         """
         shift, place = equations.solve(laplace_gradient(equations))[self.slot], self.slot.place
-        return np.linalg.solve(equations.factor.border[place, place], shift)
+        return np.asarray(np.linalg.solve(equations.factor.border[place, place], shift), float)
 
 
 def small_correction(equations: NormalEquations, found: Point) -> Floats | None:

@@ -7,6 +7,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 
+from fishsteps.fits.limits import LEVEL, USUAL_RHO
 from fishsteps.messages import counted
 from fishsteps.report.blocks import Block, Chart, Section, Table, Verdict, csv, needs
 from fishsteps.report.marks import dots, hollow
@@ -17,14 +18,12 @@ from fishsteps.report.sections.stock.common import (
     label,
     last_year,
     size,
-    with_catch,
     year_panel,
 )
 from fishsteps.report.sections.stock.series import grid
 from fishsteps.report.sheet import BLUE, GREY, INK, Sheet
 from fishsteps.report.ticks import log_scale, whole_numbers
 from fishsteps.report.wording import fixed, known, listed, number, when
-from fishsteps.stock.checks.limits import LEVEL, USUAL_RHO
 
 ANCHOR = "retrospective"
 YEARS_SHOWN = 15
@@ -51,15 +50,18 @@ def residual_verdict(results: Results) -> Iterator[Block]:
         yield Verdict("The runs test finds no pattern in the residuals.", reason, "good", anchor)
 
 
-@needs("stock_peels")
 def peel_verdict(results: Results) -> Iterator[Block]:
-    rho = results.summary.get("mohns_rho") or {}
+    if "mohns_rho" not in results.summary:
+        return
+    rho = results.summary["mohns_rho"] or {}
     shown = [each for each in headline(results.summary) if known(rho.get(each.column))]
     if not shown:
-        reason = "No fit without the last years converged."
-        yield Verdict("The retrospective could not be judged.", reason, "doubt", ANCHOR)
+        reason = "No fit without the last years could be made, or converged."
+        yield Verdict("The retrospective could not be judged.", reason, "doubt", code="peel_failed")
         return
     values = listed(f"{fixed(rho[each.column], 2)} for {each.noun}" for each in shown[:2])
+    if known(ahead := rho.get(f"{shown[0].column}_intermediate_year")):
+        values += f". For {shown[0].noun} in the year after the last catch, it is {fixed(ahead, 2)}"
     reason = f"Mohn's rho is {values}. {USUAL}"
     if results.warned(code := "retrospective_pattern"):
         yield Verdict("The estimates move one way as years are added.", reason, "bad", ANCHOR, code)
@@ -106,14 +108,18 @@ def start_verdict(results: Results) -> Iterator[Block]:
 def peel_figure(results: Results) -> Iterator[Block]:
     table, shown = results["stock_peels"], headline(results.summary)
     first = last_year(results) - max(YEARS_SHOWN, 2 * table["peel"].max())
-    stock, table = with_catch(results).query(f"year > {first}"), table[table["year"] > first]
-    peels = list(table[table["converged"]].groupby("peel"))
-    colours = matplotlib.colormaps["viridis"](np.linspace(0.3, 0.85, max(len(peels), 1)))
+    stock, table = results["stock"].query(f"year > {first}"), table[table["year"] > first]
+    if not (peels := list(table[table["converged"]].groupby("peel"))):
+        return
+    colours = matplotlib.colormaps["viridis"](np.linspace(0.3, 0.85, len(peels)))
     sheet = Sheet(len(shown), 1.9)
     for measure in shown:
         highest = max((part[measure.column].max() for _, part in peels), default=0)
-        axes, divisor = year_panel(sheet, measure, stock, INK, highest)
-        for (_, part), colour in zip(peels, colours, strict=False):
+        # The F of a year with no catch is no estimate.
+        last = last_year(results) + (measure.column != "fbar")
+        axes, divisor = year_panel(sheet, measure, stock[stock["year"] <= last], INK, highest)
+        for (back, rows), colour in zip(peels, colours, strict=True):
+            part = rows[rows["year"] <= last - back]
             values = part[measure.column] / divisor
             axes.plot(part["year"], values, "o-", color=colour, lw=1, markevery=[-1], zorder=4)
         if known(rho := (results.summary.get("mohns_rho") or {}).get(measure.column)):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fishsteps.fits.limits import FEWEST_YEARS, LEVEL
 from fishsteps.report.blocks import Block, Chart, Section, Table, csv, needs
 from fishsteps.report.marks import age_name, dots, tiles, year_axis
 from fishsteps.report.results import Results
@@ -14,7 +15,6 @@ from fishsteps.report.sections.stock.series import grid
 from fishsteps.report.sheet import BLUE, INK, RED, Sheet
 from fishsteps.report.ticks import log_scale, named, whole_numbers
 from fishsteps.report.wording import MISSING, fixed, known, p_value, when
-from fishsteps.stock.checks.limits import FEWEST_YEARS, LEVEL
 
 MOST_BY_AGE = 12
 # The lower edge of each class of residual, with its name and colour.

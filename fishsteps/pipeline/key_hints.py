@@ -14,7 +14,7 @@ MOST = 0.5
 USUAL_K = 0.2
 
 
-def with_advice(
+def with_key_hints(
     notices: list[Notice], config: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
 ) -> list[Notice]:
     """The same notices, with the config that fits the lengths in the remedy of each failure."""

@@ -1,0 +1,1 @@
+"""What every estimator's result offers, and the checks that are written once for them all."""

@@ -68,12 +68,12 @@ class Request:
 
         `manifests` has the files for each pattern. Those of our rules all have this `ending`.
         """
-        rules = _ask(lambda: [rule.name for rule in self._workflow.rules], [])
+        rules: list[str] = _ask(lambda: [rule.name for rule in self._workflow.rules], [])
         named = any(word in rules or self._result_file(word) != word for word in sys.argv[1:])
         # A plain run names no target. A module's rules do not have their names yet.
         if self.in_charge and (named or self.is_module):
             resolve = partial(self._resolve, manifests, ending)
-            _when_given(self._workflow, "dag_settings", resolve)
+            _ask(partial(_when_given, self._workflow, "dag_settings", resolve), None)
 
     def _resolve(self, manifests: Mapping[str, list[str]], ending: str, asked: Any) -> None:
         rules = {rule.name: rule for rule in self._workflow.rules}
@@ -167,7 +167,7 @@ def _when_given(workflow: Any, field: str, change: Callable[[Any], None]) -> Non
 
     def assign(self: Any, name: str, value: Any) -> None:
         if name == field and value is not None:
-            change(value)
+            _ask(partial(change, value), None)
         kind.__setattr__(self, name, value)
 
     workflow.__class__ = type(kind.__name__, (kind,), {"__setattr__": assign})

@@ -6,6 +6,7 @@ That includes its code, whose hash is blind to comments, docstrings and layout.
 import ast
 import json
 from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -110,6 +111,7 @@ def _data_files(folder: Path) -> Iterator[Path]:
             yield from _data_files(path)
 
 
+@cache
 def _parse(source: bytes, package: str) -> tuple[str, list[str]]:
     """One walk of the syntax tree gives both its hash and the package's modules it imports."""
     words: list[str] = []

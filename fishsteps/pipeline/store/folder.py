@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -70,7 +71,8 @@ class Folder:
                 # Windows may have been told to allow long paths, so we try one.
                 trial = self.work / ("_" * (depth - len(f"/{WORK}/")))
                 trial.touch()
-                trial.unlink(missing_ok=True)
+                with suppress(PermissionError):
+                    trial.unlink(missing_ok=True)
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
                 raise

@@ -53,11 +53,11 @@ rule read_lowestoft:
 
 
 rule screen:
-    """Look across files for unit slips, duplicates and overlap. It gives only notices."""
+    """Look across files for unit slips, duplicates and overlap. Record the values read."""
     input:
         reads=stage("read", "read_datras", "read_lowestoft"),
     output:
-        stored("screen"),
+        stored("screen", "tables/values_read.parquet"),
     log:
         log_of("screen"),
     group:

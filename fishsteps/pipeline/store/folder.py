@@ -15,6 +15,8 @@ from fishsteps.messages import InputError, Problem, refuse
 WORK = ".fishsteps"
 RESULT_FOLDERS = ("tables", "analyses", "figures", "lowestoft")
 RESULT_FILES = ("summary.json", "report.html")
+# `fishsteps compare` draws it. It goes when the results that it shows are replaced.
+COMPARISON = "comparison.svg"
 WRITTEN = (WORK, "logs", "replaced", *RESULT_FOLDERS, *RESULT_FILES)
 RESULT = "|".join([*(f"{name}/.+" for name in RESULT_FOLDERS), *map(re.escape, RESULT_FILES)])
 LONGEST_ON_WINDOWS = 259

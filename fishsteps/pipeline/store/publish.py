@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fishsteps.messages import Problem, refuse
 from fishsteps.pipeline.store.files import checked_bytes, read_manifest, replace
-from fishsteps.pipeline.store.folder import Folder, RunError, is_result
+from fishsteps.pipeline.store.folder import COMPARISON, Folder, RunError, is_result
 from fishsteps.pipeline.store.ledger import Ledger, checksum_of
 
 # These are the first to go and the last to come, so a folder that has them holds one run's results.
@@ -55,6 +55,8 @@ def publish(folder: Folder, stages: Iterable[Path], config: str) -> dict[str, st
             both = {name: [*earlier.files.get(name, []), wanted.get(name, "")] for name in found}
             Ledger(both, earlier.config).save(folder)
             _swap(folder.root, staging, names, stale)
+            with suppress(OSError):
+                (folder.root / COMPARISON).unlink()
         finally:
             shutil.rmtree(staging, ignore_errors=True)
     Ledger({name: [digest] for name, digest in wanted.items()}, config).save(folder)

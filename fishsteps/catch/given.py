@@ -1,5 +1,6 @@
 """Catch at age that the user already has."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,19 @@ from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.design import Strata, sums
 from fishsteps.catch.fleets import Catches, FleetCatches
 from fishsteps.catch.rows import rows_where
-from fishsteps.catch.strata import by_date, fleets_of, strata_of
-from fishsteps.messages import Notice, Problem, counted, graded, percent, place, refuse
+from fishsteps.catch.strata import by_date, fleets_of, strata_of, zone_codes
+from fishsteps.inputs import limits
+from fishsteps.messages import (
+    GRAVE_SHARE,
+    InputError,
+    Notice,
+    Problem,
+    counted,
+    graded,
+    percent,
+    place,
+    refuse,
+)
 from fishsteps.numerics.groups import first_of, records
 
 
@@ -24,13 +36,14 @@ def given_catch(
     birthday: str = "01-01",
     by_sex: bool = False,
     plus_group: int | None = None,
+    blank: pd.DataFrame | None = None,
 ) -> tuple[Catches, pd.DataFrame, list[Notice]]:
     """Add rows of catch at age up by interval, for all fleets together and for each.
 
-    Also returns the effort that the rows carry.
+    `blank` has the rows that give no catch. Also returns the effort that the rows carry.
     """
     grid, notices = _lay_out(rows, interval, birthday, by_sex, plus_group)
-    fleets, absences = _by_fleet(rows, grid)
+    fleets, absences = _by_fleet(rows, grid, blank)
     catch, covariance = (values[0] for values in _add_up(rows, grid, 0, 1))
     columns = catch.shape[1]
     zeros = records(rows, "file", "row", cell=grid.cell)[rows["catch"].to_numpy() == 0]
@@ -54,17 +67,29 @@ def given_catch(
     return Catches.of(result, fleets), _effort(rows), notices + _repeats(rows) + absences
 
 
-def _by_fleet(rows: pd.DataFrame, grid: "_Grid") -> tuple[FleetCatches, list[Notice]]:
+def _by_fleet(
+    rows: pd.DataFrame, grid: "_Grid", blank: pd.DataFrame | None
+) -> tuple[FleetCatches, list[Notice]]:
     """Each fleet's catch.
 
-    A fleet with no row in a stratum caught nothing there, unless a whole year is missing in the
-    middle of its series: that catch is unknown. It catches none of an age that it never lists.
+    A fleet with no row in a stratum caught nothing there. Its catch is unknown if its rows are
+    blank, or if a whole year is missing in the middle of its series. It catches none of an age
+    that it never lists.
     """
     names, fleet = fleets_of(rows)
+    if len(names) * len(grid.strata) * len(grid.complete) ** 2 > limits.MOST_COVARIANCES // 4:
+        message = (
+            f"A catch of {counted(len(names), 'fleet')}, {counted(len(grid.strata), 'time step')} "
+            f"and {counted(len(grid.ages), 'age')} needs too much memory."
+        )
+        remedy = "Join similar fleets, or set a lower `cohorts.plus_group` or a longer `interval`."
+        raise InputError(Problem(message, remedy, rows["file"].iloc[0]))
     catch, covariance = _add_up(rows, grid, fleet, len(names))
     given = ~np.isnan(catch)
     listed = np.asarray(given.any(axis=2))
     unknown = _missing_years(grid.strata, listed)
+    left_blank = _left_blank(blank, grid.strata, names) & ~listed
+    unknown |= left_blank
     nothing = ~listed[..., None] | (~given.any(axis=1, keepdims=True) & given.any(axis=(0, 1)))
     nothing &= ~unknown[..., None]
     catch[nothing] = 0
@@ -85,7 +110,7 @@ def _by_fleet(rows: pd.DataFrame, grid: "_Grid") -> tuple[FleetCatches, list[Not
         landed,
         _mean_weights(rows, grid, fleet, catch),
     )
-    return fleets, _absences(fleets, ~listed, unknown)
+    return fleets, _absences(fleets, ~listed & ~left_blank, unknown & ~left_blank)
 
 
 @dataclass(frozen=True)
@@ -162,10 +187,21 @@ def _missing_years(strata: Strata, listed: Flags) -> Flags:
     return missing
 
 
+def _left_blank(blank: pd.DataFrame | None, strata: Strata, fleets: list[str]) -> Flags:
+    """[fleet, stratum]: where a fleet has a row with no catch in it."""
+    marked = np.zeros((len(fleets) + 1, len(strata) + 1), dtype=bool)
+    if blank is not None:
+        number = periods.interval_number(blank["date"], strata.interval)
+        stratum = strata.find(zone_codes(blank["zone"], strata.zones), number)
+        marked[pd.Index(fleets).get_indexer(blank["fleet"].astype(object)), stratum] = True
+    return marked[:-1, :-1]
+
+
 def _absences(fleets: FleetCatches, absent: Flags, unknown: Flags) -> list[Notice]:
     if not absent.any():
         return []
-    usual = fleets.landed.sum(axis=1, where=~absent) / (~absent).sum(axis=1)
+    present = ~absent & ~np.isnan(fleets.landed)
+    usual = fleets.landed.sum(axis=1, where=present) / present.sum(axis=1)
     lacking = usual @ unknown.sum(axis=1)
     message = f"In {counted(absent.sum(), 'case')} a fleet has no rows where other fleets have. "
     if unknown.any():
@@ -173,19 +209,36 @@ def _absences(fleets: FleetCatches, absent: Flags, unknown: Flags) -> list[Notic
             "Whole years are missing within a fleet's series, so the totals may lack about "
             f"{percent(lacking / (lacking + np.nansum(fleets.landed)))} of the fish. "
         )
+    abrupt = list(_abrupt_ends(fleets, absent))
+    message += "".join(abrupt)
     return [
         Notice(
             "fleet_without_rows",
             message + "The totals hold nothing for these.",
-            "Add the missing catch. If the fleet caught nothing, a row with a catch of 0 says so.",
+            "Add the missing catch. If the fleet caught nothing, a row with a catch of 0 says so. "
+            "If its catch is unknown, a row with a blank catch says so.",
             tuple(
                 f"fleet {fleets.fleets[fleet]}, {fleets.strata.name(stratum)}: "
                 + ("unknown" if unknown[fleet, stratum] else "taken as no catch")
                 for fleet, stratum in np.argwhere(absent)
             ),
-            "warning" if unknown.any() else "note",
+            "warning" if unknown.any() or abrupt else "note",
         )
     ]
+
+
+def _abrupt_ends(fleets: FleetCatches, absent: Flags) -> Iterator[str]:
+    """Fleets whose rows begin or end with a large share of the catch, as if data were missing."""
+    year = fleets.strata.number // periods.PER_YEAR[fleets.strata.interval]
+    for name, landed, own in zip(fleets.fleets, fleets.landed, ~absent, strict=True):
+        for end, side in ((np.min, "before"), (np.max, "after")):
+            here = year == end(year[own])
+            part = np.nansum(landed[here]) / (np.nansum(fleets.landed[:, here]) or 1)
+            if end(year[own]) != end(year) and part > GRAVE_SHARE:
+                yield (
+                    f"Fleet {name} took {percent(part)} of the fish in {end(year[own])}, and has "
+                    f"no rows {side} it. "
+                )
 
 
 def _sex_codes(rows: pd.DataFrame, by_sex: bool) -> Integers | int:

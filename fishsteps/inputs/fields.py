@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 Kind = Literal[
     "number",
@@ -119,7 +119,7 @@ INPUTS: dict[str, dict[str, Field]] = {
         "zone": Field("label"),
         "sex": SEX,
         "start": SHARE,
-        "end": SHARE,
+        "end": Field("amount"),
         "effort": Field("amount"),
     },
     "biology": {
@@ -132,6 +132,9 @@ INPUTS: dict[str, dict[str, Field]] = {
         "M": Field("amount"),
         "F_before_spawning": SHARE,
         "M_before_spawning": SHARE,
+        "landed_fraction": SHARE,
+        "landings_weight": Field("mean weight"),
+        "discard_weight": Field("mean weight"),
     },
     "survey_hauls": {
         "haul_id": ID,
@@ -181,6 +184,17 @@ WIDE_VALUES = {
     "survey_lengths": "count",
     "survey_fish": "count",
 }
+BIOLOGY_WORDS = {
+    "stock_weight": "stock weight",
+    "catch_weight": "catch weight",
+    "maturity": "maturity",
+    "M": "M",
+    "F_before_spawning": "share of F before spawning",
+    "M_before_spawning": "share of M before spawning",
+    "landed_fraction": "share landed",
+    "landings_weight": "weight of landed fish",
+    "discard_weight": "weight of discarded fish",
+}
 # The name of the one series of a table of indices that names none.
 ONLY_SERIES = "index"
 
@@ -197,3 +211,14 @@ def amount_of(fields: Mapping[str, Field]) -> tuple[str | None, str]:
         if name in fields and fields[name].required and "date" in fields:
             return name, noun
     return None, "rows"
+
+
+def is_season(start: Any, end: Any) -> Any:
+    """Whether shares of a year are a season. Up to half a year may run over New Year."""
+    return (
+        (start >= 0)
+        & (start <= 1)
+        & (end >= 0)
+        & (end <= 1.5)
+        & ((start <= end) | (start - end >= 0.5))
+    )

@@ -14,3 +14,10 @@ MOST_WORKBOOK_BYTES = 512 * 1024**2
 MOST_CELLS = 50_000_000
 MOST_CONFIG_BYTES = 1024**2
 MOST_CONFIG_VALUES = 100_000
+HIGHEST_M = 15.0
+# Of the integrated fit. Its memory goes with the years times the square of a year's unknowns.
+MOST_AGES = 120
+MOST_YEARS = 250
+MOST_FLEETS = 100
+MOST_INDICES = 200
+MOST_COVARIANCES = 100_000_000

@@ -95,8 +95,8 @@ def read_frames(
         found[LEFT_OUT] = pd.DataFrame(
             {k: v for each in gone for k, v in each.items()}
         ).drop_duplicates(ignore_index=True)
-    if kind == "catch_at_age" and rows is not None and "effort" in parsed:
-        found |= _effort_without_ages(table, found[kind], findings.label)
+    if kind == "catch_at_age" and rows is not None:
+        found |= _unknown_catch(table, found[kind], findings.label)
     described = _described(table, request, findings)
     if kind == "landings" and "landing_id" in parsed:
         described["unread"] = _groups(table, request.source)
@@ -148,18 +148,19 @@ def _described(table: Table, request: Request, findings: Findings) -> dict[str, 
     }
 
 
-def _effort_without_ages(table: Table, aged: pd.DataFrame, label: str) -> dict[str, pd.DataFrame]:
-    """The effort of periods whose catch is unknown, since it still killed fish."""
+def _unknown_catch(table: Table, aged: pd.DataFrame, label: str) -> dict[str, pd.DataFrame]:
+    """The periods whose catch is unknown, and their effort, since it still killed fish."""
     size = len(table.numbers)
     columns: dict[str, Any] = {}
     for name, field in INPUTS["catch_at_age"].items():
         own = table.parsed.get(name)
         columns |= frames.expand(own, None) if own else frames.absent(name, field, size)
     every, keys = _frame(columns, label, table.numbers, None), ["date", "zone", "fleet"]
-    unknown = every[every["catch"].isna() & every["effort"].notna() & every["date"].notna()]
-    given = aged.loc[aged["effort"].notna(), keys]
+    blank = every[every["catch"].isna() & every["date"].notna()]
+    unknown, given = blank[blank["effort"].notna()], aged.loc[aged["effort"].notna(), keys]
     again = pd.concat([given, unknown[keys]]).duplicated().to_numpy()[len(given) :]
-    return {"effort_without_ages": unknown[~again].reset_index(drop=True)} if (~again).any() else {}
+    found = {"unknown_catch": blank.drop_duplicates(keys), "effort_without_ages": unknown[~again]}
+    return {name: rows.reset_index(drop=True) for name, rows in found.items() if len(rows)}
 
 
 def _start(path: Path | str | bytes, label: str, folder: Path | str | None) -> Path:

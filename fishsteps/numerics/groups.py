@@ -81,3 +81,12 @@ def from_nearest(values: Floats, axes: tuple[int, ...]) -> Floats:
         )
         values = np.moveaxis(np.take_along_axis(lines, distance.argmin(axis=-1), -1), -1, axis)
     return values
+
+
+def weighted_mean(values: ArrayLike, numbers: ArrayLike) -> Floats:
+    """The mean of the known values along the first axis. Where there are no fish, the first."""
+    values = np.asarray(values)
+    weights = np.nan_to_num(numbers) * ~np.isnan(values)
+    total = weights.sum(axis=0)
+    mean = np.nansum(weights / np.where(total > 0, total, 1) * values, axis=0)
+    return np.where(total > 0, mean, values[0])

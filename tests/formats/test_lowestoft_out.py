@@ -92,7 +92,7 @@ def test_biology_reaches_the_year_of_the_last_survey(tmp_path):
     assert values(files["mo.dat"]).tolist() == [[0.1, 0.9]] * 2
     assert values(files["sw.dat"]).tolist() == [[0.5, 2]] * 2
     assert "age 1 in 2021" in files["README.txt"]
-    survey = ["series 2nd", "2020 2021", "1 1 0 1", "1 2", "1 -1 8", "1 9 -1"]
+    survey = ["series 2nd", "2020 2021", "1 1 0 1", "1 2", "1 NA 8", "1 9 NA"]
     assert files["survey.dat"].splitlines()[2:] == survey
 
 

@@ -95,10 +95,10 @@ def test_the_plan_watches_every_file_and_keeps_released_configs(tmp_path):
 
     def planned(lowestoft, **inputs):
         config = Config.model_validate({"inputs": {"lowestoft": lowestoft, **inputs}})
-        (job,) = read_jobs(config, "lowestoft", tmp_path)
+        job = next(job for job in read_jobs(config, tmp_path) if job.step == "read_lowestoft")
         return is_whole_set(config, tmp_path), job.arguments["whole"], set(job.files)
 
-    assert planned("cod/") == (True, True, {f"cod/{name}.dat" for name in SET})
+    assert planned("cod/") == (True, True, {f"cod/{name}.dat" for name in [*SET, "index"]})
     assert planned("cod/index.dat")[:2] == (True, True)
     assert planned("cod/index.dat", effort="effort.csv")[:2] == (False, False)
     assert planned({"path": "cod/index.dat", "fleet": "Spring"})[:2] == (False, False)

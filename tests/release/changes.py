@@ -13,6 +13,7 @@ Added tables, columns and keys are not listed: the format allows them. None may 
 
 PEELS = "A peel of an integrated fit no longer sees data that came in after it."
 CHANGED = {
+    "*/notes.spawning_time_assumed": "SSB at the start of the year is now said to be a default.",
     "*/notices.*": "Messages may be reworded. Their codes are compared, in summary.json.",
     "*/summary.provenance.versions.*": "These are the versions at hand.",
     "*/summary.provenance.config.*": "The config is recorded with its defaults, which have grown.",

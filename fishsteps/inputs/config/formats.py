@@ -38,8 +38,9 @@ class Datras(Source):
 class Lowestoft(Source):
     """A Lowestoft set (a folder with SAM's file names, or an index), or one of its files."""
 
-    tuning: Texts = []
-    """The tuning files to read in place of the set's own, named from the set's folder."""
+    tuning: Texts | None = None
+    """The tuning files to read in place of the set's own, named from the set's folder. `[]` reads
+    none."""
     fleet: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     """One fleet of a tuning file, whose catch and effort are read in place of the whole set."""
     last_age_is_plus: bool | None = None

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fishsteps.messages import InputError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -15,10 +17,15 @@ __all__ = ["export_files"]
 
 
 def member_files(path: Path | str) -> list[Path]:
-    """The existing files of an index or a folder. Empty for any other file, or a faulty one."""
-    from fishsteps.inputs.lowestoft.members import existing_members
+    """The existing files that an index lists. Empty for any other file, or a faulty one."""
+    from fishsteps.inputs.lowestoft.files import open_file
+    from fishsteps.inputs.lowestoft.members import listed_in
 
-    return list(existing_members(Path(path), Path(path).name).values())
+    try:
+        index = open_file(Path(path), Path(path).name)
+        return listed_in(index) if index.kind == "index" else []
+    except InputError:
+        return []
 
 
 def export_files(

@@ -1,5 +1,6 @@
 """The lines of a Lowestoft file, which of the three kinds it is, and the file on an index line."""
 
+import csv
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,8 +13,12 @@ from fishsteps.inputs.raw import decode, read_bytes
 from fishsteps.messages import InputError, Problem
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+SPACED = re.compile(r"\s*[\d.]+\s+[\d.]")
 UNUSED = re.compile(r"\*+|NA")
 PLUS, NO_PLUS = "last age is a plus group", "no plus group"
+FLEET = "fleet "
+OWN_RATES = "catch rates of the fleets"
+BY_FLEET = "the catch and effort of each fleet, for fishsteps"
 MOST_TITLE_LINES = 6
 
 
@@ -87,7 +92,9 @@ class File:
 
 
 def open_file(path: Path, label: str, encoding: str | None = None) -> File:
-    title, *rest = re.split(r"\r\n?|\n", decode(read_bytes(path, label), label, encoding))
+    title, *rest = _from_excel(
+        re.split(r"\r\n?|\n", decode(read_bytes(path, label), label, encoding))
+    )
     lines = [Line(row, text.strip()) for row, text in enumerate(rest, 2) if text.strip()]
     lines = [
         line
@@ -98,6 +105,30 @@ def open_file(path: Path, label: str, encoding: str | None = None) -> File:
     codes = _codes_at(lines)
     title = " ".join([title.strip(), *(line.text for line in lines[: max(codes, 0)])])
     return File(path, label, title, lines[codes:] if codes >= 0 else [Line(2, ""), *lines])
+
+
+def _from_excel(lines: list[str]) -> list[str]:
+    """The lines as plain text, if a spreadsheet saved them with commas, semicolons or tabs."""
+    years = (re.fullmatch(r"\d{4}([,;\t])\d{4}\1*", line) for line in lines[: 2 * MOST_TITLE_LINES])
+    if (mark := next((found[1] for found in years if found), None)) is None:
+        return lines
+    rows = [
+        next(csv.reader([line[: csv.field_size_limit()]], delimiter=mark), []) for line in lines
+    ]
+    cells = [cell for row in rows[1:] for cell in row]
+    # 1,234 could be a thousand, but 0,25 can only have a decimal comma.
+    decimal_comma = any(re.fullmatch(r"0,\d+|\d+,(\d{1,2}|\d{4,})", cell) for cell in cells)
+    if mark != ";" and not decimal_comma and (mark == "\t" or any(map(SPACED.match, cells))):
+        return lines
+    text = []
+    for row in rows:
+        while row and not row[-1].strip():
+            row.pop()
+        if decimal_comma:
+            row = [re.sub(r"^(-?\d+),(?=\d+([eE].+)?$)", r"\1.", cell) for cell in row]
+        numbers = any(map(NUMBER.fullmatch, row))
+        text.append(" ".join(cell or "NA" * numbers for cell in row))
+    return text
 
 
 def _codes_at(lines: list[Line]) -> int:

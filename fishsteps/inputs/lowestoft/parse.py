@@ -30,6 +30,15 @@ class Matrix:
     rows: list[int]
     long_rows: list[int]
 
+    def at(self, years: range, ages: range) -> Floats:
+        """The values of these years and ages. NaN where there are none, or they are negative."""
+        padded = np.pad(
+            np.where(self.values >= 0, self.values, np.nan), (0, 1), constant_values=np.nan
+        )
+        row = [self.years.index(year) if year in self.years else -1 for year in years]
+        column = [self.ages.index(age) if age in self.ages else -1 for age in ages]
+        return padded[np.ix_(row, column)]
+
 
 @dataclass(frozen=True)
 class Fleet:
@@ -151,8 +160,15 @@ def parse_data(file: File, missing: list[str] | None = None) -> Matrix:
     shape = shapes[int(code)]
     lines = _without_notes(file.lines[5 if stated_unit(file) else 4 :], shape)
     values, rows, long = _values(file, lines, shape, missing or [])
+    _refuse_year_column(file, values, years, lines)
     rows = rows * (len(years) // len(rows))
     return Matrix(years, ages, np.broadcast_to(values, shapes[1]), rows, long)
+
+
+def _refuse_year_column(file: File, values: Floats, years: range, lines: list[Line]) -> None:
+    if len(years) > 1 and values[:, 0].tolist() == list(years):
+        message = "Each row starts with its year, but a Lowestoft file has no year column."
+        raise file.fault(message, "Delete that column.", lines[0])
 
 
 def parse_tuning(file: File, missing: list[str] | None = None) -> list[Fleet]:
@@ -170,6 +186,8 @@ def parse_tuning(file: File, missing: list[str] | None = None) -> list[Fleet]:
             ends = np.cumsum([len(line.words) for line in lines]).tolist()
             used = ends.index(shape[0] * shape[1]) + 1 if shape[0] * shape[1] in ends else used
         values, rows, long = _values(file, lines[:used], shape, missing or [])
+        if long:
+            _refuse_year_column(file, values, years, lines)
         catch = Matrix(years, ages, values[:, 1:], rows, long)
         name, season_line = file.lines[at].text, file.lines[at + 2]
         fleets.append(Fleet(name, (start, end), values[:, 0], catch, file, season_line))

@@ -1,5 +1,7 @@
 """Catch at age from a Lowestoft set, a file of catch numbers, or one fleet of a tuning file."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishsteps.inputs.config.formats import Lowestoft
-from fishsteps.inputs.lowestoft.files import NO_PLUS, PLUS, File
-from fishsteps.inputs.lowestoft.members import (
-    DISCARD_NUMBERS,
-    NUMBERS,
-    TOTAL_NUMBERS,
-    Members,
-    content_code,
-    find_members,
-)
+from fishsteps.inputs.lowestoft.files import FLEET, NO_PLUS, PLUS, File
+from fishsteps.inputs.lowestoft.members import CODES, Members, content_code
 from fishsteps.inputs.lowestoft.parse import (
     INTERCATCH,
     NO_AGES,
@@ -30,7 +25,7 @@ from fishsteps.inputs.lowestoft.parse import (
 from fishsteps.inputs.table.frames import categorical
 from fishsteps.inputs.wording import listed, quoted, suggestion
 from fishsteps.messages import InputError, Notice, Problem, counted, percent, place
-from fishsteps.numerics.groups import first_of, year_of
+from fishsteps.numerics.groups import first_of, group_of, group_sum, year_of
 
 Frames = dict[str, pd.DataFrame]
 Cells = dict[str, np.ndarray]
@@ -48,6 +43,10 @@ def cells_of(matrix: Matrix, label: str, **more: ArrayLike) -> Cells:
         "row": np.array(matrix.rows, dtype=np.int64)[:, None],
     } | more
     return {name: np.broadcast_to(v, matrix.values.shape).ravel() for name, v in columns.items()}
+
+
+def joined(parts: Sequence[Cells]) -> Cells:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def frame_of(cells: Cells, kept: np.ndarray | slice = slice(None)) -> pd.DataFrame:
@@ -70,42 +69,17 @@ def cell_names(cells: Cells, chosen: np.ndarray) -> tuple[str, ...]:
     )
 
 
-def read_lowestoft(
-    path: Path | str, label: str, source: Lowestoft
-) -> tuple[pd.DataFrame, list[Notice]]:
-    """The frame of a `catch_at_age` input. Only a tuning fleet has effort."""
-    members = find_members(Path(path), label, source.tuning, source.encoding)
-    frames, notices = read_catch(members, Path(path), label, source)
-    return frames["catch_at_age"], notices
-
-
 def read_catch(
-    members: Members, path: Path, label: str, source: Lowestoft
+    members: Members, path: Path, label: str, source: Lowestoft, whole: bool
 ) -> tuple[Frames, list[Notice]]:
-    """`catch_at_age`, and `effort_without_ages` if a fleet has years with effort alone."""
+    """`catch_at_age`, with `unknown_catch` and `effort_without_ages` where it has gaps."""
     if source.fleet is not None or members.tuning == [path]:
-        if not members.tuning:
-            if members.data.get("catch") == path:
-                raise InputError(
-                    Problem("Has no fleets.", "Remove `fleet`, or give the tuning file.", label)
-                )
-            message = "Names no tuning file that can be read."
-            raise InputError(Problem(message, "Give that file's path.", label))
-        fleets, notices = read_fleets(members, source)
-        fleet = _choose(fleets, source.fleet)
-        file, catch, plus = fleet.file, fleet.catch, bool(source.last_age_is_plus)
-        if catch.ages == NO_AGES:
-            message = f"{quoted(fleet.name)} is an index of biomass, so it has no catch at age."
-            raise file.fault(message, "Choose another `fleet`, or give the whole set without one.")
-        effort = np.where(fleet.effort >= 0, fleet.effort, np.nan)
-        notices += _season_notices(fleet)
+        fleet, notices = _chosen_fleet(members, path, label, source)
+        file, plus = fleet.file, bool(source.last_age_is_plus)
+        parts = [_catch_cells(fleet.catch, file, "", fleet.effort)]
+        notices += long_rows(fleet.catch, file)
     else:
-        file, notices = _catch_file(members, path, label, source.catch_multiplier)
-        catch = parse_data(file, source.missing_in())
-        if len(catch.ages) > 1 and file.lines[3].leading_numbers[0] in (3, 5):
-            message = "Its shape code gives no values by age, so it does not hold catch at age."
-            raise file.fault(message, "Give the file of catch numbers.", file.lines[3])
-        effort = np.full(len(catch.years), np.nan)
+        file, catch, notices = _total_catch(members, path, label, source)
         plus = NO_PLUS not in file.title
         if source.last_age_is_plus is not None:
             plus = source.last_age_is_plus
@@ -113,26 +87,112 @@ def read_catch(
             message = f"{file.label}: the last age, {catch.ages[-1]}, is read as a plus group."
             remedy = "If it is a true age, set `last_age_is_plus: false`."
             notices.append(Notice("lowestoft_plus_group", message, remedy, level="note"))
-    cells = cells_of(
-        catch,
-        file.label,
-        zone="",
-        fleet="",
-        plus=(np.array(catch.ages) == catch.ages[-1]) & plus,
-        catch=catch.values * source.catch_multiplier,
-        mean_weight=np.nan,
-        se=np.nan,
-        effort=effort[:, None],
-    )
+        parts = [_catch_cells(catch, file, "")]
+        if members.fleets:
+            parts, said = _fleets_of_sam(members, source)
+            notices += said
+        elif members.by_fleet and whole:
+            own, said = _fleets_of_fishsteps(members.open(members.by_fleet), catch, file)
+            parts, notices = own or parts, notices + said
+    cells = joined(parts)
+    cells["plus"] = cells["plus"] & plus
+    cells["catch"] = cells["catch"] * source.catch_multiplier
     known = cells["catch"] >= 0
     if not known.any():
         raise file.fault("Every catch is missing.", "Give a file with catch numbers.")
     frames = {"catch_at_age": frame_of(cells, known)}
-    alone = ~np.isnan(cells["effort"]) & ~np.isin(cells["date"], cells["date"][known])
-    if alone.any():
-        years = frame_of(cells, alone & first_of(cells["date"]))
-        frames["effort_without_ages"] = years.assign(catch=np.nan)
-    return frames, notices + long_rows(catch, file) + _gap_notices(cells, known, file)
+    # Ages below those of the catch are there for a survey.
+    gaps = ~known & (cells["age"] >= cells["age"][known].min())
+    year = group_of(cells["date"], cells["fleet"])
+    blank = first_of(year) & (group_sum(year, known) == 0)
+    with_effort = blank & ~np.isnan(cells["effort"])
+    for name, rows in (("unknown_catch", blank), ("effort_without_ages", with_effort)):
+        if rows.any():
+            frames[name] = frame_of(cells, rows).assign(catch=np.nan)
+    return frames, notices + _gap_notices(
+        cells, gaps, whole and bool(members.data and members.tuning)
+    )
+
+
+def _catch_cells(
+    catch: Matrix, file: File, fleet: str, effort: ArrayLike = np.nan, **more: ArrayLike
+) -> Cells:
+    effort = np.reshape(effort, (-1, 1))
+    columns: dict[str, Any] = {
+        "zone": "",
+        "fleet": fleet,
+        "plus": np.array(catch.ages) == catch.ages[-1],
+        "catch": catch.values,
+        "mean_weight": np.nan,
+        "se": np.nan,
+        "effort": np.where(effort >= 0, effort, np.nan),
+    }
+    return cells_of(catch, file.label, **columns | more)
+
+
+def _chosen_fleet(
+    members: Members, path: Path, label: str, source: Lowestoft
+) -> tuple[Fleet, list[Notice]]:
+    if members.data.get("catch") == path and not members.tuning:
+        remedy = "Remove `fleet`, or give the tuning file."
+        raise InputError(Problem("Has no fleets.", remedy, label))
+    if not members.tuning:
+        message = "Names no tuning file that can be read."
+        raise InputError(Problem(message, "Give that file's path.", label))
+    fleets, notices = read_fleets(members, source)
+    fleet = _choose(fleets, source.fleet)
+    if fleet.catch.ages == NO_AGES:
+        raise fleet.file.fault(
+            f"{quoted(fleet.name)} is an index of biomass, so it has no catch at age.",
+            "Choose another `fleet`, or give the whole set without one.",
+        )
+    return fleet, notices + _season_notices(fleet)
+
+
+def _fleets_of_sam(members: Members, source: Lowestoft) -> tuple[list[Cells], list[Notice]]:
+    """A fleet for each of cn.dat, cn_00002.dat and so on, unless cn.dat is the sum of the rest."""
+    files = {name: members.open(own["catch"]) for name, own in members.fleets.items()}
+    catches = {name: _numbers(file, source) for name, file in files.items()}
+    first, *others = catches.values()
+    if "cn" in catches and len(others) > 1 and _adds_up(others, first):
+        del catches["cn"], members.fleets["cn"]
+    parts, notices = [], []
+    for name, catch in catches.items():
+        weighed: dict[str, Any] = {"mean_weight_file": "", "mean_weight_row": np.nan}
+        if path := members.fleets[name].get("catch_weight", members.data.get("catch_weight")):
+            weights = parse_data(members.open(path), source.missing_in())
+            rows = dict(zip(weights.years, weights.rows, strict=True))
+            weighed = {
+                "mean_weight": weights.at(catch.years, catch.ages),
+                "mean_weight_file": members.name(path),
+                "mean_weight_row": [[rows.get(year, np.nan)] for year in catch.years],
+            }
+        parts.append(_catch_cells(catch, files[name], name, **weighed))
+        notices += long_rows(catch, files[name])
+    message = f"The catch is that of the fleets in {listed(files[name].label for name in catches)}."
+    return parts, [*notices, Notice("lowestoft_file", message, level="note")]
+
+
+def _fleets_of_fishsteps(
+    file: File, total: Matrix, of_total: File
+) -> tuple[list[Cells], list[Notice]]:
+    """The fleets of an exported set, as long as nobody has changed their total."""
+    fleets = parse_tuning(file)
+    if _adds_up([fleet.catch for fleet in fleets], total, 1e-9):
+        named = [fleet.name.removeprefix(FLEET) for fleet in fleets]
+        named = [""] if named == ["all"] else named
+        return [
+            _catch_cells(fleet.catch, file, name, fleet.effort)
+            for fleet, name in zip(fleets, named, strict=True)
+        ], []
+    message = f"{file.label} was not read, since its fleets do not add up to {of_total.label}."
+    remedy = "Correct it too, or delete it to fit the total as one fleet without effort."
+    return [], [Notice("lowestoft_file_unread", message, remedy)]
+
+
+def _adds_up(parts: list[Matrix], total: Matrix, tolerance: float = 0.01) -> bool:
+    added = np.sum([part.at(total.years, total.ages) for part in parts], axis=0)
+    return np.allclose(added, total.at(total.years, total.ages), tolerance, 0, equal_nan=True)
 
 
 def read_fleets(members: Members, source: Lowestoft) -> tuple[list[Fleet], list[Notice]]:
@@ -148,37 +208,76 @@ def read_fleets(members: Members, source: Lowestoft) -> tuple[list[Fleet], list[
     return fleets, notices
 
 
-def _catch_file(
-    members: Members, path: Path, label: str, multiplier: float
-) -> tuple[File, list[Notice]]:
+def _numbers(file: File, source: Lowestoft) -> Matrix:
+    catch = parse_data(file, source.missing_in())
+    if len(catch.ages) > 1 and file.lines[3].leading_numbers[0] in (3, 5):
+        message = "Its shape code gives no values by age, so it does not hold catch at age."
+        raise file.fault(message, "Give the file of catch numbers.", file.lines[3])
+    return catch
+
+
+def numbers_in(members: Members, role: str, source: Lowestoft) -> Matrix | None:
+    """The numbers of a file, unless it has none: FLR writes a file for an empty slot too."""
+    if role not in members.data:
+        return None
+    numbers = parse_data(members.open(members.data[role]), source.missing_in())
+    return numbers if (numbers.values > 0).any() else None
+
+
+def _total_catch(
+    members: Members, path: Path, label: str, source: Lowestoft
+) -> tuple[File, Matrix, list[Notice]]:
     """The fullest catch numbers, and a note on which they are."""
-    if "catch" in members.absent:
-        raise InputError(members.absent["catch"])
-    if "catch" not in members.data:
-        message = "Names no file of catch numbers."
-        raise InputError(Problem(message, "It is the second in the list.", label))
-    file = members.open(members.data["catch"])
-    code = content_code(file) if file.kind == "data" else -1
-    if (index := members.index) and code not in (NUMBERS, TOTAL_NUMBERS, None):
-        line = index.lines[2]
-        message = f"The second file, {quoted(line.text)}, does not have the code of catch numbers."
-        raise index.fault(message, "Check the order of the list, or its content code.", line)
+    role = "total" if numbers_in(members, "total", source) else "catch"
+    if role in members.absent:
+        raise InputError(members.absent[role])
+    if role not in members.data:
+        remedy = "An index must list one with the content code 2 or 25."
+        raise InputError(Problem("Has no file of catch numbers.", remedy, label))
+    file = members.open(members.data[role])
     # SAM goes by a file's name, so its codes are often careless.
-    named = file.path.stem.lower().endswith("cn")
-    if code not in (NUMBERS, DISCARD_NUMBERS, TOTAL_NUMBERS) and not (index or named):
+    code, named = content_code(file), file.path != path or path.stem.lower().endswith("cn")
+    if not named and CODES.get(code or 0) not in ("catch", "discards", "total"):
         message = f"Its content code is {code}, so it does not hold catch numbers."
         raise file.fault(message, "Give the index, or the file with code 2 or 25.", file.lines[0])
+    catch = _numbers(file, source)
+    notices = long_rows(catch, file)
+    if role == "catch" and (discards := numbers_in(members, "discards", source)):
+        catch, said = _with_discards(catch, discards, members.name(members.data["discards"]))
+        notices.append(said)
     if file.path == path and not file.title.lower().startswith(INTERCATCH):
-        return file, []
-    what = "total catch" if members.total_catch else "catch"
+        return file, catch, notices
+    multiplier = source.catch_multiplier
     scale = "in its own unit" if multiplier == 1 else f"and multiplied by {multiplier:g}"
-    message = f"{label}: the {what} numbers were read from {file.label}, {scale}."
+    message = f"{label}: the {'total ' * (role == 'total')}catch numbers were read from "
+    message += f"{file.label}, {scale}."
+    if role == "catch" and "total" in members.data:
+        message += f" The total catch in {members.name(members.data['total'])} is empty."
     if unit := stated_unit(file):
         message += f" Its header says {quoted(file.title)} and {quoted(unit)}."
     remedy = "Set `catch_multiplier: 1000` for thousands. " * (multiplier == 1)
     remedy += "To read another file, give its path."
-    details = tuple(str(p) for role, p in members.absent.items() if role.startswith("row"))
-    return file, [Notice("lowestoft_file", message, remedy, details, "note")]
+    details = [f"{members.name(each)}: {what}" for what, each in members.data.items()]
+    return (
+        file,
+        catch,
+        [Notice("lowestoft_file", message, remedy, tuple(details), "note"), *notices],
+    )
+
+
+def _with_discards(landings: Matrix, discards: Matrix, label: str) -> tuple[Matrix, Notice]:
+    landed, thrown = (each.at(landings.years, landings.ages) for each in (landings, discards))
+    lacking = np.array(landings.years)[
+        (np.isnan(thrown) & (landed > 0)).all(axis=1, where=landed > 0)
+    ]
+    message = f"The discards in {label} were added to the landings."
+    remedy = "If the first file of numbers holds them already, take that file out of the index."
+    if len(lacking):
+        message += f" They are unknown in {counted(len(lacking), 'year')}, and count as none there."
+        remedy = "Fill in those years, or write 0 if nothing was discarded."
+    level: Any = "warning" if len(lacking) else "note"
+    notice = Notice("lowestoft_discards", message, remedy, tuple(map(str, lacking)), level)
+    return replace(landings, values=landed + np.nan_to_num(thrown)), notice
 
 
 def _choose(fleets: list[Fleet], name: str | None) -> Fleet:
@@ -226,11 +325,16 @@ def long_rows(catch: Matrix, file: File) -> list[Notice]:
     ]
 
 
-def _gap_notices(cells: Cells, known: np.ndarray, file: File) -> list[Notice]:
-    if known.all():
+def _gap_notices(cells: Cells, gaps: np.ndarray, tuned: bool) -> list[Notice]:
+    """A `tuned` set goes to the integrated fit, which says itself what it makes of a gap."""
+    if not gaps.any():
         return []
     message = (
-        f"{file.label}: {counted((~known).sum(), 'catch', 'catches')} that are NA or negative "
-        f"({percent(1 - known.mean())} of its cells) count as unknown."
+        f"{cells['file'][gaps][0]}: {counted(gaps.sum(), 'catch', 'catches')} that are NA or "
+        f"negative ({percent(gaps.mean())} of the cells) count as unknown."
     )
-    return [Notice("rows_set_aside", message, "", cell_names(cells, ~known))]
+    return [
+        Notice(
+            "rows_set_aside", message, "", cell_names(cells, gaps), "note" if tuned else "warning"
+        )
+    ]

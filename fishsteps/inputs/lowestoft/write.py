@@ -2,30 +2,33 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats
-from fishsteps.inputs.lowestoft.files import PLUS
+from fishsteps.inputs.lowestoft.files import BY_FLEET, FLEET, NO_PLUS, OWN_RATES, PLUS
 from fishsteps.inputs.lowestoft.write_series import (
     CATCH_WEIGHT,
     DISCARD_WEIGHT,
+    DISCARDS,
     LANDED_WEIGHT,
     MATURITY,
     NUMBERS,
     Files,
+    Series,
     catch_files,
     data_file,
     fleet_series,
+    fold,
     one_line,
     plus_remark,
     survey_series,
     through,
     tuning_file,
 )
-from fishsteps.numerics.groups import from_nearest, records, tabulate, year_of
+from fishsteps.numerics.groups import from_nearest, records, tabulate, weighted_mean, year_of
 
 # The file, content code and words of each column of `biology`.
 BIOLOGY = {
@@ -36,9 +39,24 @@ BIOLOGY = {
     "F_before_spawning": ("pf.dat", 7, "share of F before spawning"),
     "M_before_spawning": ("pm.dat", 8, "share of M before spawning"),
 }
-INDEX_SLOTS = ("la.dat", "cn.dat", *(name for name, _, _ in BIOLOGY.values()), "", "", "survey.dat")
 SUPPLY = "TO SUPPLY: "
 MONTHS = {"month": 1, "quarter": 3, "half": 6}
+
+
+@dataclass(frozen=True)
+class Used:
+    """What an integrated fit used: the `years` of its catch, its `ages`, and its data by both.
+
+    `lost` names what it kept apart or weighed by, and a Lowestoft set cannot hold.
+    """
+
+    years: range
+    ages: range
+    plus: bool
+    biology: pd.DataFrame
+    fleets: list[Series]
+    indices: list[Series]
+    lost: list[str]
 
 
 @dataclass(frozen=True)
@@ -46,7 +64,8 @@ class Known:
     """What a run knows beside its tables, as frames of those inputs.
 
     The first frame of `biology` with a value wins. `M` is by age or for all: `assumed_M` is the
-    config's, and beats `biology`; `fitted_M` is the run's estimate, and comes last.
+    config's, and beats `biology`; `fitted_M` is the run's estimate, and comes last. What a fit
+    `used` beats them all.
     """
 
     biology: Sequence[pd.DataFrame] = ()
@@ -54,6 +73,7 @@ class Known:
     effort: pd.DataFrame | None = None
     assumed_M: float | Mapping[int, float] | None = None
     fitted_M: float | None = None
+    used: Used | None = None
 
 
 def export(tables: Mapping[str, pd.DataFrame], title: str, known: Known) -> dict[str, str]:
@@ -79,6 +99,11 @@ def export(tables: Mapping[str, pd.DataFrame], title: str, known: Known) -> dict
             'holds two cohorts. SAM takes it as one. For SAM, set `cohorts.birthday: "01-01"` '
             "and give ages by that day."
         )
+    if known.used and known.used.lost:
+        notes.append(
+            f"CAUTION: the fit also used {', '.join(known.used.lost)}, which these files cannot "
+            "hold. A fit to them will differ."
+        )
     notes += [f"{name}\n  {note}" for name, (_, note) in files.items()]
     texts = {name: text for name, (text, _) in files.items() if text}
     return texts | {"README.txt": "\n\n".join(notes) + "\n"}
@@ -94,21 +119,33 @@ def _spans_a_birthday(catch: pd.DataFrame) -> bool:
 def _whole_set(
     catch: pd.DataFrame, tables: Mapping[str, pd.DataFrame], title: str, known: Known
 ) -> Files:
-    files = catch_files(catch, tables.get("coverage"), title)
+    annual, used = tables.get("annual_catch_at_age"), known.used
+    years = through(year_of(catch["interval_start"]) if annual is None else annual["year"])
     ages, remark = through(catch["age"]), plus_remark(catch, "plus_group")
-    annual = tables.get("annual_catch_at_age")
-    years = through(catch["interval_start"].dt.year if annual is None else annual["year"])
+    if used:
+        years, ages, remark = used.years, used.ages, PLUS if used.plus else NO_PLUS
+        known = replace(known, biology=[used.biology], assumed_M=None)
+    every_age = range(ages[0], max(ages[-1], catch["age"].max()) + 1)
 
     def by_age(column: str) -> Floats:
         if annual is None:
-            return np.full((len(years), len(ages)), np.nan)
-        return tabulate(annual["year"], annual["age"], annual[column], years, ages)
+            return np.full((len(years), len(every_age)), np.nan)
+        return tabulate(annual["year"], annual["age"], annual[column], years, every_age)
+
+    def mean(column: str, over: str) -> Floats:
+        values, last = by_age(column), len(ages) - 1
+        oldest = weighted_mean(values.T[last:], by_age(over).T[last:])
+        return np.column_stack([values[:, :last], oldest])
+
+    def given(column: str) -> Floats:
+        return on_grid(known.biology, column, years, ages)
 
     def file(values: Floats, content: int, what: str, years: range = years) -> str:
         return data_file(values, years, ages, content, f"{title}: {what} ({remark})")
 
-    numbers = by_age("catch")
-    weights = _or(by_age("mean_weight"), on_grid(known.biology, "catch_weight", years, ages))
+    files = catch_files(catch, tables.get("coverage"), ages, remark, title)
+    numbers, sampled = fold(by_age("catch"), ages), mean("mean_weight", "catch")
+    weights = _or(given("catch_weight"), sampled) if used else _or(sampled, given("catch_weight"))
     if "annual_catch" in tables:
         totals = tables["annual_catch"].set_index("year").reindex(years)
         tonnes = (totals["landed_weight"] + totals["discarded_weight"]).to_numpy() / 1000
@@ -120,20 +157,20 @@ def _whole_set(
             "Numbers of fish (not thousands) caught at age, sampled or not, with any discards."
             + f" The share of the weight that borrowed its ages is {shares}." * bool(shares),
         )
-    elif "la.dat" not in files:
-        products = np.where(numbers == 0, 0, numbers * weights)
+    elif used and used.fleets:
+        numbers = np.sum([fleet.values for fleet in used.fleets], axis=0)
+        note = "Catch at age in the unit it was given in. NA where a part of it is unknown."
+        files["cn.dat"] = (file(numbers, NUMBERS, "catch at age"), note)
+    if "la.dat" not in files:
+        caught = ~np.isnan(numbers).all(axis=0)
+        products = np.where(numbers == 0, 0, numbers * weights)[:, caught]
         files["la.dat"] = (
             file(products.sum(axis=1) / 1000, LANDED_WEIGHT, "sum of products"),
             "Numbers times mean weights, in tonnes if the catch is in fish. SAM does not need it.",
         )
-    # SAM lines the weights of the catch up with the first year of any series.
-    covered = range(years[0], years[-1] + 2)
-    surveys = [
-        s for rows in known.indices for s in survey_series(rows, covered, ages, remark == PLUS)
-    ]
-    fleets = [] if known.effort is None else list(fleet_series(tables, known.effort))
+    tuning, last_year = _tuning_files(tables, title, known, years, ages, remark == PLUS)
     # SAM needs the stock's biology in every year that has an index.
-    every = through([*years, *(series.years[-1] for series in surveys)])
+    every = range(years[0], last_year + 1)
     for name, (values, note) in _biology(weights, known, every, ages).items():
         path, content, what = BIOLOGY[name]
         if np.isnan(values).all():
@@ -142,34 +179,92 @@ def _whole_set(
             file(values, content, what, years if name == "catch_weight" else every),
             note,
         )
-    weights = from_nearest(weights, (0, 1))
-    discarded = np.nan_to_num(by_age("discards") / np.where(numbers > 0, numbers, np.nan))
-    discard_weight = np.where(discarded > 0, by_age("discard_mean_weight"), weights)
-    landed = np.where(discarded < 1, 1 - discarded, np.nan)
-    landed_weight = (weights - discarded * discard_weight) / landed
-    none = "" if discarded.any() else " No discards are told apart."
-    for path, values, content, what in (
-        ("lf.dat", 1 - discarded, 0, "share of the fish that were landed"),
-        ("lw.dat", _or(landed_weight, weights), CATCH_WEIGHT, "mean weight landed, kg"),
-        ("dw.dat", discard_weight, DISCARD_WEIGHT, "mean weight discarded, kg"),
-    ):
-        unknown = SUPPLY * bool(np.isnan(values).all())
-        files[path] = (file(values, content, what), f"{unknown}The {what}.{none}")
 
-    files["survey.dat"] = ("", f"{SUPPLY}tuning series. The run had no index and no effort.")
-    notes = (
-        "Survey indices, at the ages of the catch, in its years and the next. -1 is unknown.",
-        "Each fleet's effort and catch at age. That catch is part of cn.dat, so it is not "
-        "independent evidence. Years with over 10% borrowed are left out, as -1.",
+    weights = from_nearest(weights, (0, 1))
+    thrown = fold(by_age("discards"), ages) / np.where(numbers > 0, numbers, np.nan)
+    landed = _or(from_nearest(given("landed_fraction"), (0, 1)), 1 - np.nan_to_num(thrown))
+    discard_weight = _or(
+        given("discard_weight"), _or(mean("discard_mean_weight", "discards"), weights)
     )
-    kinds = [
-        (series, note) for series, note in zip((surveys, fleets), notes, strict=True) if series
-    ]
-    for path, (series, note) in zip(("survey.dat", "commercial.dat"), kinds, strict=False):
-        files[path] = (tuning_file(series, f"{title}: tuning series"), note)
-    slots = [name if name and files[name][0] else "****" for name in INDEX_SLOTS]
-    files["index.dat"] = ("\n".join([f"{title}: index", "1", *slots, ""]), "The index, for FLR.")
-    return files
+    rest = (weights - (1 - landed) * discard_weight) / np.where(landed > 0, landed, np.nan)
+    landings_weight = _or(given("landings_weight"), _or(rest, weights))
+    apart = bool((landed < 1).any())
+    for path, values, content, what in [
+        ("lf.dat", landed, 0, "share of the fish that were landed"),
+        ("lw.dat", landings_weight, CATCH_WEIGHT, "mean weight landed, kg"),
+        ("dw.dat", discard_weight, DISCARD_WEIGHT, "mean weight discarded, kg"),
+        *[("ln.dat", numbers * landed, NUMBERS, "numbers landed, for FLR")] * apart,
+        *[("dn.dat", numbers * (1 - landed), DISCARDS, "numbers discarded, for FLR")] * apart,
+    ]:
+        note = f"{SUPPLY * bool(np.isnan(values).all())}The {what}."
+        files[path] = (
+            file(values, content, what),
+            note + " No discards are told apart." * (not apart),
+        )
+    return _with_index(files | tuning, title)
+
+
+def _with_index(files: Files, title: str) -> Files:
+    """FLR takes the content codes 2 and 3 as landings, so a catch with discards gets 25 and 26."""
+    slots = ["la.dat", "cn.dat", *(name for name, _, _ in BIOLOGY.values()), "****", "****"]
+    slots.append("survey.dat" if files["survey.dat"][0] else "****")
+    if "dn.dat" in files:
+        slots = [slots[0], "ln.dat", "lw.dat", *slots[3:], "dn.dat", "dw.dat", *slots[1:3]]
+        for name, total in (("la.dat", 24), ("cn.dat", 25), ("cw.dat", 26)):
+            (heading, _, rest), note = files[name][0].split("\n", 2), files[name][1]
+            files[name] = f"{heading}\n1 {total}\n{rest}", note
+    text = "\n".join([f"{title}: index", "1", *slots, ""])
+    return files | {"index.dat": (text, "The index, for FLR.")}
+
+
+def _tuning_files(
+    tables: Mapping[str, pd.DataFrame],
+    title: str,
+    known: Known,
+    years: range,
+    ages: range,
+    plus: bool,
+) -> tuple[Files, int]:
+    """The files of indices and of fleets, and the last year of the catch or any index."""
+    # SAM lines the weights of the catch up with the first year of any series.
+    covered, used = range(years[0], years[-1] + 2), known.used
+    surveys = (
+        used.indices
+        if used
+        else [
+            series for rows in known.indices for series in survey_series(rows, covered, ages, plus)
+        ]
+    )
+    rates = [] if known.effort is None else list(fleet_series(tables, known.effort, years, ages))
+    files: Files = {
+        "survey.dat": ("", f"{SUPPLY}tuning series. The run had no index and no effort.")
+    }
+    if surveys:
+        note = "Survey indices, at the ages of the catch, in its years and the next."
+        note += "".join(
+            f" The last age of {one_line(each.name)} holds all older fish: tell SAM or FLR so."
+            for each in surveys
+            if each.plus
+        )
+        files["survey.dat"] = (tuning_file(surveys, f"{title}: tuning series"), note)
+    if rates:
+        files["commercial.dat" if surveys else "survey.dat"] = (
+            tuning_file(rates, f"{title}: {OWN_RATES}"),
+            "Each fleet's effort and catch at age. That catch is part of cn.dat, so it is not "
+            "independent evidence. Years with over 10% borrowed are left out, as NA.",
+        )
+    if (
+        used
+        and used.fleets
+        and "annual_catch" not in tables
+        and (len(used.fleets) > 1 or known.effort is not None)
+    ):
+        fleets = [replace(fleet, name=FLEET + fleet.name) for fleet in used.fleets]
+        files["by_fleet.dat"] = (
+            tuning_file(fleets, f"{title}: {BY_FLEET}"),
+            "The parts of cn.dat, with their effort. Only fishsteps reads this file.",
+        )
+    return files, max(each[-1] for each in (years, *(series.years for series in surveys)))
 
 
 def _or(values: Floats, others: Floats) -> Floats:
@@ -186,7 +281,7 @@ def on_grid(tables: Sequence[pd.DataFrame], name: str, years: range, ages: range
         values = table[name].to_numpy(float)
         if name == "M":
             values = values * [12 / MONTHS.get(span, 12) for span in table["span"].tolist()]
-        rows = records(table, "age", "plus", year=year_of(table["date"]))
+        rows = records(table, "plus", age=table["age"].to_numpy(float), year=year_of(table["date"]))
         own = np.minimum(ages, rows.age[rows.plus & ~np.isnan(values)].min(initial=np.inf))
         found = tabulate(rows.year, rows.age, values, [*years, -1], own, mean=True)
         result = _or(_or(result, found[:-1]), found[-1])

@@ -11,7 +11,7 @@ from fishsteps.arrays import Floats
 from fishsteps.inputs.lowestoft.files import NO_PLUS, PLUS
 from fishsteps.numerics.groups import first_of, group_of, records, tabulate, year_of
 
-LANDED_WEIGHT, NUMBERS, CATCH_WEIGHT, MATURITY, DISCARD_WEIGHT = 1, 2, 3, 6, 23
+LANDED_WEIGHT, NUMBERS, CATCH_WEIGHT, MATURITY, DISCARDS, DISCARD_WEIGHT = 1, 2, 3, 6, 22, 23
 Files = dict[str, tuple[str, str]]  # Name: text, and what README.txt says of it.
 BIOMASS = -1
 SHARE_OF_YEAR = {"day": 1 / 365, "week": 1 / 52, "month": 1 / 12, "quarter": 0.25, "half": 0.5}
@@ -47,23 +47,29 @@ def one_line(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
-def catch_files(catch: pd.DataFrame, coverage: pd.DataFrame | None, title: str) -> Files:
+def fold(numbers: Floats, ages: range) -> Floats:
+    """Numbers [year, age] from the first of `ages` on, with older fish added to the last."""
+    return np.column_stack([numbers[:, : len(ages) - 1], numbers[:, len(ages) - 1 :].sum(axis=1)])
+
+
+def catch_files(
+    catch: pd.DataFrame, coverage: pd.DataFrame | None, ages: range, plus: str, title: str
+) -> Files:
     """cn.dat, with NA where a year is incomplete, and a file with what there is of that year."""
     rows = records(catch, "interval_start", "zone", "sex", "age", "catch")
     year, cell = year_of(rows.interval_start), group_of(rows.interval_start, rows.zone)
     years = through(year if coverage is None else year_of(coverage["interval_start"]))
-    ages = through(rows.age)
+    own_ages = range(ages[0], max(ages[-1], rows.age.max()) + 1)
 
     def yearly(year: ArrayLike, values: ArrayLike) -> Floats:
         return np.bincount(np.subtract(year, years[0]), values, len(years)).astype(float)
 
     def file(values: Floats, what: str) -> str:
-        heading = f"{title}: {what} ({plus_remark(catch, 'plus_group')})"
-        return data_file(values, years, ages, NUMBERS, heading)
+        return data_file(fold(values, ages), years, ages, NUMBERS, f"{title}: {what} ({plus})")
 
-    sums = tabulate(year, rows.age, rows.catch, years, ages)
+    sums = tabulate(year, rows.age, rows.catch, years, own_ages)
     # An age counts only if every zone, interval and sex of its year has it.
-    given = tabulate(year, rows.age, 0 * rows.catch + 1, years, ages)
+    given = tabulate(year, rows.age, 0 * rows.catch + 1, years, own_ages)
     known = np.where(given == yearly(year, first_of(cell, rows.sex))[:, None], sums, np.nan)
     files: Files = {}
     if coverage is None:
@@ -123,7 +129,7 @@ def _short_years(coverage: pd.DataFrame) -> str:
 class Series:
     """A tuning series: `values` [year, age], the `effort` [year], and when in the year.
 
-    An index of biomass has the one age `BIOMASS`.
+    An index of biomass has the one age `BIOMASS`. `plus` marks a plus group below the catch's.
     """
 
     name: str
@@ -133,6 +139,7 @@ class Series:
     effort: Floats
     start: float
     end: float
+    plus: bool = False
 
 
 def survey_series(indices: pd.DataFrame, years: range, ages: range, plus: bool) -> Iterator[Series]:
@@ -156,22 +163,27 @@ def survey_series(indices: pd.DataFrame, years: range, ages: range, plus: bool) 
         month=dates.month,
     )
     biomass = rows.age == BIOMASS
-    # A series' own plus group is no single age, unless it is that of the catch.
-    single = np.isin(rows.age, ages) & ~(rows.plus & ((rows.age < ages[-1]) | (not plus)))
-    kept = (single | biomass) & np.isin(rows.year, years)
+    inside = np.isin(rows.age, ages) & ~(rows.plus & (rows.age == ages[-1]) & (not plus))
+    kept = (inside | biomass) & np.isin(rows.year, years)
     for name, zone, weighed in sorted({*zip(rows.series, rows.zone, biomass, strict=True)}):
         own = rows[kept & (rows.series == name) & (rows.zone == zone) & (biomass == weighed)]
         months = own.month * (len(set(own.date)) > len(set(own.year)))
         for month in np.unique(months):
             part = own[months == month]
+            oldest = part.age[part.plus].min(initial=ages[-1])
+            part.age = np.minimum(part.age, oldest)
             span = through(part.year), through(part.age)
             values = tabulate(part.year, part.age, part.index, *span)
             label = f"{name}{f' zone {zone}' * bool(zone)}{f' month {month}' * bool(month)}"
             effort = np.ones(len(values))
-            yield Series(label, *span, values, effort, part.start.mean(), part.end.mean())
+            yield Series(
+                label, *span, values, effort, part.start.mean(), part.end.mean(), oldest < ages[-1]
+            )
 
 
-def fleet_series(tables: Mapping[str, pd.DataFrame], effort: pd.DataFrame) -> Iterator[Series]:
+def fleet_series(
+    tables: Mapping[str, pd.DataFrame], effort: pd.DataFrame, within: range, ages: range
+) -> Iterator[Series]:
     """Each fleet's yearly catch at age and effort, without the years that it mostly borrowed."""
     yearly = effort.assign(year=effort["date"].dt.year)
     named = "fleet" in effort and effort["fleet"].notna().any()
@@ -183,12 +195,13 @@ def fleet_series(tables: Mapping[str, pd.DataFrame], effort: pd.DataFrame) -> It
         yearly = yearly.assign(fleet="fishery")
     else:
         return
-    catch = catch.assign(borrowed=catch["catch"] * catch["share_borrowed"])
+    borrowed = catch["catch"] * catch["share_borrowed"]
+    catch = catch.assign(borrowed=borrowed, age=catch["age"].clip(upper=ages[-1]))
     for name, own in catch.groupby("fleet"):
         spent = yearly[yearly["fleet"] == name].groupby("year")["effort"].sum()
         totals = own.groupby("year")[["catch", "borrowed"]].sum()
         sound = totals.index[totals["borrowed"] <= MOST_BORROWED * totals["catch"]]
-        years = sound.intersection(spent.index[spent > 0])
+        years = sound.intersection(spent.index[spent > 0]).intersection(within)
         if len(years):
             span, own = (through(years), through(own["age"])), own[own["year"].isin(years)]
             values = tabulate(own["year"], own["age"], own["catch"], *span)
@@ -197,14 +210,14 @@ def fleet_series(tables: Mapping[str, pd.DataFrame], effort: pd.DataFrame) -> It
 
 
 def tuning_file(series: list[Series], title: str) -> str:
-    """The text of a tuning file. An unknown value is -1, which SAM takes as missing."""
+    """The text of a tuning file."""
     lines = [title, str(100 + len(series))]
     for each in series:
         years, ages = each.years, each.ages
-        rows = np.column_stack([each.effort, np.nan_to_num(each.values, nan=-1)])
+        rows = np.column_stack([each.effort, each.values])
         # SAM finds a series by a line that starts with a letter.
-        name = one_line(each.name)
+        name = one_line(each.name) + f" ({PLUS})" * bool(each.plus)
         lines += [name if name[:1].isascii() and name[:1].isalpha() else f"series {name}"]
-        lines += [f"{years[0]} {years[-1]}", f"1 1 {each.start:.4g} {each.end:.4g}"]
+        lines += [f"{years[0]} {years[-1]}", f"1 1 {each.start:.8g} {each.end:.8g}"]
         lines += [f"{ages[0]} {ages[-1]}", *_rows(rows)]
     return "\n".join([*lines, ""])

@@ -132,7 +132,8 @@ class File:
 class Case:
     """A fault at these positions of a file, or in all of it. `cure` is a setting that mends it.
 
-    `place` goes before the text, unless the text names the place itself.
+    `place` goes before the text, unless the text names the place itself. Cases that are all
+    `minor` make a note, and not a warning.
     """
 
     text: str
@@ -141,6 +142,7 @@ class Case:
     cure: Setting | None = None
     place: str = ""
     column: str | None = None
+    minor: bool = False
 
     def __str__(self) -> str:
         return f"{self.place}: {self.text}" if self.place else self.text
@@ -215,6 +217,7 @@ def _problem(fault: Fault, case: Case) -> Problem:
 
 
 def _notice(fault: Fault, cases: list[Case], inputs: Inputs) -> Notice:
+    cases = sorted(cases, key=lambda case: case.minor)
     details = tuple(map(str, cases))
     more = f" There {'is' if len(cases) == 2 else 'are'} {counted(len(cases) - 1, 'more case')}."
     message = f"{fault.message} {details[0]}{more * (len(cases) > 1)}"
@@ -222,8 +225,8 @@ def _notice(fault: Fault, cases: list[Case], inputs: Inputs) -> Notice:
     rest = f"Otherwise: {fault.remedy}" if cures else fault.remedy
     remedy = " ".join(cures if cured else [*cures, rest])
     kinds = {case.file.kind for case in cases if case.file}
-    if fault.level == "note" or not kinds:
-        level: Any = fault.level
+    level: Any = "note" if cases[0].minor else fault.level
+    if level == "note" or not kinds:
         return Notice(fault.code, message, remedy, details, level)
     share, of = max(_share(kind, cases, inputs.whole[kind]) for kind in kinds)
     return graded(fault.code, message, remedy, details, share=share, of=of)

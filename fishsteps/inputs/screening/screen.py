@@ -5,12 +5,20 @@ from collections.abc import Sequence
 import pandas as pd
 
 from fishsteps.inputs.config.sources import Source
-from fishsteps.inputs.screening import counts, lengths, repeats, units, unread_samples
+from fishsteps.inputs.screening import (
+    cohorts,
+    counts,
+    lengths,
+    life_history,
+    repeats,
+    units,
+    unread_samples,
+)
 from fishsteps.inputs.screening.checks import Check, File, Inputs, run_checks
 from fishsteps.messages import Notice
 
 # Every check of these modules is run, in the order in which it is written.
-MODULES = (lengths, units, counts, repeats, unread_samples)
+MODULES = (lengths, units, cohorts, life_history, counts, repeats, unread_samples)
 CHECKS = [each for module in MODULES for each in vars(module).values() if isinstance(each, Check)]
 # A shorter table may hold the means of a few ages that lie far apart.
 FEWEST_ROWS = 30

@@ -217,22 +217,9 @@ def outsize_rows(file: File, _: Inputs) -> Iterator[Case]:
             yield file.case(rows, text)
 
 
-@check(UNIT_SLIP, "biology", "catch_at_age")
-def weights_at_age(file: File, _: Inputs) -> Iterator[Case]:
-    """Mean weights far from those of the same age in other rows."""
-    frame = file.frame
-    for column in frame.columns.intersection(["stock_weight", "catch_weight", "mean_weight"]):
-        weight = frame[column].where((frame[column] > 0) & (frame["age"] > 0))
-        usual = weight.groupby(frame["age"]).transform("median").to_numpy()
-        if len(rows := np.flatnonzero(apart(weight.to_numpy(), usual, WEIGHT_RATIO))):
-            ratio = times(weight.iloc[rows[0]] / usual[rows[0]])
-            text = f"{quoted(file.heading(column))} is {ratio} the usual one of that age."
-            yield file.case(rows, text, column=column)
-
-
-@check(UNIT_SLIP, "landings", "effort", "catch_at_age", whole=True)
+@check(UNIT_SLIP, "landings", "effort", whole=True)
 def totals_between_years(file: File, _: Inputs) -> Iterator[Case]:
-    """Years whose landings, effort or catch are hundreds of times above or below the rest."""
+    """Years whose landings or effort are hundreds of times above or below the rest."""
     frame, column = file.frame, file.amount
     positive = frame[frame[column] > 0]
     by_year = positive.groupby(positive["date"].to_numpy().astype("datetime64[Y]"))
@@ -248,23 +235,6 @@ def totals_between_years(file: File, _: Inputs) -> Iterator[Case]:
             file,
             np.flatnonzero(frame["date"].dt.year == year),
         )
-
-
-@check(UNIT_SLIP, "indices", whole=True)
-def indices_between_years(file: File, _: Inputs) -> Iterator[Case]:
-    """Years in which a series is hundreds of times above or below its usual level at every age."""
-    frame = file.frame.reset_index(drop=True)
-    positive = frame[frame["index"] > 0]
-    for series, rows in positive.groupby("series", observed=True):
-        # An index of recruits alone can vary that much.
-        if rows["age"].nunique() in (1, 2):
-            continue
-        usual = rows.groupby(rows["age"].fillna(-1))["index"].transform("median")
-        ratios = (rows["index"] / usual).groupby(rows["date"].dt.year).median()
-        for year, ratio in ratios[apart(ratios.to_numpy(), 1.0, TOTAL_RATIO)].items():
-            odd = rows.index[rows["date"].dt.year == year].to_numpy()
-            text = f"{quoted(str(series))} in {year} is {times(ratio)} its usual level."
-            yield file.case(odd, text)
 
 
 @check(UNIT_SLIP, "survey_hauls")

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from fishsteps.inputs.lowestoft import export_files
-from fishsteps.inputs.lowestoft.write import Known
+from fishsteps.inputs.lowestoft.write import Known, Used
 from fishsteps.pipeline.result import Records, Result, stack
+from fishsteps.stock.data.series import StockData
+from fishsteps.stock.data.yearly import yearly
 
 
 @dataclass(frozen=True)
@@ -49,5 +53,20 @@ def run(
         {int(age): value for age, value in fixed.items()} if isinstance(fixed, dict) else fixed
     )
     fitted = M["estimate"] if M and (M["lower"] or 0) > 0 else None
-    known = Known(biology, indices, effort, assumed, fitted)
+    known = Known(biology, indices, effort, assumed, fitted, _used(fit, bool(fitted)))
     return Result(value=LowestoftSet(export_files(tables, stock, known)))
+
+
+def _used(fit: Result | None, M_is_known: bool) -> Used | None:
+    """What an integrated fit used, unless its years are not those of the calendar."""
+    data = getattr(fit and fit.value, "data", None)
+    if not fit or not isinstance(data, StockData) or data.grid.first_step % data.grid.steps:
+        return None
+    used = yearly(data)
+    # The fit may have scaled the given M, or estimated it.
+    at_age = fit.tables.get("stock_at_age")
+    if M_is_known and at_age is not None and len(at_age) == len(used.biology):
+        M = at_age["M"].to_numpy()
+        if "M" not in used.biology or not np.allclose(M, used.biology["M"]):
+            used.biology["M"] = M
+    return used

@@ -43,7 +43,7 @@ def run(
     tables = (own, of_a_set, _joined(survey and survey.biology))
     biology = [rows for rows in tables if rows is not None]
     M = {int(age): rate for age, rate in fixed.items()} if isinstance(fixed, dict) else fixed
-    measures: dict[str, str] = {name: own.measures for name, own in series.items()}
+    measures = {name: own.measures for name, own in series.items()}
     fleets = catch.fleets
     if fleets.plus_group is None and any("catch_at_age" in read.frames for read in reads):
         # A Lowestoft set has a plus group unless it, or the config, says that it has none.

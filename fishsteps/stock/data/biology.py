@@ -9,22 +9,19 @@ import pandas as pd
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch import periods
 from fishsteps.catch.rows import rows_where
+from fishsteps.inputs import limits
+from fishsteps.inputs.fields import BIOLOGY_WORDS
 from fishsteps.messages import InputError, Notice, Problem, counted, refuse
 from fishsteps.numerics.groups import first_of, from_nearest, group_of, records, tabulate, year_of
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Biology
 
-WORDS = {
-    "stock_weight": "stock weight",
-    "catch_weight": "catch weight",
-    "maturity": "maturity",
-    "M": "M",
-    "F_before_spawning": "share of F before spawning",
-    "M_before_spawning": "share of M before spawning",
-}
 # A gap takes the nearest time step of its year, then year, then age, then the other sex.
 NEAREST = (1, 0, 3, 2)
 MEASURED = ("stock_weight", "catch_weight", "maturity")
+# The fit does not use these, and they have no value where nothing is landed or discarded.
+OF_DISCARDS = ("landed_fraction", "landings_weight", "discard_weight")
+SEXES_DIFFER = 0.05
 
 
 def biology_on_grid(
@@ -38,7 +35,7 @@ def biology_on_grid(
 
     `caught` marks the cells with a catch. Gaps in years and ages without any matter less.
     """
-    found = {name: np.full(grid.shape[1:], np.nan) for name in WORDS}
+    found = {name: np.full(grid.shape[1:], np.nan) for name in BIOLOGY_WORDS}
     notices = []
     for rows in tables:
         notices += _fill_from(grid, rows, found, caught)
@@ -51,9 +48,8 @@ def biology_on_grid(
     for name, other in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight")):
         if np.isnan(found[name]).all() and not np.isnan(found[other]).all():
             found[name] = _without_blanks(name, found[other], caught)
-            message = (
-                f"There is no {WORDS[name]} at age, so the {WORDS[other]} is used in its place."
-            )
+            message = f"There is no {BIOLOGY_WORDS[name]} at age, so the "
+            message += f"{BIOLOGY_WORDS[other]} is used in its place."
             remedy = f"Give `{name}` in the input `biology`."
             notices.append(Notice("biology_filled", message, remedy, level="note"))
             break
@@ -69,25 +65,47 @@ def biology_on_grid(
         F_before_spawning=at_start if F is None else F,
         M_before_spawning=at_start if M is None else M,
     )
+    if biology.maturity is not None:
+        notices += _spawning_time(F, M)
+    if biology.M is not None and biology.M.max() > limits.HIGHEST_M:
+        message = f"M is {biology.M.max():g} a year, which no fish survives."
+        raise InputError(Problem(message, "Give a yearly rate such as 0.2, and not a percentage."))
     return biology, notices
+
+
+def _spawning_time(F: Floats | None, M: Floats | None) -> list[Notice]:
+    if F is None and M is None:
+        message = "No time of spawning is given, so SSB is that at the start of the year."
+        remedy = "Give `F_before_spawning` and `M_before_spawning` in the input `biology`."
+        return [Notice("spawning_time_assumed", message, remedy, level="note")]
+    return [
+        Notice(
+            "spawning_time_assumed",
+            f"The share of {given} before spawning is {other.mean():.2g}, but that of {rate} is "
+            "not given and is taken as 0. SSB is too high if that is wrong.",
+            f"Give `{rate}_before_spawning` in the input `biology`, or p{rate.lower()}.dat in a "
+            "Lowestoft set, even if it is 0.",
+        )
+        for rate, own, given, other in (("F", F, "M", M), ("M", M, "F", F))
+        if own is None and other is not None and other.any()
+    ]
 
 
 def _fill_from(
     grid: Grid, table: pd.DataFrame, found: dict[str, Floats], caught: Flags
 ) -> list[Notice]:
     """Fill the gaps in `found` from one table, and warn of its columns that match nothing."""
-    unmatched, rows = [], _periods(table)
+    unmatched, unlike, rows = [], [], _periods(table)
     for name, values in found.items():
         if name in table and np.isnan(values).any():
             column = table[name].to_numpy(float)
             if not (known := ~np.isnan(column)).any():
                 continue
             given = _cells(grid, rows[known], column[known], name)
-            unmatched += [WORDS[name]] * bool(np.isnan(given).all())
+            unmatched += [BIOLOGY_WORDS[name]] * bool(np.isnan(given).all())
+            unlike += [BIOLOGY_WORDS[name]] * _sexes_differ(grid, rows[known], column[known], name)
             np.copyto(values, _without_blanks(name, given, caught), where=np.isnan(values))
-    if not unmatched:
-        return []
-    return [
+    return _sexes_averaged(rows, unlike) + bool(unmatched) * [
         Notice(
             "rows_set_aside",
             f"{rows['file'][0]} gives no {' or '.join(unmatched)} for the stock's years, "
@@ -98,9 +116,33 @@ def _fill_from(
     ]
 
 
+def _sexes_differ(grid: Grid, rows: np.recarray, values: Floats, name: str) -> bool:
+    """Whether a stock without sexes takes the mean of unlike values, or the value of one sex."""
+    if len(grid.sexes) > 1 or (rows.sex == "U").all():
+        return False
+    female, male = (
+        _cells(grid, rows[own], values[own], name) for own in (rows.sex == "F", rows.sex == "M")
+    )
+    one_sex = len(set(rows.sex)) == 1
+    return one_sex or bool((np.abs(female - male) > SEXES_DIFFER * (female + male) / 2).any())
+
+
+def _sexes_averaged(rows: np.recarray, names: list[str]) -> list[Notice]:
+    if not names:
+        return []
+    both = {"F", "M"} <= set(rows.sex)
+    done = "their mean, as if they were equally many" if both else "those values for all fish"
+    message = (
+        f"{rows.file[0]} gives the {' and '.join(names)} of {'each' if both else 'one'} sex, but "
+        f"the stock has no sexes. The fit uses {done}."
+    )
+    remedy = "Set `cohorts.by_sex: true`, or give values for both sexes together."
+    return [Notice("sexes_averaged", message, remedy, level="warning" if both else "note")]
+
+
 def _without_blanks(name: str, values: Floats, caught: Flags) -> Floats:
     """NaN for the zeros that can only mean "not measured", as Lowestoft files often have it."""
-    if name == "catch_weight":
+    if name in ("catch_weight", "landings_weight"):
         blank = caught
     elif name == "stock_weight":
         blank = caught | (values > 0).any(axis=0)
@@ -145,7 +187,7 @@ def _cells(grid: Grid, rows: np.recarray, values: Floats, name: str) -> Floats:
     cell = group_of(period, rows.year, rows.age)
     refuse(
         Problem(
-            f"An earlier row gives another {WORDS[name]} for this year, sex and age.",
+            f"An earlier row gives another {BIOLOGY_WORDS[name]} for this year, sex and age.",
             "Keep one of the two.",
             row.file,
             row.row,
@@ -181,14 +223,14 @@ def _overlap(middle: Floats, width: float, start: float, length: float) -> Float
 
 def _gaps(grid: Grid, name: str, values: Floats, needed: Flags) -> list[Notice]:
     missing = np.any(np.isnan(values).all(axis=1), axis=1)
-    if not missing.any():
+    if not (missing & (needed | (name not in OF_DISCARDS))).any():
         return []
     whole_age = (missing.all(axis=0) & needed.any(axis=0)).any()
-    grave = whole_age or (missing & needed).sum() > 0.1 * needed.sum()
+    grave = name not in OF_DISCARDS and (whole_age or (missing & needed).sum() > 0.1 * needed.sum())
     return [
         Notice(
             "biology_filled",
-            f"The {WORDS[name]} is missing{' or zero' * (name in MEASURED)} for "
+            f"The {BIOLOGY_WORDS[name]} is missing{' or zero' * (name in MEASURED)} for "
             f"{counted(missing.sum(), 'cell')} of {missing.size:,} by year and age. Each takes "
             "the nearest year's, or else the nearest age's.",
             f"Give `{name}` for them in the input `biology`.",

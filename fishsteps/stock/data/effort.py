@@ -81,7 +81,7 @@ def _without_catch(grid: Grid, catches: FleetCatches, fleet: str, effort: Floats
             "effort_without_catch",
             f"There is effort but no catch in {counted(idle.sum(), 'time step')}, with "
             f"{percent(part)} of the effort. The fit takes F as 0 there.",
-            "Add the missing catch. If a year's catch is unknown, delete its rows of zeros.",
+            "Add the missing catch. If it is unknown, give its rows a blank catch.",
             tuple(map(strata.name, np.flatnonzero(idle))),
             "warning" if part > SMALL_SHARE else "note",
         )

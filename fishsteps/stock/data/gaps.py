@@ -6,7 +6,7 @@ from fishsteps.arrays import Flags, Floats
 from fishsteps.catch import periods
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.fleets import FleetCatches
-from fishsteps.messages import Notice, counted
+from fishsteps.messages import SMALL_SHARE, Notice, counted, percent
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Fleet
 
@@ -60,7 +60,17 @@ def fleet_gaps(grid: Grid, fleet: Fleet, catches: FleetCatches) -> list[Notice]:
             )
         )
     never = ~fleet.fished.any(axis=(0, 1, 2, 3)) & _caught_ages(grid, catches)
-    if never.any():
+    total = np.nansum(fleet.catch, axis=(0, 1, 2, 3))
+    last = np.flatnonzero(total)[-1]
+    if not fleet.raised and never[last + 1 :].any() and total[last] > SMALL_SHARE * total.sum():
+        age = grid.ages[last]
+        message = (
+            f"{who} ends at age {age}, with {percent(total[last] / total.sum())} of its fish, "
+            "while other fleets go on. That is taken as a true age, so its F is 0 on older fish."
+        )
+        remedy = f"If it holds all older fish, write {age}+ or set `cohorts.plus_group: {age}`."
+        notices.append(Notice("plus_group_chosen", message, remedy))
+    elif never.any():
         message = f"{who} never has a fish of {_ages(grid, never)}, so its F is 0 there."
         notices.append(Notice("age_never_caught", message, level="note"))
     zeros = fleet.at_age == 0

@@ -1,6 +1,6 @@
 """Gather a stock's catches, effort, indices and biology for the integrated fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,8 @@ import pandas as pd
 from fishsteps.arrays import Floats
 from fishsteps.catch import periods
 from fishsteps.catch.fleets import FleetCatches
-from fishsteps.messages import CannotEstimate, InputError, Notice, Problem
+from fishsteps.inputs import limits
+from fishsteps.messages import CannotEstimate, InputError, Notice, Problem, counted, refuse
 from fishsteps.numerics.groups import first_of, group_of, group_sum
 from fishsteps.stock.data.biology import biology_on_grid
 from fishsteps.stock.data.fleets import fleets_on_grid, on_grid
@@ -28,14 +29,14 @@ def stock_data(
     indices: pd.DataFrame | None = None,
     biology: Sequence[pd.DataFrame] = (),
     fixed_M: float | dict[int, float] | None = None,
-    measures: dict[str, str] | None = None,
+    measures: Mapping[str, str | None] | None = None,
     lengths: LengthData | None = None,
 ) -> tuple[StockData, list[Notice]]:
     """Everything on one grid, and a notice for whatever was left out or filled in.
 
     The first frame of `biology` is the user's own, and later ones fill its gaps. `measures` says
-    what each index without ages follows, if not total biomass. With `lengths`, the catch at age is
-    only where the fit starts, and keeps its rare old ages.
+    what each index without ages follows, where the user has said it. With `lengths`, the catch at
+    age is only where the fit starts, and keeps its rare old ages.
     """
     rows, strata = None, catches.strata
     if indices is not None and len(indices):
@@ -43,6 +44,7 @@ def stock_data(
     seen = 0 if rows is None else np.nanmax(rows.age[rows.index > 0], initial=0)
     catches, notices = with_plus_group(catches, seen) if lengths is None else settled(catches)
     grid = _grid(catches, rows)
+    _refuse_too_large(grid, len(catches.fleets), 0 if rows is None else len(set(rows.series)))
     fleets, said = fleets_on_grid(grid, catches, effort)
     notices += said
     found: list[Index] = []
@@ -91,6 +93,29 @@ def _grid(catches: FleetCatches, indices: np.recarray | None) -> Grid:
     )
 
 
+def _refuse_too_large(grid: Grid, fleets: int, indices: int) -> None:
+    blocks, _, units, ages = grid.folded
+    smaller = "Join similar fleets, or set a lower `cohorts.plus_group`."
+    refuse(
+        Problem(f"The integrated fit takes at most {most:,} {what}, but has {count:,}.", remedy)
+        for what, count, most, remedy in (
+            ("fleets", fleets, limits.MOST_FLEETS, "Join similar fleets."),
+            ("indices", indices, limits.MOST_INDICES, "Join similar ones, or check `series`."),
+            ("ages", ages, limits.MOST_AGES, "Set `cohorts.plus_group`, or check the ages."),
+            ("years", len(grid.years), limits.MOST_YEARS, "Check the years for typing errors."),
+        )
+        if count > most
+    )
+    # Each fleet has an F, and each index a q, at every age.
+    if blocks * ((1 + fleets + indices / 2) * units * ages) ** 2 > limits.MOST_COVARIANCES:
+        message = (
+            f"A fit of {counted(len(grid.years), 'year')}, {counted(ages, 'age')}, "
+            f"{counted(fleets, 'fleet')} and {counted(indices, 'index', 'indices')} needs too "
+            "much memory."
+        )
+        raise InputError(Problem(message, smaller))
+
+
 def _named_apart(rows: np.recarray, fleets: tuple[str, ...], grid: Grid) -> np.recarray:
     """Give each series a name that no fleet has. Without zones in the catch, each zone of an
     index is a series of its own."""
@@ -117,12 +142,15 @@ def _sampled_weight(grid: Grid, catches: FleetCatches) -> Floats:
 def _require_weights(indices: list[Index], biology: Biology) -> None:
     for index in indices:
         lacks_maturity = index.measures == "ssb" and biology.maturity is None
-        if index.measures != "numbers" and (biology.stock_weight is None or lacks_maturity):
+        if not index.measures.endswith("numbers") and (
+            biology.stock_weight is None or lacks_maturity
+        ):
             column = "maturity" if lacks_maturity else "stock_weight"
             raise InputError(
                 Problem(
                     f"Index {index.name} has no ages, so it is an index of biomass, but the "
                     f"fish have no {column.replace('_', ' ')} at age.",
-                    f"Add the input `biology` with `{column}`, or give the index an `age` column.",
+                    f"Add the input `biology` with `{column}`, or give the index an `age` column. "
+                    f"If it counts fish, set `model.series.{index.name}.measures: numbers`.",
                 )
             )

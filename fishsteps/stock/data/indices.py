@@ -1,11 +1,14 @@
 """Match the rows of each index to the stock's years, zones, sexes and ages."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch import periods
 from fishsteps.catch.rows import rows_where
+from fishsteps.inputs.fields import is_season
 from fishsteps.messages import Notice, Problem, counted, percent, place, refuse
 from fishsteps.numerics.groups import first_of, group_of, group_sum, records
 from fishsteps.stock.data.grid import Grid
@@ -34,9 +37,19 @@ def timed(frame: pd.DataFrame, interval: str, birthday: str) -> np.recarray:
     start = np.where(np.isnan(start), (first - new_year).astype(float) / days, start)
     end = np.where(np.isnan(end), ((last - new_year).astype(float) + 1) / days, end)
     refuse(
-        Problem("The series ends before it starts.", "Swap the two.", row.file, row.row, "end")
-        for row in rows_where(frame, end < start, once_each="file")
+        Problem(
+            "The series ends before it starts, or long after New Year.",
+            "Give shares of the year, with the start first. Half a year may run over New Year.",
+            row.file,
+            row.row,
+            "end",
+        )
+        for row in rows_where(frame, ~is_season(start, end), once_each="file")
     )
+    # The fit needs a time within one year, so a winter survey keeps its middle as far as it can.
+    winter = (end < start) | (end > 1)
+    start = np.where(winter, np.minimum(start + end % 1, 1 - 1 / days), start)
+    end = np.where(winter, 1, end)
     middle = new_year + np.minimum((start + end) / 2 * days, days - 1).astype("timedelta64[D]")
     of_stock = periods.age_zero_cohort(
         periods.interval_number(middle, interval), interval, birthday
@@ -48,13 +61,14 @@ def timed(frame: pd.DataFrame, interval: str, birthday: str) -> np.recarray:
         closes=year + end,
         middle=middle,
         only_year=only_year,
+        winter=winter,
         year=of_stock,
         age=frame["age"].to_numpy() + of_stock - periods.birthday_year(middle, birthday),
     )
 
 
 def indices_on_grid(
-    grid: Grid, rows: np.recarray, measures: dict[str, str]
+    grid: Grid, rows: np.recarray, measures: Mapping[str, str | None]
 ) -> tuple[list[Index], list[Notice]]:
     """The series that can be fitted, from `timed` rows."""
     indices: list[Index] = []
@@ -73,8 +87,8 @@ def indices_on_grid(
             )
             notices.append(Notice("series_left_out", message, "Check its years and ages."))
             continue
-        indices.append(_index(grid, own, name, measures.get(name, "biomass")))
-        notices += _assumptions(grid, own, indices[-1])
+        indices.append(_index(grid, own, name, measures.get(name) or "biomass"))
+        notices += _assumptions(grid, own, indices[-1], measures.get(name))
     return indices, notices
 
 
@@ -233,7 +247,10 @@ def _index(grid: Grid, rows: np.recarray, name: str, measures: str) -> Index:
         np.clip(opens - new_year, 0, 1),
         np.clip(closes - new_year, 0, 1),
         _log_variance(values, variance),
-        "numbers" if aged else measures,
+        "numbers" if aged else measures.replace("numbers", "total_numbers"),
+        np.log1p(variance / np.where(values > 0, values, np.nan) ** 2)
+        if (variance > 0).any()
+        else None,
     )
 
 
@@ -259,8 +276,37 @@ def _log_variance(values: Floats, variance: Floats) -> Floats | None:
     return np.log1p(np.maximum(by_occasion * by_age, SHORTEST_CV**2))
 
 
-def _assumptions(grid: Grid, rows: np.recarray, index: Index) -> list[Notice]:
+def _ends_high(grid: Grid, rows: np.recarray) -> bool:
+    """Whether a series falls with age, and then rises at a last age that has no plus sign."""
+    last = rows.age.max()
+    if rows.plus.any() or not rows.age.min() + 2 <= last < grid.ages[-1]:
+        return False
+    before, previous, oldest = (rows.index[rows.age == last - back].sum() for back in (2, 1, 0))
+    return bool(previous < min(before, oldest))
+
+
+def _assumptions(grid: Grid, rows: np.recarray, index: Index, measures: str | None) -> list[Notice]:
     notices = []
+    if index.measures != "numbers" and measures is None:
+        notices.append(
+            Notice(
+                "index_measures_assumed",
+                f"Index {index.name} has no ages, and is taken to follow the total biomass. SAM "
+                "would take it to follow SSB.",
+                f"Set `model.series.{index.name}.measures` to biomass, ssb, exploitable_biomass "
+                "(for a fleet's catch rate) or numbers.",
+            )
+        )
+    if rows.winter.any():
+        notices.append(
+            Notice(
+                "index_time_unknown",
+                f"Index {index.name} runs over New Year. Its year and ages are taken as those of "
+                "its start, and it is fitted at the end of that year.",
+                "Give it an end of 1 to accept this. If they are those of its end, give it a "
+                "start of 0.",
+            )
+        )
     if rows.only_year.any():
         notices.append(
             Notice(
@@ -278,6 +324,17 @@ def _assumptions(grid: Grid, rows: np.recarray, index: Index) -> list[Notice]:
                 "it does in the catch.",
                 f"Write {age}+ to accept this. If it is a true age, leave it out with `where`.",
                 level="note",
+            )
+        )
+    elif _ends_high(grid, rows):
+        age = f"{rows.age.max():.0f}"
+        notices.append(
+            Notice(
+                "index_plus_group",
+                f"Index {index.name} ends at age {age}, which is taken as a true age. It has more "
+                "fish than the age before, as a plus group would.",
+                f"If it holds all older fish, write {age}+ or set "
+                f"`model.series.{index.name}.plus_group: true`.",
             )
         )
     if zeros := int((index.values == 0).sum()):

@@ -8,8 +8,8 @@ import pandas as pd
 from fishsteps.arrays import Floats
 from fishsteps.catch.design import share
 from fishsteps.catch.fleets import FleetCatches
+from fishsteps.inputs.fields import BIOLOGY_WORDS
 from fishsteps.messages import Notice, percent
-from fishsteps.stock.data.biology import WORDS
 from fishsteps.stock.data.gaps import by_age
 
 # The plus group of raised samples starts where at least this share of the fish is as old or older.
@@ -122,7 +122,7 @@ def pooled_biology(rows: pd.DataFrame, catches: FleetCatches) -> tuple[pd.DataFr
     old, keys = rows[inside], rows.columns.intersection(["date", "span", "month", "sex"])
     group = old.groupby(list(keys), dropna=False, observed=True).ngroup()
     pooled = old.groupby(group).head(1).set_index(group.drop_duplicates().to_numpy())
-    for name in rows.columns.intersection(list(WORDS)):
+    for name in rows.columns.intersection(list(BIOLOGY_WORDS)):
         # A weight of zero is no weight.
         known = old[name] > 0 if name.endswith("weight") else old[name].notna()
         age = old["age"].where(known)

@@ -52,7 +52,8 @@ class Index:
 
     An occasion has a `zone` (-1 for all of them), a position among the years, and a `start` and an
     `end` as shares of the grid's year. Row i counts the fish of `covers[i]` [sex, age], or weighs
-    them if `measures` is a kind of biomass. `variance` is the sampling variance of the logs.
+    them if `measures` is a kind of biomass. `variance` is the sampling variance of the logs,
+    smoothed, and `stated` is that of each value as it was given.
     """
 
     name: str
@@ -64,6 +65,7 @@ class Index:
     end: Floats
     variance: Floats | None = None
     measures: str = "numbers"
+    stated: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,9 @@ class Biology:
     M: Floats | None
     F_before_spawning: Floats
     M_before_spawning: Floats
+    landed_fraction: Floats | None = None
+    landings_weight: Floats | None = None
+    discard_weight: Floats | None = None
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishsteps.arrays import Floats
 from fishsteps.engine.equations import Model, NormalEquations, predictions
 from fishsteps.engine.groups import Variance
 from fishsteps.engine.state_space import Search
 from fishsteps.engine.unknowns import Dual, Point
+from fishsteps.engine.variances import FixedPoint, Newton
 from fishsteps.engine.weighting import weighted
 
 MOST_ROUNDS = 150
@@ -16,10 +16,6 @@ MOST_ROUNDS = 150
 LONGEST_STEP = 1.5
 # The fit has settled when a step, and each variance's score, are this many standard errors.
 SETTLED = 0.03
-# A variance of exactly zero would make the intervals too narrow. The likelihood is multiplied by
-# the SD to this power, which keeps it under one standard error from zero (Chung et al. 2013).
-OFF_ZERO = 0.5
-SMALLEST_VARIANCE, LARGEST_VARIANCE = 1e-6, 50.0
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ def linearise(
         weighted(group, variances, found.value - (group.error(point).value if group.error else 0))
         for group, found in pairs
     ]
-    return NormalEquations(model, point, predicted, weights)
+    return NormalEquations(model, point, predicted, weights, variances=variances)
 
 
 def descend(
@@ -75,41 +71,13 @@ def descend(
     return equations, length
 
 
-class _Variances:
-    """The fixed-point update of REML, sped up for a variance that keeps moving one way."""
-
-    def __init__(self, values: dict[Variance, float]) -> None:
-        self.values = dict(values)
-        self.pace = dict.fromkeys(values, 1.0)
-        self.last = dict.fromkeys(values, 0.0)
-
-    def update(self, scores: dict[Variance, Floats]) -> float:
-        """Move them all. Returns the largest score, in standard errors."""
-        largest = 0.0
-        for variance, (seen, expected) in scores.items():
-            value = self.values[variance]
-            squares = value * seen + variance.weight * variance.start / value + OFF_ZERO
-            # This keeps a variance on which there are no data at its start.
-            restraint = (2 * OFF_ZERO + variance.shrinkage) * value / (value + variance.start)
-            freedom = value * expected + variance.weight + restraint
-            change = float(np.log(squares / max(freedom, 1e-9)))
-            onward = change * self.last[variance] > 0
-            self.pace[variance] = min(1.4 * self.pace[variance], 4) if onward else 1.0
-            self.last[variance] = change
-            moved = value * np.exp(np.clip(self.pace[variance] * change, -1.5, 1.5))
-            self.values[variance] = float(np.clip(moved, SMALLEST_VARIANCE, LARGEST_VARIANCE))
-            if SMALLEST_VARIANCE < moved < LARGEST_VARIANCE:
-                largest = max(largest, abs(change) * np.sqrt(squares / 2))
-        return largest
-
-
 def fit(
     model: Model, point: Point | None = None, variances: dict[Variance, float] | None = None
 ) -> tuple[Optimum, NormalEquations[Model]]:
     """Fit the model, from its own start or from another."""
-    estimated = _Variances(
-        {each: (variances or {}).get(each, each.start) for each in model.variances}
-    )
+    guesses = model.first_variances | (variances or {})
+    values = {each: guesses.get(each, each.start) for each in model.variances}
+    estimated = (Newton if any(group.correlated for group in model.groups) else FixedPoint)(values)
     if point is None:
         equations = linearise(model.warm_up(), model.start, estimated.values)
         for _ in range(3):
@@ -121,7 +89,7 @@ def fit(
     converged, rounds = False, 0
     while rounds < MOST_ROUNDS and not converged:
         moved, length = descend(equations, search)
-        distance = max(length, estimated.update(equations.variance_scores(moved)))
+        distance = max(length, estimated.update(equations, moved))
         equations = linearise(model, moved.point, estimated.values, moved.predicted)
         converged = not search.moves_on(equations, distance) and distance < SETTLED
         rounds += 1

@@ -55,9 +55,19 @@ class StateSpace:
         return Search(point)
 
     @property
+    def marginal(self) -> bool:
+        """Whether standard errors allow for the errors of the variances."""
+        return False
+
+    @property
+    def first_variances(self) -> dict[Variance, float]:
+        """Variances that a fit should not begin at their `start`."""
+        return {}
+
+    @property
     def variances(self) -> list[Variance]:
-        """Those that are estimated."""
-        return list(dict.fromkeys(each for group in self.groups for each in group.components))
+        """The parameters of all the covariances."""
+        return list(dict.fromkeys(each for group in self.groups for each in group.variances))
 
     def using(self, kept: Callable[[Group], Flags | bool]) -> Self:
         """The same, with only some of each group's residuals."""

@@ -22,6 +22,8 @@ def yearly_errors(equations: NormalEquations, slopes: Floats, years: int) -> Flo
     shared = flat[..., size:] + own @ inverse.response
     shared = shared.reshape(*within.shape, len(inverse.border)).sum(axis=0)
     variance = within.sum(axis=0) + ((shared @ inverse.border) * shared).sum(axis=-1)
+    moved = flat @ equations.through_variances
+    variance += (moved.reshape(*within.shape, moved.shape[-1]).sum(axis=0) ** 2).sum(axis=-1)
     return np.sqrt(np.maximum(variance, 0)).reshape(years, *slopes.shape[1:-1])
 
 
@@ -31,6 +33,7 @@ def overall_errors(equations: NormalEquations, slopes: Floats) -> Floats:
     own, shared = slopes[..., :size].swapaxes(1, 2), slopes[..., size:].sum(axis=0).T
     moved, moved_shared = equations.factor.solve(own, shared)
     variance = (own * moved).sum(axis=(0, 1)) + (shared * moved_shared).sum(axis=0)
+    variance += ((slopes @ equations.through_variances).sum(axis=0) ** 2).sum(axis=-1)
     return np.sqrt(np.maximum(variance, 0))
 
 

@@ -22,13 +22,18 @@ VAGUE = 30.0
 class Slot:
     """The place of some unknowns among the states or among the parameters.
 
-    Parameters with `labels` are shown to the user under them.
+    Parameters with `labels` are shown to the user under them, as e to their values if they are
+    `logs`. `names` say in words what each one is. `random` parameters are effects that the
+    likelihood integrates out, as it does the states.
     """
 
     name: str
     is_state: bool
     place: slice
     labels: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
+    random: bool = False
+    logs: bool = False
 
     @property
     def size(self) -> int:
@@ -84,12 +89,21 @@ class Layout:
         return self._add(name, self._states, start.reshape(self.blocks, -1), spread)
 
     def parameters(
-        self, name: str, start: ArrayLike, sd: ArrayLike = VAGUE, labels: Sequence[str] = ()
+        self,
+        name: str,
+        start: ArrayLike,
+        sd: ArrayLike = VAGUE,
+        labels: Sequence[str] = (),
+        names: Sequence[str] = (),
+        random: bool = False,
+        logs: bool = False,
     ) -> Slot:
         """Parameters."""
         values = np.ravel(np.asarray(start, dtype=float))
         slot = self._add(name, self._parameters, values, np.broadcast_to(sd, values.shape))
-        self.slots[name] = replace(slot, labels=tuple(labels))
+        self.slots[name] = replace(
+            slot, labels=tuple(labels), names=tuple(names), random=random, logs=logs
+        )
         return self.slots[name]
 
     def _add(self, name: str, kind: list[tuple[Floats, Floats]], start: Floats, sd: Floats) -> Slot:

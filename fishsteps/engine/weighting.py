@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import erfcx
 
 from fishsteps.arrays import Floats
-from fishsteps.engine.groups import Group, Variance
+from fishsteps.engine.groups import Components, Group, Variance
 
 # A raised catch counts in full up to this many SD above its prediction, and as a log beyond.
 FURTHEST = 5.0
@@ -14,10 +14,14 @@ FURTHEST = 5.0
 
 @dataclass(frozen=True)
 class Weighted:
-    """What a group's predictions are compared with, and the inverse of their covariance."""
+    """What a group's predictions are compared with, and the inverse of their covariance.
+
+    `slopes` are the derivatives of that covariance by its parameters.
+    """
 
     target: Floats | float
     weights: Floats
+    slopes: Components
 
     def times(self, values: Floats) -> Floats:
         """The weights times [block, occasion, row, column]."""
@@ -27,9 +31,9 @@ class Weighted:
 def weighted(group: Group, variances: dict[Variance, float], predicted: Floats) -> Weighted:
     """The normal model that has the slope and curvature of the group's own, at `predicted`."""
     target, extra = working(group, variances, predicted)
-    covariance = group.covariance(variances, extra)
+    covariance = group.covariance(variances, extra, predicted)
     inverse = 1 / covariance if covariance.shape[-1] == 1 else np.linalg.inv(covariance)
-    return Weighted(target, np.asarray(inverse, dtype=float))
+    return Weighted(target, group.weight * inverse, group.slopes(variances, predicted))
 
 
 def working(
@@ -41,7 +45,7 @@ def working(
     observed = np.where(group.used, group.observed, 1.0)
     if group.limit is not None and observed.all():
         return np.log(observed), 0.0
-    sd = np.sqrt(np.einsum("...ii->...i", group.covariance(variances)))
+    sd = np.sqrt(np.einsum("...ii->...i", group.covariance(variances, 0.0, predicted)))
     if group.limit is None:
         excess, furthest = observed * np.exp(-predicted) - 1, FURTHEST * sd
         beyond = np.log(np.maximum(excess / furthest, 1))

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from fishsteps.arrays import Floats
+from fishsteps.arrays import Floats, Integers
 
 
 def transposed(matrices: Floats) -> Floats:
@@ -42,23 +42,35 @@ class Inverse:
     border: Floats
 
     @cached_property
-    def local(self) -> Floats:
-        """The covariance of each block's own unknowns followed by the border."""
-        size, both = self.response.shape[1], sum(self.response.shape[1:])
-        with_border = self.response @ self.border
-        local = np.empty((len(self.within), both, both))
-        local[:, :size, :size] = self.within + with_border @ transposed(self.response)
-        local[:, :size, size:] = with_border
-        local[:, size:, :size] = transposed(with_border)
-        local[:, size:, size:] = self.border
-        return local
+    def with_border(self) -> Floats:
+        """The covariance of each block's own unknowns with the border."""
+        return self.response @ self.border
+
+    @cached_property
+    def own(self) -> Floats:
+        """The covariance of each block's own unknowns."""
+        return self.within + self.with_border @ transposed(self.response)
 
     @cached_property
     def with_next(self) -> Floats:
-        """The covariance of those with the next block's own unknowns."""
-        size = self.response.shape[1]
-        border_next = np.roll(self.local[:, size:, :size], -1, axis=0)
-        return np.concatenate([self.onward + self.response @ border_next, border_next], axis=1)
+        """The covariance of each block's own unknowns with those of the next block."""
+        return self.onward + self.response @ transposed(np.roll(self.with_border, -1, axis=0))
+
+    def among(self, own: slice, border: Integers) -> Floats:
+        """The covariance of some of each block's own unknowns followed by some of the border."""
+        cross = self.with_border[:, own, border]
+        size, both = cross.shape[1], sum(cross.shape[1:])
+        local = np.empty((len(cross), both, both))
+        local[:, :size, :size] = self.own[:, own, own]
+        local[:, :size, size:] = cross
+        local[:, size:, :size] = transposed(cross)
+        local[:, size:, size:] = self.border[border[:, None], border]
+        return local
+
+    @cached_property
+    def local(self) -> Floats:
+        """The covariance of each block's own unknowns followed by the border."""
+        return self.among(slice(None), np.arange(len(self.border)))
 
 
 class BlockTridiagonal:

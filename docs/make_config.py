@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 from pydantic import BaseModel
 
-from fishsteps.inputs.config import formats, keys, model, raising, schema, sources
+from fishsteps.inputs.config import formats, keys, model, raising, schema, sources, structure
 
 PAGE = Path(__file__).parent / "reference/config.md"
 OPENING = """\
@@ -53,6 +53,11 @@ SECTIONS: dict[type[BaseModel], tuple[str, str]] = {
     model.Model: (
         "model",
         "By default q and M are constants. See [forms](../methods/mortality.md#forms).",
+    ),
+    structure.Series: (
+        "A series",
+        "These go under `model.series.NAME`. A group is a first and a last age. An age in no group "
+        "has a value of its own.",
     ),
     model.Fit: (
         "fit",

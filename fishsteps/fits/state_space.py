@@ -12,7 +12,7 @@ import pandas as pd
 from fishsteps.arrays import Flags, Integers
 from fishsteps.engine.equations import Model, NormalEquations, predictions
 from fishsteps.engine.groups import Group, Variance
-from fishsteps.engine.likelihood import deviance
+from fishsteps.engine.likelihood import Likelihood, deviance, likelihood
 from fishsteps.engine.solver import SETTLED, Optimum, descend, linearise
 from fishsteps.engine.state_space import StateSpace
 from fishsteps.engine.unknowns import Point
@@ -89,6 +89,21 @@ class StateSpaceFit(FitResult):
     def deviance(self) -> float:
         """Minus twice the restricted log-likelihood."""
         return deviance(self.equations(), self.solution.variances)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """The marginal likelihood, with its count of parameters."""
+        return likelihood(self.equations(), self.solution.variances)
+
+    @property
+    def loglik(self) -> float:
+        """The marginal log-likelihood."""
+        return self.likelihood.loglik
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion. It compares fits of the same observations only."""
+        return self.likelihood.aic
 
     def ended_at(self, solution: Optimum, equations: NormalEquations, structure: Any) -> Self:
         """The fit of the same data that ended there."""

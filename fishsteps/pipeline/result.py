@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
+from fishsteps.inputs.sam_config import SamConfig, Spans
 from fishsteps.messages import Notice
 
 if TYPE_CHECKING:
@@ -47,6 +48,9 @@ class Records:
     length_unit: str | None = None
     described: dict[str, Any] = field(default_factory=dict)
     """What the checks for slips need to know of the file itself."""
+    series: Spans = field(default_factory=dict)
+    """The ages of each index in the file, in any year."""
+    sam_config: SamConfig | None = None
 
 
 def stack(reads: Iterable[Records], name: str) -> pd.DataFrame | None:

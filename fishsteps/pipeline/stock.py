@@ -18,7 +18,7 @@ from fishsteps.messages import CannotEstimate, InputError, Notice, Problem, refu
 from fishsteps.pipeline.assess import attempt
 from fishsteps.pipeline.call import blas, invoke
 from fishsteps.pipeline.graph.build import stock_jobs
-from fishsteps.pipeline.graph.job import Jobs, required
+from fishsteps.pipeline.graph.job import Jobs, pick, required
 from fishsteps.pipeline.graph.reads import Held, read_jobs
 from fishsteps.pipeline.graph.scenarios import merged, overridden
 from fishsteps.pipeline.result import Result
@@ -51,7 +51,11 @@ class Reading:
     def under(self, changes: Mapping[str, Any], label: str = LABEL) -> "Reading":
         """The same files with other settings."""
         config = overridden(self.config, changes, label) if changes else self.config
-        reads = [job for job in self.jobs.values() if job.name.startswith("read:")]
+        reads = [
+            replace(job, settings=job.settings | pick(config, "years"))
+            for job in self.jobs.values()
+            if job.name.startswith("read:")
+        ]
         jobs = stock_jobs(config, self.folder, label, reads)
         if "stock_data" not in jobs:
             remedy = "Give it a catch at age, or landings with samples."

@@ -28,6 +28,7 @@ from fishsteps.stock.outputs import outputs_of
 from fishsteps.stock.peeling import last_years, peeled
 from fishsteps.stock.rates import mean_rates
 from fishsteps.stock.resampling import resampled
+from fishsteps.stock.setup import on_the_same_data, set_up
 
 if TYPE_CHECKING:
     from fishsteps.stock.checks.panel import StockPanel
@@ -49,6 +50,8 @@ class StockFit(StateSpaceFit):
         The fit's entries of `summary.json`.
     converged
         Whether the search settled.
+    loglik, aic
+        The marginal log-likelihood and its AIC, which compare structures on the same data.
 
     Examples
     --------
@@ -70,6 +73,8 @@ class StockFit(StateSpaceFit):
     small_correction: Floats | None = None
     # A peel of a fit to lengths keeps all the data, and sets aside those of so many years.
     withheld: int = 0
+    # The data before the settings chose among them, if they did.
+    given: StockData | None = None
 
     quantities: ClassVar = {"ssb": "SSB", "fbar": "Fbar", "recruits": "recruitment"} | {
         "biomass": "total biomass"
@@ -114,7 +119,7 @@ class StockFit(StateSpaceFit):
         return mean_rates(self.history)
 
     def report(self) -> Outputs:
-        return outputs_of(self.history, self.means, self.solution, self.M_unknown)
+        return outputs_of(self.history, self.means, self.solution, self.M_unknown, self._cohorts)
 
     @property
     def has_stock(self) -> bool:
@@ -154,7 +159,8 @@ class StockFit(StateSpaceFit):
         return model.with_M_held() if self.M_unknown else model
 
     def structure_of(self, model: Model) -> Structure:
-        return structure_of(self.data, model, self._cohorts)[0]
+        model = on_the_same_data(model, self.structure)
+        return set_up(self.given or self.data, model, self._cohorts).structure
 
     @property
     def _cohorts(self) -> Cohorts:
@@ -163,7 +169,8 @@ class StockFit(StateSpaceFit):
         return given.model_copy(update={"fbar_ages": self.structure.fbar_ages})
 
     def with_model(self, model: Model) -> "StockFit":
-        return assess_stock(self.data, model, self._cohorts, start=self)
+        model = on_the_same_data(model, self.structure)
+        return assess_stock(self.given or self.data, model, self._cohorts, start=self)
 
     def ended_at(
         self, solution: Optimum, equations: NormalEquations, structure: Structure
@@ -215,7 +222,8 @@ def assess_stock(
     data: StockData, settings: Model, cohorts: Cohorts, start: StockFit | None = None
 ) -> StockFit:
     """Fit a stock, from a rough cohort analysis or from where another fit ended."""
-    structure, choices = structure_of(data, settings, cohorts)
+    setup, given = set_up(data, settings, cohorts), data
+    data, structure = setup.data, setup.structure
     model, unknown = assemble(data, structure), ""
     try:
         solution, equations = _fit_from(model, start)
@@ -234,7 +242,14 @@ def assess_stock(
     # Only a fit to lengths is slow enough for this to be worth its small error.
     small = small_correction(equations, solution.correction) if data.lengths else None
     found = StockFit(
-        data, structure, solution, (settings, cohorts), unknown, small, remarks=tuple(choices)
+        data,
+        structure,
+        solution,
+        (setup.model, setup.cohorts),
+        unknown,
+        small,
+        given=None if given is data else given,
+        remarks=tuple(setup.notices),
     )
     return found.knowing(equations)
 

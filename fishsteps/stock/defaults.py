@@ -3,12 +3,12 @@
 import numpy as np
 
 from fishsteps.arrays import Floats
-from fishsteps.inputs import wording
-from fishsteps.inputs.config.model import Cohorts, Model, Series
+from fishsteps.inputs.config.model import Cohorts, Model
+from fishsteps.inputs.config.structure import Recruitment, Series
 from fishsteps.messages import InputError, Notice, Problem, percent
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.model.catchability import within
-from fishsteps.stock.model.structure import Structure
+from fishsteps.stock.model.structure import USUAL, Structure
 
 MOST_OF_THE_CATCH = 0.75
 # A series is not flat where its old fish are fewer or more than the flat one's by this many SE.
@@ -17,7 +17,6 @@ UNLIKE = 2.5
 
 def structure_of(data: StockData, model: Model, cohorts: Cohorts) -> tuple[Structure, list[Notice]]:
     """The structure, and a note for each choice that was made for the user."""
-    _refuse_unknown_series(data, model)
     fbar_ages, notices = _fbar_ages(data, cohorts.fbar_ages)
     model, dropped = _visible_terms(data, model)
     notices += dropped
@@ -27,17 +26,18 @@ def structure_of(data: StockData, model: Model, cohorts: Cohorts) -> tuple[Struc
         flat |= {name: (own.flat, last) for name, own in data.lengths.series.items()}
     with_effort = [fleet.name for fleet in data.fleets if fleet.effort is not None]
     usual = "random_walk" if model.q.random_walk else "trend" if model.q.trend else "none"
-    drift, year_effects = {}, []
+    drift, year_effects, series = {}, [], dict(model.series)
+    indices = [index.name for index in data.indices]
     for name in data.series:
-        own = model.series.get(name, Series())
-        if own.flat_ages == "none":
-            flat.pop(name, None)
-        elif own.flat_ages is not None:
-            flat[name] = own.flat_ages
+        own = model.series.get(name, USUAL)
+        if name in model.series:
+            span, series[name] = _flat_and_rest(data, name, own, flat.pop(name, None))
+            flat |= {name: span} if span else {}
         kind = own.drift or (usual if name in with_effort else "none")
         if kind != "none":
             drift[name] = kind
-        if own.year_effects and name not in [fleet.name for fleet in data.fleets]:
+        by_default = name in indices and own.year_effects is not False
+        if own.correlation == "year_effect" or (own.correlation is None and by_default):
             year_effects.append(name)
     if usual != "none" and not with_effort:
         notices.append(
@@ -57,6 +57,12 @@ def structure_of(data: StockData, model: Model, cohorts: Cohorts) -> tuple[Struc
         flat,
         drift,
         tuple(year_effects),
+        series=series,
+        recruitment=model.recruitment or Recruitment(),
+        survival=model.survival,
+        catch_scaling=model.catch_scaling or (),
+        shared_F_step=model.shared_F_step is not False,
+        estimation=model.estimation or "joint",
     )
     return structure, notices
 
@@ -84,14 +90,25 @@ def _visible_terms(data: StockData, model: Model) -> tuple[Model, list[Notice]]:
     return model.model_copy(update=forms), [notice] if dropped else []
 
 
-def _refuse_unknown_series(data: StockData, model: Model) -> None:
-    if unknown := [name for name in model.series if name not in data.series]:
-        raise InputError(
-            Problem(
-                f"`model.series` names {wording.listed(unknown)}, which the fit does not have.",
-                f"Use one of: {', '.join(data.series)}.",
-            )
-        )
+def _flat_and_rest(
+    data: StockData, name: str, own: Series, usual: tuple[int, int] | None
+) -> tuple[tuple[int, int] | None, Series]:
+    """A series' flat ages, and its settings without them. The oldest group of ages is flat."""
+    index = data.index(name)
+    key, groups = "q_groups" if index else "F_groups", own.F_groups or own.q_groups or ()
+    if index:
+        ages = data.grid.ages[np.unique(index.covers.any(axis=1).argmax(axis=1))]
+    else:
+        fleet = next(each for each in data.fleets if each.name == name)
+        ages = data.grid.ages[(fleet.catch > 0).any(axis=(0, 1, 2, 3))]
+    flat = own.flat_ages if isinstance(own.flat_ages, tuple) else None
+    if own.flat_ages is None and own.F_groups is None and own.q_groups is None:
+        # A known q needs fully selected ages to apply to.
+        flat = usual or ((int(ages[-2]), int(ages[-1])) if own.q and len(ages) > 1 else None)
+    elif own.flat_ages is None and groups and groups[-1][0] < ages[-1] <= groups[-1][1]:
+        flat = groups[-1][:2]
+        groups = groups if groups[-1][2:] else groups[:-1]
+    return flat, own.model_copy(update={"F_groups": None, "q_groups": None, key: groups or None})
 
 
 def _fbar_ages(

@@ -71,7 +71,7 @@ class StockHistory:
         F, M = (
             grid.fold(each)[:, 0] for each in (biology.F_before_spawning, biology.M_before_spawning)
         )
-        alive = (self.population.log_N[:, 0] - self.F.times(F) - self.M.times(M)).exp()
+        alive = self.population.log_N_at_spawning(F, M).exp()
         step = np.minimum((M * grid.steps).astype(np.int64), grid.steps - 1)[:, None]
         mature = np.take_along_axis(weight * grid.fold(biology.maturity), step, axis=1)[:, 0]
         return alive.times(mature).sum((1, 2))
@@ -145,7 +145,8 @@ class StockHistory:
         own = slope[..., :size]
         shared = (slope[..., size:] + own @ inverse.response[blocks]).sum(axis=0)
         covariance = (own @ inverse.within[blocks] @ own.swapaxes(1, 2)).sum(axis=0)
-        covariance += shared @ inverse.border @ shared.T
+        moved = (slope @ self.equations.through_variances[blocks]).sum(axis=0)
+        covariance += shared @ inverse.border @ shared.T + moved @ moved.T
         labels = pd.MultiIndex.from_product(
             [["log_N", "log_F"], self.grid.ages], names=["quantity", "age"]
         )[value > 0]

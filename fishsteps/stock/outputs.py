@@ -5,27 +5,39 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishsteps.engine.likelihood import likelihood
 from fishsteps.engine.solver import Optimum
 from fishsteps.engine.uncertainty import Estimate
 from fishsteps.fits.result import Outputs
+from fishsteps.inputs.config.model import Cohorts
 from fishsteps.stock import verdicts
 from fishsteps.stock.history import StockHistory
+from fishsteps.stock.model.parameters import cautions, variance_table
 from fishsteps.stock.rates import Catchability, term_rows
+from fishsteps.stock.setup import settings_of
 
 
 def outputs_of(
-    history: StockHistory, means: dict[str, Estimate], solution: Optimum, M_unknown: str
+    history: StockHistory,
+    means: dict[str, Estimate],
+    solution: Optimum,
+    M_unknown: str,
+    cohorts: Cohorts,
 ) -> Outputs:
     """If there is a reason why M is unknown, they give Z and no stock."""
-    result = Outputs({"variances": _variances(solution)}, notices=verdicts.convergence(solution))
+    result = Outputs(
+        {"variances": variance_table(history.equations)}, notices=verdicts.convergence(solution)
+    )
     result.summary = {"q": None, "M": None, "F": None, "Z": means["Z"], "fleets": {}}
     result.summary["fit"] = _about(history, solution, separable=not M_unknown)
+    result.summary["fit"]["cohorts"] = cohorts.model_dump(mode="json", exclude_defaults=True)
     if M_unknown:
         result.notices.append(verdicts.not_identifiable(M_unknown, means["Z"]))
         result.tables["parameters"] = pd.DataFrame([{"parameter": "Z", "series": "", **means["Z"]}])
         return result
     _add_estimates(result, history, means)
     result.notices += verdicts.cautions(history, means, result.tables["stock"])
+    result.notices += cautions(history.equations)
     return result
 
 
@@ -81,6 +93,7 @@ def _about(history: StockHistory, solution: Optimum, separable: bool) -> dict[st
     structure, observed = model.structure, [g for g in model.groups if g.observed is not None]
     kinds = {f.name: "fleet with effort" if f.name in model.log_q else "fleet" for f in data.fleets}
     kinds |= {index.name: f"index of {index.measures.replace('_', ' ')}" for index in data.indices}
+    marginal = likelihood(history.equations, solution.variances)
     return {
         "method": "integrated",
         "equations": sum(int(group.used.sum()) for group in observed),
@@ -90,6 +103,10 @@ def _about(history: StockHistory, solution: Optimum, separable: bool) -> dict[st
         and dict(zip(("median", "sd"), structure.M_prior, strict=True)),
         "separable": separable,
         "converged": solution.converged,
+        "loglik": marginal.loglik,
+        "aic": marginal.aic,
+        "parameters": marginal.parameters,
+        "model": settings_of(data, structure),
         "fbar_ages": list(structure.fbar_ages),
         "recruit_age": data.recruit_age,
         "plus_group": int(data.grid.ages[-1]) if data.grid.plus_group else None,
@@ -104,8 +121,3 @@ def _about(history: StockHistory, solution: Optimum, separable: bool) -> dict[st
             for name, kind in kinds.items()
         },
     }
-
-
-def _variances(solution: Optimum) -> pd.DataFrame:
-    rows = [(each.series, each.name, value**0.5) for each, value in solution.variances.items()]
-    return pd.DataFrame(rows, columns=["series", "source", "sd"])

@@ -116,7 +116,9 @@ def term_rows(history: StockHistory) -> list[dict[str, str | float]]:
         for label, value, error in zip(
             slot.labels, equations.point.parameters[slot.place], errors[slot.place], strict=False
         ):
-            lower, upper = limits(value, error, positive=False)
+            if slot.logs:
+                value, error = np.exp(value), np.exp(value) * error
+            lower, upper = limits(value, error, slot.logs)
             if label != "M":
                 row = {"estimate": value, "se": error, "lower": lower, "upper": upper}
                 rows.append({"parameter": label, "series": series, **row})

@@ -17,7 +17,7 @@ def drawn(
     group: Group, logs: Floats, variances: dict[Variance, float], random: np.random.Generator
 ) -> Floats:
     """Observations about these predicted logs, with the group's errors."""
-    covariance = group.covariance(variances)
+    covariance = group.covariance(variances, 0.0, logs)
     errors = (np.linalg.cholesky(covariance) @ random.normal(size=(*logs.shape, 1)))[..., 0]
     if group.limit is None:
         errors -= np.einsum("...ii->...i", covariance) / 2

@@ -12,7 +12,10 @@ Added tables, columns and keys are not listed: the format allows them. None may 
 """
 
 PEELS = "A peel of an integrated fit no longer sees data that came in after it."
+FLEETS = "Fleets without effort share a yearly step in F, also in a refit without one's effort."
 CHANGED = {
+    "*/M_evidence.M*": FLEETS,
+    "*/stock_variants.*": FLEETS,
     "*/notes.spawning_time_assumed": "SSB at the start of the year is now said to be a default.",
     "*/notices.*": "Messages may be reworded. Their codes are compared, in summary.json.",
     "*/summary.provenance.versions.*": "These are the versions at hand.",

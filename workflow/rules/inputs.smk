@@ -11,7 +11,7 @@ rule read:
         runtime=minutes,
     params:
         files=raw_files,
-        settings=settings("inputs.*", "length_unit"),
+        settings=settings("inputs.*", "length_unit", "years"),
     run:
         call("fishsteps.pipeline.steps.read.run", wildcards, input, output)
 
@@ -29,7 +29,7 @@ rule read_datras:
         runtime=minutes,
     params:
         files=raw_files,
-        settings=settings("inputs.datras", "length_unit"),
+        settings=settings("inputs.datras", "length_unit", "years"),
     run:
         call("fishsteps.pipeline.steps.read_datras.run", wildcards, input, output)
 
@@ -47,7 +47,7 @@ rule read_lowestoft:
         runtime=minutes,
     params:
         files=raw_files,
-        settings=settings("inputs.lowestoft", "length_unit"),
+        settings=settings("inputs.lowestoft", "length_unit", "years"),
     run:
         call("fishsteps.pipeline.steps.read_lowestoft.run", wildcards, input, output)
 

@@ -46,6 +46,9 @@ class Lowestoft(Source):
     last_age_is_plus: bool | None = None
     """Whether the last age is a plus group. By default it is one in the catch numbers, but not for
     a chosen `fleet`."""
+    sam_config: str | None = None
+    """A configuration file of SAM, such as model.cfg, named from the set's folder or the config's.
+    It gives the structure of the integrated fit. Settings under `model` override it."""
 
     @model_validator(mode="after")
     def _layout_is_fixed(self) -> Self:

@@ -7,25 +7,27 @@ from pydantic import (
     AfterValidator,
     Field,
     NonNegativeFloat,
-    NonNegativeInt,
     PositiveFloat,
     field_validator,
     model_validator,
 )
 
 from fishsteps.inputs.config.base import Section
+from fishsteps.inputs.config.structure import (
+    Recruitment,
+    Scalings,
+    Series,
+    Survival,
+    WholeAges,
+    rising,
+)
+from fishsteps.inputs.limits import HIGHEST_M
 
 SEX_NAMES = {"f": "F", "female": "F", "females": "F", "m": "M", "male": "M", "males": "M"}
 
 
-def _rising(ages: tuple[float, float]) -> tuple[float, float]:
-    if ages[0] > ages[1]:
-        raise ValueError("the first age is above the last; write [youngest, oldest]")
-    return ages
-
-
-AgeRange = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_rising)]
-WholeAges = Annotated[tuple[NonNegativeInt, NonNegativeInt], AfterValidator(_rising)]
+AgeRange = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(rising)]
+Rate = Annotated[float, Field(ge=0, le=HIGHEST_M)]
 Check = Literal["structures", "profile", "starts", "peels", "left_out"]
 CHECKS: tuple[Check, ...] = get_args(Check)
 
@@ -110,7 +112,7 @@ class Prior(Section):
     give it."""
     median: PositiveFloat | None = None
     """A median of your own. It needs `sd`."""
-    sd: PositiveFloat | None = None
+    sd: Annotated[float, Field(ge=0.001, le=10)] | None = None
     """The standard deviation of log M."""
 
     @model_validator(mode="after")
@@ -119,6 +121,8 @@ class Prior(Section):
             raise ValueError("give one of max_age, k and median")
         if self.median and not self.sd:
             raise ValueError("a median needs sd, the standard deviation of log M, such as 0.5")
+        if not 0.001 <= (M := self.median_and_sd[0]) <= HIGHEST_M:
+            raise ValueError(f"this gives an M of {M:.3g} a year, which no stock has; check it")
         return self
 
     @property
@@ -138,13 +142,16 @@ class NaturalMortality(Section):
     """Let M change with age, as a polynomial of this degree. Use 1 for a straight line."""
     by_sex: bool = False
     """Estimate M separately for each sex."""
-    fixed: NonNegativeFloat | dict[int, NonNegativeFloat] | None = None
+    fixed: Rate | dict[int, Rate] | None = None
     """Use this M and do not estimate it. Give one yearly rate, or a rate for each fitted age."""
     prior: Prior | None = None
     """Estimate M with a lognormal prior. Give one of `max_age`, `k` and `median`. This needs the
     integrated fit."""
     estimate: bool = False
     """Estimate the level of M although your data give one. Its pattern by age and year is kept."""
+    multiplier: PositiveFloat = 1.0
+    """Multiply the M that you give by this, at every age and in every year. This needs the
+    integrated fit."""
 
     @property
     def asks_for_an_estimate(self) -> bool:
@@ -155,34 +162,35 @@ class NaturalMortality(Section):
     def _fixed_has_no_terms(self) -> Self:
         if self.fixed is not None and self.asks_for_an_estimate:
             raise ValueError("a fixed M has no terms to estimate; keep `fixed` or the others")
+        if self.multiplier != 1 and self.asks_for_an_estimate:
+            raise ValueError("an estimated M has no multiplier; keep `multiplier` or the others")
         return self
 
 
-class Series(Section):
-    """How the integrated fit treats one fleet or index."""
-
-    flat_ages: WholeAges | Literal["none"] | None = None
-    """The first and last age that this series selects equally, or `none` to estimate selectivity at
-    every age. By default, the oldest two ages are equal if it catches as many old fish as any other
-    series."""
-    drift: Literal["none", "trend", "random_walk"] | None = None
-    """How the q of this series changes over the years. By default, a fleet follows `model.q` and an
-    index has a constant q."""
-    year_effects: bool = True
-    """Allow for an error that all ages of an index share in one year."""
-    measures: Literal["biomass", "ssb", "exploitable_biomass"] = "biomass"
-    """What an index without ages measures."""
-
-
 class Model(Section):
-    """The forms of q and M."""
+    """The forms of q and M, and the structure of the integrated fit."""
 
     q: Catchability = Catchability()
     """Catchability."""
     M: NaturalMortality = NaturalMortality()
     """Natural mortality."""
     series: dict[str, Series] = {}
-    """Settings for single fleets and indices of the integrated fit, by name."""
+    """Settings for single fleets and indices of the integrated fit, by name. The catch of a stock
+    without fleets is `all`."""
+    recruitment: Recruitment | None = None
+    """How recruits vary in the integrated fit."""
+    survival: Survival = Survival()
+    """How survival varies in the integrated fit."""
+    catch_scaling: Scalings | None = None
+    """Years of misreported catch, as one entry or a list. The integrated fit estimates the true
+    catch as a multiple of the reported one."""
+    shared_F_step: bool | None = None
+    """By default, fleets without effort share a part of their yearly change in F. With `false`,
+    their changes are independent."""
+    estimation: Literal["joint", "marginal"] | None = None
+    """By default (`joint`), q is estimated together with the stock. `marginal` is SAM's way: it
+    integrates the stock out, and widens the confidence intervals for the errors of the
+    variances."""
 
 
 class Fit(Section):

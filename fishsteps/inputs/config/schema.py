@@ -11,6 +11,7 @@ from fishsteps.inputs.config.keys import Key
 from fishsteps.inputs.config.model import Cohorts, Fit, Model
 from fishsteps.inputs.config.raising import Raising
 from fishsteps.inputs.config.sources import Input, LengthUnit
+from fishsteps.inputs.config.structure import Years
 
 
 class Inputs(Section):
@@ -71,6 +72,8 @@ class Config(Section):
     """The name of the stock, which is the title of the report."""
     inputs: Inputs = Inputs()
     """The data files. What you give decides what runs."""
+    years: Years | None = None
+    """The first and last year to use. Other years are left out of every input."""
     interval: Literal["week", "month", "quarter", "half", "year"] | None = None
     """The time step. By default it is a quarter, or longer if the landings are dated less finely. A
     catch at age that you give keeps the time step of its dates."""

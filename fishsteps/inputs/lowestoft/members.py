@@ -112,7 +112,7 @@ def find_members(
             members.tuning = [path]
             return members
     if tuning is not None:
-        members.tuning = list(dict.fromkeys(_named(members, name) for name in tuning))
+        members.tuning = list(dict.fromkeys(named_file(members, name) for name in tuning))
     if members.index or path.is_dir():
         _sort_the_rest(members)
         found = [path for path, role in members.unused.items() if role == "tuning"]
@@ -247,8 +247,8 @@ def _sort_the_rest(members: Members) -> None:
             members.unused[path] = None
 
 
-def _named(members: Members, name: str) -> Path:
-    """A tuning file, looked for in the set's folder and then from the config's."""
+def named_file(members: Members, name: str, key: str = "tuning") -> Path:
+    """A file under `key`, looked for in the set's folder and then from the config's."""
     written = name.strip().replace("\\", "/")
     depth = 0 if members.label.is_absolute() else len(members.label.parts)
     for folder in (members.folder, [members.folder, *members.folder.parents][depth]):
@@ -258,5 +258,5 @@ def _named(members: Members, name: str) -> Path:
     for other in beside:
         if other.casefold() == written.casefold():
             return members.folder / other
-    remedy = f"{suggestion(written, beside)}Names under `tuning` start from the set's folder."
-    raise InputError(Problem(f"The tuning file {quoted(name)} is not there.", remedy))
+    remedy = f"{suggestion(written, beside)}Names under `{key}` start from the set's folder."
+    raise InputError(Problem(f"The {key} file {quoted(name)} is not there.", remedy))

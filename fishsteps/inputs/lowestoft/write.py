@@ -48,6 +48,7 @@ class Used:
     """What an integrated fit used: the `years` of its catch, its `ages`, and its data by both.
 
     `lost` names what it kept apart or weighed by, and a Lowestoft set cannot hold.
+    `sam_config` is the text of model.cfg, and how that differs from the fit's structure.
     """
 
     years: range
@@ -57,6 +58,7 @@ class Used:
     fleets: list[Series]
     indices: list[Series]
     lost: list[str]
+    sam_config: tuple[str, list[str]] | None = None
 
 
 @dataclass(frozen=True)
@@ -201,6 +203,10 @@ def _whole_set(
             file(values, content, what),
             note + " No discards are told apart." * (not apart),
         )
+    if used and used.sam_config:
+        text, differences = used.sam_config
+        note = "The structure of the fit, as nearly as SAM allows. `loadConf` reads it."
+        tuning["model.cfg"] = text, " ".join([note, *differences])
     return _with_index(files | tuning, title)
 
 

@@ -81,7 +81,7 @@ def _job(
         f"read:{kind}:{label}",
         step,
         f"read {label}" + (f", sheet {source.sheet}" if source.sheet else ""),
-        settings | pick(config, "length_unit"),
+        settings | pick(config, "length_unit", "years"),
         arguments=arguments | {"label": label} | ({"kind": kind} if step == "read" else {}),
         files=files,
         gives=gives,
@@ -116,7 +116,7 @@ def _sets(source: Source, folder: Path) -> list[tuple[Path, str]]:
 
 
 def _set_job(config: Config, path: Path, label: str) -> Job:
-    from fishsteps.inputs.lowestoft.members import existing_members, find_members
+    from fishsteps.inputs.lowestoft.members import existing_members, find_members, named_file
 
     inputs, source = config.inputs, config.inputs.lowestoft
     assert source is not None
@@ -128,4 +128,10 @@ def _set_job(config: Config, path: Path, label: str) -> Job:
     integrated = config.fit.method not in (None, "gls", "ols") or inputs.indices or inputs.biology
     whole = source.fleet is None and bool(integrated or not inputs.effort)
     read = {name: str(file) for name, file in files.items()}
-    return _job(config, "lowestoft", source, label, read, path=str(path), whole=whole)
+    more = {}
+    if source.sam_config:
+        members = find_members(path, label, source.tuning, source.encoding)
+        file = named_file(members, source.sam_config, "sam_config")
+        read[members.name(file)] = str(file)
+        more["sam_config"] = [str(file), members.name(file)]
+    return _job(config, "lowestoft", source, label, read, path=str(path), whole=whole, **more)

@@ -16,7 +16,10 @@ def with_fit_method(config: Config, folder: Path) -> Config:
     if "method" in config.fit.model_fields_set:
         return config
     from_lengths = config.key.method == "joint" or config.ageing_error
-    if not (inputs.indices or inputs.biology or from_lengths or is_whole_set(config, folder)):
+    agreed = inputs.lowestoft and inputs.lowestoft.sam_config
+    if not (
+        agreed or inputs.indices or inputs.biology or from_lengths or is_whole_set(config, folder)
+    ):
         return config
     return config.model_copy(update={"fit": config.fit.model_copy(update={"method": "integrated"})})
 
@@ -24,7 +27,13 @@ def with_fit_method(config: Config, folder: Path) -> Config:
 def method_problems(config: Config, label: str) -> Iterator[Problem]:
     """Settings that Stamper's fit would pass over in silence."""
     if config.fit.method == "integrated":
+        yield from _candidates_with_other_data(config, label)
         return
+    if config.inputs.lowestoft and config.inputs.lowestoft.sam_config:
+        remedy = "Set `fit.method: integrated`, or remove it."
+        yield Problem(
+            "inputs.lowestoft.sam_config: only the integrated fit has this.", remedy, label
+        )
     models = {"model": config.model} | {
         f"fit.candidates.{name}": each for name, each in config.fit.candidates.items()
     }
@@ -32,7 +41,13 @@ def method_problems(config: Config, label: str) -> Iterator[Problem]:
         keys = {
             "M.prior": model.M.prior,
             "q.random_walk": model.q.random_walk,
+            "M.multiplier": model.M.multiplier != 1,
             "series": model.series,
+            "survival": model.survival.model_dump(exclude_none=True),
+            "recruitment": model.recruitment,
+            "catch_scaling": model.catch_scaling,
+            "shared_F_step": model.shared_F_step is not None,
+            "estimation": model.estimation,
         }
         for key in (key for key, value in keys.items() if value):
             yield Problem(
@@ -40,6 +55,22 @@ def method_problems(config: Config, label: str) -> Iterator[Problem]:
                 "Set `fit.method: integrated`, or remove it.",
                 label,
             )
+
+
+def _candidates_with_other_data(config: Config, label: str) -> Iterator[Problem]:
+    for candidate, model in config.fit.candidates.items():
+        for name, own in model.series.items():
+            for key in ("ages", "years", "exclude", "plus_group"):
+                if getattr(own, key) not in (
+                    None,
+                    getattr(config.model.series.get(name), key, None),
+                ):
+                    yield Problem(
+                        f"fit.candidates.{candidate}.series.{name}.{key}: a candidate is another "
+                        "model of the same data.",
+                        "To change the data, write it under `scenarios`.",
+                        label,
+                    )
 
 
 def integrated_jobs(config: Config, jobs: Jobs, catch: str) -> Iterator[Job]:

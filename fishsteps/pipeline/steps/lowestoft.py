@@ -1,6 +1,6 @@
 """Lay the results out as a Lowestoft set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from fishsteps.inputs.lowestoft.write import Known, Used
 from fishsteps.pipeline.result import Records, Result, stack
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.data.yearly import yearly
+from fishsteps.stock.sam.write import sam_config_text
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,11 @@ def run(
 def _used(fit: Result | None, M_is_known: bool) -> Used | None:
     """What an integrated fit used, unless its years are not those of the calendar."""
     data = getattr(fit and fit.value, "data", None)
-    if not fit or not isinstance(data, StockData) or data.grid.first_step % data.grid.steps:
+    if (
+        not (fit and fit.value)
+        or not isinstance(data, StockData)
+        or data.grid.first_step % data.grid.steps
+    ):
         return None
     used = yearly(data)
     # The fit may have scaled the given M, or estimated it.
@@ -69,4 +74,6 @@ def _used(fit: Result | None, M_is_known: bool) -> Used | None:
         M = at_age["M"].to_numpy()
         if "M" not in used.biology or not np.allclose(M, used.biology["M"]):
             used.biology["M"] = M
+    if data.indices:
+        used = replace(used, sam_config=sam_config_text(data, fit.value.structure))
     return used

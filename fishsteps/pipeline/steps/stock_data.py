@@ -5,7 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from fishsteps.catch.fleets import Catches
-from fishsteps.inputs.config.model import Series
+from fishsteps.inputs.config.model import Model
+from fishsteps.inputs.config.structure import Series
 from fishsteps.messages import Notice
 from fishsteps.pipeline.result import Records, Result, stack
 from fishsteps.pipeline.steps.survey import SurveyEstimates
@@ -13,6 +14,7 @@ from fishsteps.stock.data.gather import stock_data
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.lengths.misreading import Misreading
 from fishsteps.stock.lengths.start import LengthStart
+from fishsteps.stock.setup import still_true
 
 
 def _joined(*frames: pd.DataFrame | None) -> pd.DataFrame | None:
@@ -57,4 +59,8 @@ def run(
     data, notices = stock_data(fleets, effort, indices, biology, M, measures, lengths)
     if misreading is not None:
         data = replace(data, misreading=misreading.of_stock(data))
-    return Result(notices=said + notices, value=data)
+    named = {name: ages for read in reads for name, ages in read.series.items()}
+    config = next((read.sam_config for read in reads if read.sam_config), None)
+    absent = tuple(name for name in named if name not in data.series)
+    data = replace(data, absent=absent, sam_config=config and replace(config, series=named))
+    return Result(notices=still_true(said + notices, data, Model(series=series)), value=data)

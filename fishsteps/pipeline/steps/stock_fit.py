@@ -4,7 +4,7 @@ from fishsteps.inputs.config.model import Cohorts, Model
 from fishsteps.pipeline.result import Result
 from fishsteps.stock.assessment import StockFit, assess_stock
 from fishsteps.stock.data.series import StockData
-from fishsteps.stock.defaults import structure_of
+from fishsteps.stock.setup import set_up
 
 
 def run(
@@ -16,5 +16,4 @@ def run(
 
 def check(*, data: StockData, model: Model, cohorts: Cohorts) -> Result[None]:
     """Refuse settings that do not suit the data."""
-    structure_of(data, model, cohorts)
-    return Result()
+    return Result(notices=set_up(data, model, cohorts).notices)

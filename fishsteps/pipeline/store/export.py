@@ -1,12 +1,14 @@
-"""Lay out the public results: tables, analyses, Lowestoft files and summary.json."""
+"""Lay out the public results: tables, analyses, Lowestoft files, model.yaml and summary.json."""
 
 import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+import yaml
 
 from fishsteps.pipeline.result import Result
 from fishsteps.pipeline.store.files import Damaged, checked_bytes, checksum, read_manifest
@@ -43,8 +45,27 @@ def write_results(
             write_csv(table, csv)
     for name, text in lowestoft.items():
         _inside(folder / "lowestoft", name).write_text(text, encoding="utf-8", newline="")
+    if model := (summary.summary.get("fit") or {}).get("model"):
+        text = structure_text(summary.summary["fit"]["cohorts"], model)
+        (folder / "model.yaml").write_text(text, encoding="utf-8", newline="")
     text = json.dumps(summary.summary, indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="ascii")
+
+
+def structure_text(cohorts: dict[str, Any], model: dict[str, Any]) -> str:
+    """The two sections of a config, with each list on one line."""
+
+    class Dumper(yaml.SafeDumper):
+        pass
+
+    Dumper.add_representer(
+        list, lambda own, items: own.represent_sequence("tag:yaml.org,2002:seq", items, True)
+    )
+    sections = {"cohorts": cohorts, "model": model}
+    return (
+        "# The structure of this fit. Put these two sections in place of those in your config,\n"
+        "# and edit them there. As they stand, they give the same fit.\n"
+    ) + yaml.dump(sections, Dumper=Dumper, sort_keys=False, allow_unicode=True, width=100)
 
 
 def as_text(value: object) -> object:

@@ -14,7 +14,7 @@ from fishsteps.messages import InputError, Problem, refuse
 
 WORK = ".fishsteps"
 RESULT_FOLDERS = ("tables", "analyses", "figures", "lowestoft")
-RESULT_FILES = ("summary.json", "report.html")
+RESULT_FILES = ("summary.json", "report.html", "model.yaml")
 # `fishsteps compare` draws it. It goes when the results that it shows are replaced.
 COMPARISON = "comparison.svg"
 WRITTEN = (WORK, "logs", "replaced", *RESULT_FOLDERS, *RESULT_FILES)

@@ -22,6 +22,8 @@ from fishsteps.report.wording import (
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 TERMS = {
+    "q_power.*": "The power of abundance that the index follows",
+    "catch_multiple.*": "The true catch over the reported one",
     r"q(_level)?": "Level of q, {q}",
     r"q_(sin|cos)\d+": "Seasonal wave in q, as a share of its level",
     r"q_season\d+": "Factor on q in this part of the year; the factors average 1",

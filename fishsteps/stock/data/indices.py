@@ -247,7 +247,7 @@ def _index(grid: Grid, rows: np.recarray, name: str, measures: str) -> Index:
         np.clip(opens - new_year, 0, 1),
         np.clip(closes - new_year, 0, 1),
         _log_variance(values, variance),
-        "numbers" if aged else measures.replace("numbers", "total_numbers"),
+        "numbers" if aged else "total_numbers" if measures == "numbers" else measures,
         np.log1p(variance / np.where(values > 0, values, np.nan) ** 2)
         if (variance > 0).any()
         else None,

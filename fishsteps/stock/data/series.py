@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fishsteps.arrays import Flags, Floats
+from fishsteps.inputs.sam_config import SamConfig
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.lengths.data import LengthData
 
@@ -117,6 +118,10 @@ class StockData:
     misreading: Floats | None = None
     # A series that has lengths is fitted to those. Its numbers at age are only the fit's start.
     lengths: LengthData | None = None
+    # The indices of the files that are not among these.
+    absent: tuple[str, ...] = ()
+    # The structure that came with the files.
+    sam_config: SamConfig | None = None
     # How they were read, if from Python. A changed copy forgets it.
     source: Any = field(default=None, init=False, compare=False)
 
@@ -134,6 +139,10 @@ class StockData:
     def series(self) -> list[str]:
         """The names of the fleets, and then of the indices."""
         return [fleet.name for fleet in self.fleets] + [index.name for index in self.indices]
+
+    def index(self, name: str) -> Index | None:
+        """The index of this name, if the series is one."""
+        return next((index for index in self.indices if index.name == name), None)
 
     @property
     def catch_years(self) -> Flags:

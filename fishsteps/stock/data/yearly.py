@@ -26,7 +26,7 @@ def yearly(data: StockData) -> Used:
         _biology(data),
         # The catch at age of a fit to lengths is only where it starts.
         [] if data.lengths else [_fleet(data, fleet) for fleet in data.fleets],
-        [series for index in data.indices for series in _series(data, index)],
+        [series for index in data.indices for series in index_series(data, index)],
         lost,
     )
 
@@ -70,7 +70,7 @@ def _fleet(data: StockData, fleet: Fleet) -> Series:
     return Series(fleet.name, years, ages, catch[kept], effort[..., 0].sum(axis=(0, 2))[kept], 0, 1)
 
 
-def _series(data: StockData, index: Index) -> list[Series]:
+def index_series(data: StockData, index: Index) -> list[Series]:
     """A series for each zone, and for each month if the index comes more than once a year."""
     grid, found = data.grid, []
     covered = index.covers.max(axis=1)

@@ -1,5 +1,6 @@
 """Catchability and selectivity: how a series' rate varies with age, season, zone and year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +8,13 @@ import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.engine.groups import Group, Variance
-from fishsteps.engine.unknowns import Layout, Point, Term, Terms, linear
+from fishsteps.engine.unknowns import Layout, Point, Term, Terms, constant, linear, total
 from fishsteps.inputs.config.model import Catchability
+from fishsteps.inputs.config.structure import AgeGroup
 from fishsteps.mortality.forms import catchability_form
 from fishsteps.stock.data.grid import KNOTS, Grid
 from fishsteps.stock.model.process import first_year, random_walk
+from fishsteps.stock.model.structure import Structure, ages_in_words, label_of
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,49 @@ def within(ages: Integers, span: tuple[int, int] | None) -> Flags:
     return (ages >= span[0]) & (ages <= span[1]) if span else np.zeros(len(ages), dtype=bool)
 
 
-def age_codes(ages: Integers, flat: tuple[int, int] | None) -> Integers:
-    """Numbers the ages from 0, with one number for all the flat ones."""
-    level = np.where(within(ages, flat), flat[0] if flat else 0, ages)
-    return np.unique(level, return_inverse=True)[1]
+def by_ages(
+    layout: Layout,
+    name: str,
+    design: Floats,
+    start: Floats,
+    ages: Integers,
+    groups: Sequence[AgeGroup],
+    known: tuple[int, float] | None = None,
+    seen: Flags | bool = True,
+    show: bool = False,
+) -> Term:
+    """design [..., age, unknown] @ parameters that are named "SERIES: WHAT".
+
+    Groups with a label take the parameter of any series that has it. `known` is an age and the
+    value of its parameters. The series has only the ages `seen`. `show` lists them for the user.
+    """
+    series, _, what = name.rpartition(": ")
+    reach = np.asarray(design.reshape(-1, *design.shape[-2:]).any(axis=0)).T & seen
+    free, terms = np.ones(len(reach), dtype=np.bool_), []
+    if known is not None:
+        free = ~reach[:, known[0] - ages[0]]
+        terms.append(constant(design[..., ~free].sum(axis=-1) * known[1]))
+    for column in np.flatnonzero(free):
+        if label := label_of(ages[reach[column]][0], groups):
+            words = f"{what}, group {label}"
+            slot = layout.slots.get(words) or layout.parameters(
+                words, start[column], labels=[words] * show, names=[f"the {words}"]
+            )
+            terms.append(linear(slot, design[..., [column]]))
+            free[column] = False
+    if free.any():
+        places = [ages_in_words(ages[each]) for each in reach[free]]
+        labels = [f"{what}, {place}" for place in places] * show
+        names = [f"the {what} of {series} at {place}" for place in places]
+        slot = layout.parameters(name, start[free], labels=labels, names=names)
+        terms.append(linear(slot, design[..., free]))
+    return total(terms)
+
+
+def known_q(structure: Structure, series: str, oldest: int) -> tuple[int, float] | None:
+    """An age whose q is given, and the log of that q."""
+    q = structure.of(series).q
+    return None if q is None else (structure.flat.get(series, (oldest,))[0], float(np.log(q)))
 
 
 def renumbered(codes: Integers, needed: Flags | np.bool_) -> Integers:

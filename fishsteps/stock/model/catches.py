@@ -11,8 +11,10 @@ from fishsteps.engine.groups import Group
 from fishsteps.engine.unknowns import Dual, Layout, Term, linear, total
 from fishsteps.stock.data.grid import KNOTS, Grid
 from fishsteps.stock.data.series import FEWEST_SAMPLED, Fleet, StockData
-from fishsteps.stock.model.errors import limits, own_errors, scarce_ages
+from fishsteps.stock.model.catchability import within
+from fishsteps.stock.model.errors import limits, with_errors
 from fishsteps.stock.model.population import Population
+from fishsteps.stock.model.structure import Structure, ages_in_words
 
 # No total is taken as exact, since the catch equation itself is not.
 SMALLEST_TOTAL_VARIANCE = 0.02**2
@@ -25,7 +27,7 @@ FISH_IN_A_LOAN = 100
 def stratum_catch(grid: Grid, fleet: Fleet, population: Population) -> Dual:
     """The log catch [block, stratum, sex and age]."""
     cells = len(grid.sexes) * len(grid.ages)
-    return population.log_catch(fleet.name).reshape(grid.folded[0], -1, cells)
+    return population.log_reported(fleet.name).reshape(grid.folded[0], -1, cells)
 
 
 def by_stratum(grid: Grid, values: np.ndarray) -> np.ndarray:
@@ -41,7 +43,8 @@ def key_errors(data: StockData, layout: Layout) -> dict[str, Term]:
     grid, terms = data.grid, defaultdict(list)
     blocks, cells = grid.folded[0], len(grid.sexes) * len(grid.ages)
     if shared := {fleet.name: fleet.shared for fleet in data.fleets if fleet.shared is not None}:
-        slot = layout.parameters("key errors", np.zeros(max(map(len, shared.values()))), 1.0)
+        start = np.zeros(max(map(len, shared.values())))
+        slot = layout.parameters("key errors", start, 1.0, random=True)
         for name, factors in shared.items():
             design = grid.by_block(np.moveaxis(factors, 0, -1))
             terms[name].append(linear(slot, design.reshape(blocks, -1, cells, slot.size)))
@@ -54,7 +57,39 @@ def key_errors(data: StockData, layout: Layout) -> dict[str, Term]:
     return {name: total(own) for name, own in terms.items()}
 
 
-def catch_at_age(data: StockData, fleet: Fleet, key_errors: dict[str, Term]) -> Group:
+def scaling(data: StockData, layout: Layout, structure: Structure) -> dict[str, Term]:
+    """For each fleet that misreports, the log of its true catch over the reported one."""
+    grid = data.grid
+    cells: dict[str, Floats] = defaultdict(lambda: np.zeros(()))
+    names = [fleet.name for fleet in data.fleets]
+    known = np.array([grid.fold(fleet.catch > 0).any(axis=(1, 2)) for fleet in data.fleets])
+    for entry in structure.catch_scaling:
+        ages = within(grid.ages, entry.ages) | (entry.ages is None)
+        theirs = np.array([entry.fleet in (None, name) for name in names])[:, None, None] & ages
+        whose = f" of {entry.fleet}" * bool(entry.fleet)
+        whose += f" at {ages_in_words(grid.ages[ages])}" if entry.ages and ages.any() else ""
+        first, last = entry.years
+        for year in range(first, last + 1):
+            when = f" in {year}" if entry.by_year or first == last else f" from {first} to {last}"
+            words = f", group {entry.label}" if entry.label else whose + when
+            if (own := theirs & (grid.block_years == year)[:, None] & known).any():
+                cells[words] = cells[words] + own
+    if not cells:
+        return {}
+    design = np.stack(list(cells.values()), axis=-1)[:, :, None, None]
+    slot = layout.parameters(
+        "catch scaling",
+        np.zeros(len(cells)),
+        labels=[f"catch_multiple{words}" for words in cells],
+        names=[f"the multiple of the catch{words}" for words in cells],
+        logs=True,
+    )
+    return {name: linear(slot, own) for name, own in zip(names, design, strict=True) if own.any()}
+
+
+def catch_at_age(
+    data: StockData, fleet: Fleet, structure: Structure, key_errors: dict[str, Term]
+) -> Group:
     """The catch of each age, in the strata that have their own samples."""
     grid, observed = data.grid, by_stratum(data.grid, fleet.at_age)
     used, sexes = ~np.isnan(observed), len(grid.sexes)
@@ -81,22 +116,18 @@ def catch_at_age(data: StockData, fleet: Fleet, key_errors: dict[str, Term]) -> 
         )
         return grid.labels(zone, year, (step + 0.5) / grid.steps, sex, age)
 
-    ages = np.tile(grid.ages, sexes).astype(float)
-    components = own_errors(fleet.name, used, ages, sampling)
-    if sampling is None:
-        components |= scarce_ages(fleet.name, observed, used)
-    return Group(
+    group = Group(
         fleet.name,
         "catch",
         np.arange(len(used)),
         used,
         predict,
-        components,
         observed=observed,
         limit=None if fleet.raised else limits(observed, used),
         labels=labels,
         error=shared,
     )
+    return with_errors(group, structure, np.tile(grid.ages, sexes), sampling, sampling)
 
 
 def catch_totals(grid: Grid, fleet: Fleet) -> list[Group]:

@@ -7,12 +7,13 @@ import pandas as pd
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.design import share
-from fishsteps.engine.groups import Group, Variance, neighbours
+from fishsteps.engine.groups import Components, Correlated, Group, Variance, neighbours
 from fishsteps.engine.unknowns import VAGUE, Layout, Term, constant, linear, one_hot, total
 from fishsteps.stock.data.grid import Grid
-from fishsteps.stock.data.series import Fleet
+from fishsteps.stock.data.series import Fleet, StockData
 from fishsteps.stock.model import catchability
-from fishsteps.stock.model.process import first_year, own_values, random_walk
+from fishsteps.stock.model.errors import HALF, same_sex, shared_by_label
+from fishsteps.stock.model.process import STOCK, first_year, own_values, random_walk
 from fishsteps.stock.model.start import mean_log
 from fishsteps.stock.model.structure import Structure
 
@@ -30,21 +31,46 @@ class Fishing:
     log_q: Term | None = None
 
 
-def fishing(grid: Grid, layout: Layout, fleet: Fleet, structure: Structure, F: Floats) -> Fishing:
-    """The model of one fleet. `F` is a rough value for each cell, to start from."""
+def fishing(
+    grid: Grid, layout: Layout, fleet: Fleet, structure: Structure, F: Floats, shared: list[Term]
+) -> Fishing:
+    """The model of one fleet. `F` is a rough value for each cell, to start from.
+
+    `shared` is the part of log F that the fleets without effort have in common.
+    """
     if fleet.effort is None or fleet.name in structure.left_out:
-        return _without_effort(grid, layout, fleet, structure, F)
+        return _without_effort(grid, layout, fleet, structure, F, shared)
     return _with_effort(grid, layout, fleet, fleet.effort, structure, F)
 
 
-def _knots(grid: Grid, fleet: Fleet, flat: Flags, level_only: bool, by_sex: bool) -> Floats:
+def shared_walk(
+    data: StockData, layout: Layout, structure: Structure
+) -> tuple[list[Term], list[Group]]:
+    """A random walk in the log F of all fleets without effort, if there are several.
+
+    Without it, a change that they share is charged once for each fleet, and F comes out flat.
+    """
+    walking = [f for f in data.fleets if f.effort is None or f.name in structure.left_out]
+    if len(walking) < 2 or not structure.shared_F_step:
+        return [], []
+    grid, start = data.grid, np.zeros((layout.blocks, data.grid.inner))
+    slot = layout.states("F of all fleets", start, first_year(grid, 0.01))
+    design = np.eye(grid.inner).repeat(len(grid.sexes), axis=0)[None, None, :, None]
+    step = {Variance(STOCK, "yearly change in F, all fleets", 0.12**2): np.eye(1)}
+    return [linear(slot, design)], [random_walk(grid, STOCK, slot, step)]
+
+
+def _knots(
+    grid: Grid, fleet: Fleet, structure: Structure, level_only: bool, by_sex: bool
+) -> Floats:
     """The design [step, sex, age, unknown] of selectivity by age and season.
 
-    The `flat` ages share their values; with `level_only`, one for all seasons.
+    The flat ages share their values; with `level_only`, one for all seasons.
     """
-    weights = catchability.knot_weights(grid.steps)
+    weights, levels = catchability.knot_weights(grid.steps), structure.levels(fleet.name, grid.ages)
     shape = (len(grid.sexes), len(grid.ages), weights.shape[1])
-    codes = np.arange(np.prod(shape)).reshape(shape)
+    codes = np.arange(np.prod(shape)).reshape(shape)[:, levels - grid.ages[0]]
+    flat = np.isin(levels, levels[catchability.within(grid.ages, structure.flat.get(fleet.name))])
     if flat.any():
         shared = codes[:, flat][:, :1]
         codes[:, flat] = shared[slice(None) if by_sex else slice(1), :, : 1 if level_only else None]
@@ -91,10 +117,15 @@ def _with_effort(
     known = effort > 0
     log_effort = _log_effort(grid, effort)
     flat = catchability.within(grid.ages, structure.flat.get(name))
-    design = _knots(grid, fleet, flat, True, q.by_sex)
+    design = _knots(grid, fleet, structure, True, q.by_sex)
     rate = np.where(known[..., None], F / np.exp(log_effort)[..., None], 0)
-    slot = layout.parameters(f"{name}: selectivity", mean_log(rate, design))
-    terms = [linear(slot, _for_units(grid, design))]
+    given = catchability.known_q(
+        structure, name, grid.ages[fleet.fished.any(axis=(0, 1, 2, 3))][-1]
+    )
+    start, design = mean_log(rate, design), _for_units(grid, design)
+    terms = [
+        catchability.by_ages(layout, f"{name}: selectivity", design, start, grid.ages, (), given)
+    ]
     terms += catchability.form_of_q(grid, layout, name, q, fleet.fished)
     times = (np.tile(grid.numbers, (len(grid.first_blocks), 1)) + 0.5) / grid.steps
     seen = grid.fold(known[..., None]).max(axis=(2, 3))
@@ -114,7 +145,8 @@ def _with_effort(
 def _unstated_season(grid: Grid, layout: Layout, fleet: str, flat: Flags) -> tuple[Term, Group]:
     """A seasonal pattern in q of the flat ages, which shrinks to nothing if there is none."""
     weights = catchability.knot_weights(grid.steps)
-    slot, first = layout.parameters(f"{fleet}: season", np.zeros(weights.shape[1])), np.array([0])
+    slot = layout.parameters(f"{fleet}: season", np.zeros(weights.shape[1]), random=True)
+    first = np.array([0])
     group = Group(
         fleet,
         "process",
@@ -128,15 +160,14 @@ def _unstated_season(grid: Grid, layout: Layout, fleet: str, flat: Flags) -> tup
 
 
 def _without_effort(
-    grid: Grid, layout: Layout, fleet: Fleet, structure: Structure, F: Floats
+    grid: Grid, layout: Layout, fleet: Fleet, structure: Structure, F: Floats, shared: list[Term]
 ) -> Fishing:
-    name, span = fleet.name, structure.flat.get(fleet.name)
-    sexes, levels = len(grid.sexes), catchability.age_codes(grid.ages, span)
+    name, sexes, levels = fleet.name, len(grid.sexes), structure.levels(fleet.name, grid.ages)
     codes = levels + (levels.max() + 1) * np.arange(sexes)[:, None]
     by_age = one_hot(catchability.renumbered(codes, fleet.fished.any(axis=(0, 1, 2))))
-    terms, groups = [constant(structure.log_dome(name, grid.ages))], []
+    terms, groups = [constant(structure.log_dome(name, grid.ages)), *shared], []
     if grid.steps > 1:
-        design = _knots(grid, fleet, catchability.within(grid.ages, span), False, True)
+        design = _knots(grid, fleet, structure, False, True)
         pattern = mean_log(F, design)
         slot = layout.parameters(f"{name}: selectivity", pattern)
         F = F / np.exp(design @ pattern)
@@ -150,10 +181,36 @@ def _without_effort(
     slot = layout.states(f"{name}: F", start.reshape(layout.blocks, -1), first_year(grid, VAGUE))
     design = np.einsum("zw,xau->zxawu", np.eye(grid.inner), by_age)
     terms.append(linear(slot, design.reshape(1, 1, *grid.folded[2:], -1)))
-    ages = (by_age.sum(axis=0).T @ grid.ages) / by_age.sum(axis=(0, 1))
-    components = {
-        Variance(name, "yearly change in F, all ages", 0.12**2): np.ones((len(ages),) * 2),
-        Variance(name, "yearly change in F, by age", 0.1**2): neighbours(ages, NEIGHBOURING_AGES)
-        * (0.9 + 0.1 * np.eye(len(ages))),
+    walk = random_walk(grid, name, slot, *_yearly_steps(grid, name, structure, by_age))
+    return Fishing(total(terms), [*groups, walk])
+
+
+def _yearly_steps(
+    grid: Grid, fleet: str, structure: Structure, by_age: Floats
+) -> tuple[Components, Correlated | None]:
+    """The covariance of the changes in log F. `by_age` [sex, age, state] says whose F each is."""
+    own, count = structure.of(fleet), by_age.shape[-1]
+    youngest = grid.ages[by_age.any(axis=0).argmax(axis=0)]
+    together = {Variance(fleet, "yearly change in F, all ages", 0.12**2): np.ones((count, count))}
+    step = Variance(fleet, "yearly change in F, by age", 0.1**2)
+    if own.F_correlation in (None, "default"):
+        ages = (by_age.sum(axis=0).T @ grid.ages) / by_age.sum(axis=(0, 1))
+        near = neighbours(ages, NEIGHBOURING_AGES) * (0.9 + 0.1 * np.eye(count))
+        if own.F_variance_groups is None:
+            return together | {step: near}, None
+        variances = shared_by_label(structure, "F_variance_groups", step, youngest, youngest >= 0)
+        return together, Correlated(variances, near)
+    step = Variance(fleet, "yearly change in F", 0.2**2)
+    variances = shared_by_label(structure, "F_variance_groups", step, youngest, youngest >= 0)
+    components = together if len(grid.sexes) > 1 else {}
+    if own.F_correlation == "none" or count == len(grid.sexes):
+        return components, Correlated(variances, np.eye(count))
+    # As in SAM, ages that share an F count as one.
+    apart = np.abs(np.subtract.outer(*[np.arange(count * 1.0)] * 2))
+    name = "correlation of the changes in F"
+    distances = {
+        Variance(fleet, name, HALF / 2, kind="correlation"): (
+            apart if own.F_correlation == "ar1" else np.sign(apart)
+        )
     }
-    return Fishing(total(terms), [*groups, random_walk(grid, name, slot, components)])
+    return components, Correlated(variances, same_sex(youngest), distances)

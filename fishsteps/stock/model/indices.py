@@ -1,6 +1,7 @@
 """The residuals of an index: q × selectivity × the numbers alive at its time."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from fishsteps.engine.groups import Group
 from fishsteps.engine.unknowns import (
     Dual,
     Layout,
+    Point,
     Term,
     Terms,
     constant,
@@ -18,13 +20,14 @@ from fishsteps.engine.unknowns import (
     one_hot,
     total,
 )
+from fishsteps.inputs.config.structure import Series
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Index, StockData
 from fishsteps.stock.model import catchability
-from fishsteps.stock.model.errors import limits, own_errors, year_effect
+from fishsteps.stock.model.errors import limits, with_errors
 from fishsteps.stock.model.population import Population
 from fishsteps.stock.model.start import mean_log
-from fishsteps.stock.model.structure import Structure
+from fishsteps.stock.model.structure import Structure, in_groups, youngest_alike
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,13 @@ class Occasions:
         return block[order], occasion[order]
 
 
+def measuring(index: Index, own: Series) -> Index:
+    """An index without ages, taken to measure what its settings say."""
+    if own.measures is None or index.measures == "numbers":
+        return index
+    return replace(index, measures="total_numbers" if own.measures == "numbers" else own.measures)
+
+
 def index_groups(
     data: StockData, layout: Layout, index: Index, structure: Structure, N: Floats
 ) -> tuple[list[Group], Term]:
@@ -69,35 +79,52 @@ def index_groups(
 
     `N` [block, unit, age] is a rough stock, to start from.
     """
+    index = measuring(index, structure.of(index.name))
     grid, name, occasions = data.grid, index.name, Occasions.of(data.grid, index)
     blocks, source = occasions.blocks, occasions.source
     observed = np.where(occasions.real[..., None], index.values[source], np.nan)
     used, start, end = ~np.isnan(observed), index.start[source], index.end[source]
     weights = _weights(data, index, occasions)
     rough = (weights @ N[blocks].reshape(len(blocks), 1, -1, 1))[..., 0]
-    design, row_design = _selectivity(grid, index, structure.flat.get(name))
-    slot = layout.parameters(f"{name}: selectivity", mean_log(share(observed, rough), row_design))
-    terms = [linear(slot, np.concatenate([design] * grid.inner)[None, None])]
+    own, first = structure.of(name), index.covers.any(axis=1).argmax(axis=1)
+    design, row_design = _selectivity(index, structure.levels(name, grid.ages) - grid.ages[0])
+    terms = [
+        catchability.by_ages(
+            layout,
+            f"{name}: selectivity",
+            np.concatenate([design] * grid.inner)[None, None],
+            mean_log(share(observed, rough), row_design),
+            grid.ages,
+            own.q_groups or (),
+            catchability.known_q(structure, name, grid.ages[first.max()]),
+            np.asarray(index.covers.any(axis=(0, 1))),
+        )
+    ]
+    powers = _powers(layout, name, own, grid.ages[first], row_design, np.where(used, rough, 0))
     times, seen = np.zeros((2, layout.blocks, source.shape[1]))
     times[blocks], seen[blocks] = grid.block_years[blocks, None] + (start + end) / 2, occasions.real
     drifting, groups = catchability.drift(
         grid, layout, name, structure.drift.get(name), times, seen > 0
     )
     log_q = total([*terms, *drifting, constant(structure.log_dome(name, grid.ages))])
-    zones = _zone_levels(layout, index, occasions)
+    zones, biology = _zone_levels(layout, index, occasions), data.biology
+    before = [grid.fold(x)[:, 0] for x in (biology.F_before_spawning, biology.M_before_spawning)]
 
     def predict(population: Population) -> Dual:
         point = population.point
-        seen = population.log_N_during(blocks, start, end)
+        if own.at_spawning:
+            seen = population.log_N_at_spawning(*before)[blocks[:, None].repeat(len(start.T), 1)]
+        else:
+            seen = population.log_N_during(blocks, start, end)
         rate = _in_blocks(log_q(point), blocks)
         if zones is not None:
             rate = rate + zones(point)
-        if index.measures == "exploitable_biomass":
+        if index.measures.startswith("exploitable"):
             seen = seen + population.log_selectivity()[blocks]
+        extra = powers and powers(point, seen.reshape(*source.shape, -1).log_sum(weights))
         rate.add_to(seen, point)
-        return Dual(seen.value + rate.value, seen.slope).reshape(*source.shape, -1).log_sum(weights)
-
-    first = index.covers.any(axis=1).argmax(axis=1)
+        sums = Dual(seen.value + rate.value, seen.slope).reshape(*source.shape, -1).log_sum(weights)
+        return sums + extra if extra else sums
 
     def labels() -> pd.DataFrame:
         occasion, row = source.repeat(len(first)), np.tile(np.arange(len(first)), source.size)
@@ -107,23 +134,23 @@ def index_groups(
         middle = (index.start + index.end)[occasion] / 2
         return grid.labels(index.zone[occasion], index.year[occasion], middle, sex[row], age[row])
 
-    sampling = None
-    if index.variance is not None:
-        sampling = np.nan_to_num(index.variance[source])[..., None] * np.eye(len(first))
-    components = own_errors(name, used, first * 1.0, sampling)
-    if name in structure.year_effects:
-        components |= year_effect(name, len(first))
+    sampling, stated = (
+        None if each is None else np.nan_to_num(each[source])[..., None] * np.eye(len(first))
+        for each in (index.variance, index.stated)
+    )
     group = Group(
         name,
         "index",
         blocks,
-        used & (name not in structure.left_out),
+        used,
         predict,
-        components,
         observed=observed,
         limit=limits(observed, used),
         labels=labels,
     )
+    group = with_errors(group, structure, grid.ages[first], sampling, stated)
+    if name in structure.left_out:
+        group = replace(group, used=used & False)
     return [group, *groups], log_q
 
 
@@ -134,12 +161,47 @@ def _in_blocks(terms: Terms, blocks: Integers) -> Terms:
     return Terms(picked(terms.value), tuple((slot, picked(each)) for slot, each in terms.slopes))
 
 
-def _selectivity(grid: Grid, index: Index, flat: tuple[int, int] | None) -> tuple[Floats, Floats]:
+def _powers(
+    layout: Layout, name: str, own: Series, ages: Integers, q_design: Floats, rough: Floats
+) -> Callable[[Point, Dual], Dual] | None:
+    """What powers of abundance add to the log index, given the log abundance of each row.
+
+    Abundance is measured from its usual value, so that q stays the catchability there. Where ages
+    of one q differ in their power, or q is not the series' own, that would change the model.
+    """
+    groups = own.q_power or ()
+    powered = in_groups(ages, groups)
+    if not powered.any():
+        return None
+    design = one_hot(catchability.renumbered(youngest_alike(ages, groups), powered))
+    power = catchability.by_ages(
+        layout,
+        f"{name}: q_power",
+        design,
+        np.ones(design.shape[1]),
+        ages,
+        groups,
+        show=True,
+    )
+    alike = (q_design.T @ design).max(axis=1) == q_design.sum(axis=0)
+    alike &= own.q is None and all(len(group) == 2 for group in own.q_groups or ())
+    usual = q_design @ (mean_log(rough, q_design) * alike)
+
+    def added(point: Point, log_N: Dual) -> Dual:
+        less_one, off = power(point) + Terms(np.where(powered, -1.0, 0)), log_N.value - usual
+        result = log_N.through(less_one.value * off, np.broadcast_to(less_one.value, off.shape))
+        less_one.add_to(result, point, off)
+        return result
+
+    return added
+
+
+def _selectivity(index: Index, levels: Integers) -> tuple[Floats, Floats]:
     """The design of log q for each [sex, age] of the stock, and for each row of the index.
 
     Fish that are always counted together share a value. Other ages take the nearest one.
     """
-    covers, levels = index.covers, catchability.age_codes(grid.ages, flat)
+    covers = index.covers
     sexes, ages = covers.shape[1:]
     narrowest = np.where(covers, covers.sum(axis=(1, 2), keepdims=True), np.inf).argmin(axis=0)
     sex, age = np.divmod(covers.reshape(len(covers), -1).argmax(axis=1), ages)
@@ -161,7 +223,7 @@ def _weights(data: StockData, index: Index, occasions: Occasions) -> Floats:
     if index.measures == "numbers" and data.misreading is not None:
         covers = covers @ data.misreading
     weights = np.broadcast_to(covers, (*source.shape, *covers.shape))
-    if index.measures != "numbers" and biology.stock_weight is not None:
+    if not index.measures.endswith("numbers") and biology.stock_weight is not None:
         step = np.minimum((index.start + index.end) / 2 * grid.steps, grid.steps - 1).astype(int)
         weight = biology.stock_weight
         if index.measures == "ssb" and biology.maturity is not None:

@@ -38,6 +38,7 @@ class Mortality:
 def natural_mortality(data: StockData, layout: Layout, structure: Structure) -> Mortality:
     """An estimated M keeps the pattern by age and year of a given one, unless it has its own."""
     grid, given = data.grid, data.biology.M
+    given = None if given is None else given * structure.M.multiplier
     if given is not None and not structure.estimates_M:
         return Mortality(constant(grid.fold(given)), given, [])
     counted = np.broadcast_to(within(grid.ages, structure.fbar_ages), (1, 1, *grid.shape[2:]))

@@ -1,6 +1,6 @@
 """Numbers, mortality and catch in every cell, for given values of the unknowns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,13 +13,17 @@ from fishsteps.stock.data.grid import Grid
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The slot of log N at the start of a year, the yearly M, and each fleet's log F in a step."""
+    """The slot of log N at the start of a year, the yearly M, and each fleet's log F in a step.
+
+    `scaling` is the log of the true catch over the reported one, for fleets that misreport.
+    """
 
     grid: Grid
     numbers: Slot
     M: Term
     log_F: dict[str, Term]
     fished: dict[str, Flags]
+    scaling: dict[str, Term] = field(default_factory=dict)
 
 
 class Population:
@@ -69,6 +73,13 @@ class Population:
         log_F.add_to(catch, self.point)
         return catch
 
+    def log_reported(self, fleet: str) -> Dual:
+        """The catch that the fleet reports."""
+        catch, scaling = self.log_catch(fleet), self.dynamics.scaling.get(fleet)
+        return (
+            catch if scaling is None else catch - scaling(self.point).dual(self.point, self.shape)
+        )
+
     def yearly_F(self) -> Dual:
         """The F of all fleets over each year [block, unit, age]."""
         step = np.array(1 / self.shape[1])
@@ -96,6 +107,11 @@ class Population:
         log_mean, slope = log_mean_survival(Z.value * length)
         lost = Z.through(log_mean - before * Z.value, slope * length - before)
         return self.log_N[blocks[:, None], step] + lost
+
+    def log_N_at_spawning(self, F_before: Floats, M_before: Floats) -> Dual:
+        """Log numbers [block, unit, age] after these shares of the year's F and M."""
+        F = self.yearly_F()
+        return self.log_N[:, 0] - F.times(F_before) - (self.Z.sum(1) - F).times(M_before)
 
     def log_survivors(self) -> Dual:
         """Log numbers [block, unit, age] that start the next year, from the second age on."""

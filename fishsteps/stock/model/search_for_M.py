@@ -4,14 +4,11 @@ import numpy as np
 
 from fishsteps.arrays import Floats
 from fishsteps.engine.equations import NormalEquations
-from fishsteps.engine.laplace import laplace_gradient
+from fishsteps.engine.laplace import MOVED, NEAR, REACH, correction_of
 from fishsteps.engine.state_space import Search
 from fishsteps.engine.unknowns import Point
 from fishsteps.stock.model.natural_mortality import Mortality
 
-# In standard errors: the correction is renewed when the fit is this near its end, and M has moved
-# this far. M may then go on by REACH of them, or by half of itself if that is more.
-NEAR, MOVED, REACH = 1.0, 0.5, 2.0
 SMALL = 0.25
 
 
@@ -19,7 +16,8 @@ class SearchForM(Search):
     """Lets M move only as far as the last of Laplace's corrections can be trusted.
 
     It is held at first: uncorrected, or far from the solution, it would run along its ridge with F.
-    A `known` correction is used as it stands.
+    It may go by REACH standard errors, or by half of itself if that is more. A `known` correction
+    is used as it stands.
     """
 
     def __init__(self, point: Point, mortality: Mortality, known: Floats | None) -> None:
@@ -52,18 +50,13 @@ class SearchForM(Search):
             self.share /= 2
         radius = self.share * max(REACH * error, M / 2)
         self.correction = equations.point.zeros()
-        self.correction[self.slot][:] = self._on_M(equations) if self.known is None else self.known
+        if self.known is None:
+            place = slice(None) if equations.model.marginal else self.slot.place
+            self.correction.parameters[place] = correction_of(equations, place)
+        else:
+            self.correction[self.slot][:] = self.known
         self.reach, self.centre, self.heading = (max(M - radius, 0.0), M + radius), M, heading
         return True
-
-    def _on_M(self, equations: NormalEquations) -> Floats:
-        """The term in the score of M alone that moves M as far as the whole correction does.
-
-        The whole correction is a slope at one point. Held fixed, it would push the stock's size
-        without end where fishing kills few fish. With this one, the rest is the best fit for M.
-        """
-        shift, place = equations.solve(laplace_gradient(equations))[self.slot], self.slot.place
-        return np.asarray(np.linalg.solve(equations.factor.border[place, place], shift), float)
 
 
 def small_correction(equations: NormalEquations, found: Point) -> Floats | None:

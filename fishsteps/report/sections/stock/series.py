@@ -151,15 +151,17 @@ def parameter_table(results: Results) -> Iterator[Block]:
 
 @needs("variances")
 def variance_table(results: Results) -> Iterator[Block]:
+    # A folder of the last release has only `sd`.
     rows = [
-        [_owner(results, row.series), sentence(row.source), fixed(row.sd, 2)]
-        for row in results["variances"].itertuples()
+        [_owner(results, row["series"]), sentence(row["source"])]
+        + (estimate_cells(row) if "se" in row else [fixed(row["sd"], 2), MISSING, MISSING])
+        for row in results["variances"].to_dict("records")
     ]
     caption = (
-        "They are on the log scale, where 0.2 is about 20%. They set the weight of each series: "
-        "the smaller its errors, the more it counts."
+        "Standard deviations are on the log scale, where 0.2 is about 20%. They set the weight of "
+        "each series: the smaller its errors, the more it counts."
     )
-    header = ["Of", "Source of variation", "Standard deviation"]
+    header = ["Of", "Source of variation", "Estimate", "Standard error", "95% confidence interval"]
     title = "Estimated standard deviations"
     yield Table(title, caption, header, rows, csv("variances"), (0, 1), folded=True)
 

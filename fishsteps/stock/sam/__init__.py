@@ -1,0 +1,1 @@
+"""SAM's configuration file, read as a structure and written from one."""

@@ -1,0 +1,1 @@
+"""Reference points, forecasts and advice rules. Nothing here knows an estimator."""

@@ -8,7 +8,16 @@ from typing import Any
 import yaml
 from pydantic import BaseModel
 
-from fishsteps.inputs.config import formats, keys, model, raising, schema, sources, structure
+from fishsteps.inputs.config import (
+    advice,
+    formats,
+    keys,
+    model,
+    raising,
+    schema,
+    sources,
+    structure,
+)
 
 PAGE = Path(__file__).parent / "reference/config.md"
 OPENING = """\
@@ -34,6 +43,10 @@ SECTIONS: dict[type[BaseModel], tuple[str, str]] = {
     formats.Lowestoft: (
         "lowestoft",
         "These go beside `path`. See [Lowestoft](formats.md#lowestoft-in).",
+    ),
+    advice.GivenAssessment: (
+        "assessment",
+        "These go beside `path`. See [the guide](../guide/advice.md#advice-from-another-model).",
     ),
     raising.Raising: ("raising", "See [from samples to catch at age](../methods/catch-at-age.md)."),
     model.Cohorts: ("cohorts", "See [time and age](../methods/catch-at-age.md#time-and-age)."),
@@ -64,6 +77,8 @@ SECTIONS: dict[type[BaseModel], tuple[str, str]] = {
         "See [the one-fleet fit](../methods/mortality.md), "
         "[its checks](../methods/diagnostics.md) and [the integrated fit](../methods/stock.md).",
     ),
+    advice.ReferencePoints: ("reference_points", "See [their methods](../methods/advice.md)."),
+    advice.Advice: ("advice", "See [the guide](../guide/advice.md)."),
     formats.Survey: ("survey", "See [surveys and maturity](../methods/maturity.md)."),
 }
 WORDS = {"string": "text", "integer": "whole number", "boolean": "`true`, `false`"}

@@ -2,14 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 
+from fishsteps.advice.uncertainty import Assessed
+from fishsteps.fits.advising import Advising
 from fishsteps.fits.limits import USUAL_RHO
-from fishsteps.fits.retrospective import Peel, Retrospective, peel_of
+from fishsteps.fits.retrospective import Peel, Retrospective, peel_of, revisions_of
+from fishsteps.inputs.config.advice import ReferencePoints
 from fishsteps.inputs.config.model import Model
 from fishsteps.messages import CannotEstimate, Notice
 
@@ -37,7 +40,7 @@ def notice_table(notices: Iterable[Notice]) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FitResult(ABC):
+class FitResult(Advising, ABC):
     """A fitted model. It holds its data and estimates, and makes all else when first asked.
 
     `remarks` are the notices from before the fit: on its files, and on the choices made for it.
@@ -151,6 +154,19 @@ class FitResult(ABC):
     def retrospective(self, years: int = 5) -> Retrospective:
         """Refit without the last year, the last two, and so on up to `years`."""
         return Retrospective(self, [peel_of(self, back) for back in range(1, years + 1)])
+
+    def assessed(self, settings: ReferencePoints, seed: int) -> Assessed:
+        if not (self.converged and self.has_stock):
+            why = "cannot tell M" if self.converged else "did not converge"
+            raise CannotEstimate(
+                "no_advice",
+                f"There are no reference points and no advice, since the fit {why}.",
+                "Give M with `model.M.fixed` or a prior, or choose a simpler `model`.",
+            )
+        return replace(super().assessed(settings, seed), size=self.size, fitted=True)
+
+    def past_revisions(self) -> list[float]:
+        return revisions_of(self.retrospective().peels, self.size)
 
     def plot(self) -> "Figure":
         """A figure of the main quantities by year, with their 95% confidence intervals."""

@@ -37,6 +37,11 @@ def peel_of(fit: "FitResult", years: int) -> Peel:
     return Peel(years, short.converged, *found, ahead)
 
 
+def revisions_of(peels: list[Peel], name: str) -> list[float]:
+    """How far each converged peel's last value of a quantity lies from the full fit's."""
+    return [peel.revisions[name] for peel in peels if peel.converged and name in peel.revisions]
+
+
 @dataclass(frozen=True, repr=False)
 class Retrospective:
     """A fit and its peels. Those that did not converge count in no figure."""

@@ -172,6 +172,11 @@ INPUTS: dict[str, dict[str, Field]] = {
     },
     "survey_strata": {"stratum": ID, "area": Field("positive", True, "refuse")},
 }
+INPUTS["assessment"] = INPUTS["biology"] | {
+    "date": DATE,
+    "abundance": Field("amount", True),
+    "F": Field("amount", True),
+}
 
 # What the cells of a wide table hold.
 WIDE_VALUES = {

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, cast
 import numpy as np
 import pandas as pd
 
+from fishsteps.advice.ages import AgeBasis
 from fishsteps.arrays import Floats, Integers
 from fishsteps.engine.equations import NormalEquations
 from fishsteps.engine.solver import Optimum, fit
@@ -18,6 +19,7 @@ from fishsteps.fits.state_space import StateSpaceFit, forecasts, until
 from fishsteps.inputs.config.model import Cohorts, Model
 from fishsteps.messages import CannotEstimate
 from fishsteps.stock import verdicts
+from fishsteps.stock.basis import basis_of
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.defaults import structure_of
 from fishsteps.stock.history import StockHistory, TerminalState
@@ -117,6 +119,9 @@ class StockFit(StateSpaceFit):
     def means(self) -> dict[str, Estimate]:
         """M, F and Z over the years with a catch."""
         return mean_rates(self.history)
+
+    def basis(self) -> AgeBasis:
+        return basis_of(self.history, self.solution.variances)
 
     def report(self) -> Outputs:
         return outputs_of(self.history, self.means, self.solution, self.M_unknown, self._cohorts)

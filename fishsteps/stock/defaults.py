@@ -17,7 +17,7 @@ UNLIKE = 2.5
 
 def structure_of(data: StockData, model: Model, cohorts: Cohorts) -> tuple[Structure, list[Notice]]:
     """The structure, and a note for each choice that was made for the user."""
-    fbar_ages, notices = _fbar_ages(data, cohorts.fbar_ages)
+    fbar_ages, notices = ages_of_fbar(data, cohorts.fbar_ages)
     model, dropped = _visible_terms(data, model)
     notices += dropped
     flat = _flat_ages(data, cohorts)
@@ -111,9 +111,10 @@ def _flat_and_rest(
     return flat, own.model_copy(update={"F_groups": None, "q_groups": None, key: groups or None})
 
 
-def _fbar_ages(
+def ages_of_fbar(
     data: StockData, wanted: tuple[int, int] | None
 ) -> tuple[tuple[int, int], list[Notice]]:
+    """The first and last age of Fbar: those wanted, or those that hold most of the catch."""
     ages, shares = data.grid.ages, data.catch_by_age
     if wanted is not None:
         if wanted[0] < ages[0] or wanted[1] > ages[-1]:

@@ -21,6 +21,7 @@ EVERY_CHECK = {
     "scenarios": {"assumed": {"model": {"M": {"fixed": 0.25}}}},
 }
 EVERY_STOCK_CHECK = {"fit": {"retrospective": 3}, "scenarios": EVERY_CHECK["scenarios"]}
+EVERY_STOCK_CHECK |= {"reference_points": {"replicates": 100}, "advice": {"draws": 100}}
 FISH = SMALL.but(
     first_age=1,
     full_age=2,

@@ -70,8 +70,8 @@ rule bootstrap:
 rule scenarios:
     """Set the scenarios' fits beside the main one."""
     input:
-        fit=stage("fit", "stock_fit"),
-        fits=stage("fit", "stock_fit"),
+        fit=stage("fit", "stock_fit", "given_fit"),
+        fits=stage("fit", "stock_fit", "given_fit"),
     output:
         stored("scenarios", "tables/scenarios.parquet", "tables/scenario_stock.parquet"),
     log:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat
 
+from fishsteps.inputs.config.advice import Advice, GivenAssessment, ReferencePoints
 from fishsteps.inputs.config.ageing import AgeingError
 from fishsteps.inputs.config.base import Section
 from fishsteps.inputs.config.formats import Datras, Lowestoft, Survey
@@ -35,6 +36,8 @@ class Inputs(Section):
     """Survey indices or CPUE, at age or as biomass, on any scale."""
     biology: Input | None = None
     """Weights, maturity and natural mortality at age."""
+    assessment: GivenAssessment | None = None
+    """Another model's abundance and F by year and age, with the biology, in place of a fit."""
     survey_hauls: Input | None = None
     """Every valid survey haul, the empty ones too."""
     survey_lengths: Input | None = None
@@ -100,6 +103,10 @@ class Config(Section):
     """How catchability q and natural mortality M may vary."""
     fit: Fit = Fit()
     """The estimator and its checks."""
+    reference_points: ReferencePoints | None = None
+    """Agreed reference points, and how the others are estimated. `{}` asks for estimates of all."""
+    advice: Advice | None = None
+    """The forecast, the catch options and the advice. `{}` asks for them with every default."""
     scenarios: dict[str, dict[str, Any]] = {}
     """Sensitivity runs, by name. Each overrides some keys of this config."""
     survey: Survey = Survey()

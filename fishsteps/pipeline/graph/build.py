@@ -9,6 +9,7 @@ from pathlib import Path
 
 from fishsteps.inputs.config.schema import Config
 from fishsteps.messages import InputError, Problem, refuse
+from fishsteps.pipeline.graph import advice
 from fishsteps.pipeline.graph.analyses import analysis_jobs
 from fishsteps.pipeline.graph.catch import catch_jobs, combination_problems, lowestoft_jobs
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick, required
@@ -31,6 +32,7 @@ def job_graph(
     """
     jobs = stock_jobs(config, folder, label, read_jobs(config, folder, held))
     jobs |= _by_name(lowestoft_jobs(config, jobs))
+    jobs |= _by_name(advice.advice_jobs(config, jobs, label))
     if config.scenarios:
         jobs |= _scenario_jobs(config, folder, label, jobs, held)
     return jobs | _by_name(analysis_jobs(config, folder, label, jobs))
@@ -44,11 +46,13 @@ def stock_jobs(config: Config, folder: Path, label: str, reads: list[Job]) -> Jo
             *combination_problems(config, label),
             *method_problems(config, label),
             *length_problems(config, label),
+            *advice.advice_problems(config, label),
         ]
     )
     jobs = _by_name(reads)
     if reads:
         jobs["screen"] = Job("screen", "screen", "cross-check the inputs", needs={"reads": [*jobs]})
+    jobs |= _by_name(advice.given_jobs(config, reads))
     jobs |= _by_name(catch_jobs(config, reads))
     jobs |= _by_name(_survey_jobs(config, reads))
     jobs |= _by_name(start_jobs(config, jobs, folder))
@@ -77,18 +81,21 @@ def _by_name(jobs: Iterable[Job]) -> Jobs:
 
 
 def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs, held: Held | None) -> Jobs:
-    """Each scenario's chain up to its fit, less the jobs that the graph already has."""
+    """Each scenario's chain up to its fit and advice, less the jobs that the graph already has."""
     remedy = "Give it catch at age, or samples with ages, or remove the scenarios."
     if "fit" not in main:
         raise InputError(Problem("scenarios: this config has no fit to vary.", remedy, label))
     jobs, fits = dict(main), []
+    forecasts = {advice.MAIN_RUN: "forecast"} if "forecast" in main else {}
     for scenario, changed in scenario_configs(config, label).items():
         place = f"{label}, scenario '{scenario}'"
         own = stock_jobs(changed, folder, place, read_jobs(changed, folder, held))
         if "fit" not in own:
             raise InputError(Problem("The scenario has no fit.", remedy, place))
-        names: dict[str, str] = {}
-        for name, job in required(own, ["screen", "fit"]).items():
+        own = advice.in_scenario(own | _by_name(advice.advice_jobs(changed, own, place)), main)
+        names = {"retrospective": "retrospective"}
+        targets = [name for name in ("screen", "fit", "forecast") if name in own]
+        for name, job in required(own, targets, known=names).items():
             job = replace(job, needs=job.needs_as(names))
             twin = next((other for other in jobs.values() if _same_work(job, other)), None)
             if twin is None:
@@ -96,6 +103,7 @@ def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs, held: H
                 jobs[twin.name] = twin
             names[name] = twin.name
         fits.append(names["fit"])
+        forecasts |= {scenario: names["forecast"]} if "forecast" in names else {}
     jobs["scenarios"] = Job(
         "scenarios",
         "scenarios",
@@ -103,7 +111,7 @@ def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs, held: H
         needs={"fit": "fit", "fits": fits},
         arguments={"names": list(config.scenarios)},
     )
-    return jobs
+    return jobs | _by_name(advice.scenario_advice_jobs(forecasts))
 
 
 def _same_work(one: Job, other: Job) -> bool:

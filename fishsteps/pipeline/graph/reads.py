@@ -74,6 +74,7 @@ def _job(
     step, gives = FORMATS.get(kind, ("read", (kind,)))
     # The reader doubts the usual `length_is` only where the config does not confirm it.
     unsaid = {"length_is"} - source.model_fields_set
+    unsaid |= {"last_age_is_plus", "sd"} if kind == "assessment" else set()
     settings = {
         f"inputs.{kind}": source.model_dump(mode="json", exclude={"path", "parts", *unsaid})
     }

@@ -12,6 +12,8 @@ NO_EFFECT = {
     "": ("scenarios", "analyses", "survey", "stock", "effort_unit", "truth"),
     "fit": ("bootstrap", "shards", "retrospective", "candidates", "checks"),
 }
+# These hold one key of several, so a new one takes the place of the old.
+ONE_KEY = ("intermediate_year", "recruits")
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -19,7 +21,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     result = dict(base)
     for key, value in changes.items():
         nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if nested else value
+        result[key] = merged(result[key], value) if nested and key not in ONE_KEY else value
     return result
 
 

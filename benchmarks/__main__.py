@@ -6,7 +6,17 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import bootstrap, datras, fitting, fleets, lengths, reading, stock, workflow_runs
+from benchmarks import (
+    advice,
+    bootstrap,
+    datras,
+    fitting,
+    fleets,
+    lengths,
+    reading,
+    stock,
+    workflow_runs,
+)
 
 BENCHMARKS = {
     "workflow": workflow_runs.measure,
@@ -16,6 +26,7 @@ BENCHMARKS = {
     "bootstrap": bootstrap.measure,
     "fitting": fitting.measure,
     "stock": stock.measure,
+    "advice": advice.measure,
     "lengths": lengths.measure,
 }
 

@@ -12,7 +12,7 @@ Size = tuple[int, int, tuple[int, ...]]
 
 
 def measure(folder: Path, repeats: int) -> Iterator[Figure]:
-    lobster = apart(_lobster, repeats)
+    lobster = apart(lobster_time, repeats)
     cod, _ = apart(_fit, folder / "cod", NORTH_SEA_COD, repeats)
     plaice, _ = apart(_fit, folder / "plaice", NORTH_SEA_PLAICE, repeats)
     short, _ = apart(_fit, folder / "short", (10, *NORTH_SEA_PLAICE[1:]), repeats, True)
@@ -23,16 +23,16 @@ def measure(folder: Path, repeats: int) -> Iterator[Figure]:
     yield Figure("Its peak memory, GB", memory, MEMORY_LIMIT_GB)
 
 
-def _lobster(repeats: int) -> float:
+def lobster_time(repeats: int) -> float:
+    """The seconds that the lobster example takes in memory."""
     from fishsteps.pipeline.assess import assess
     from fishsteps.pipeline.packaged import EXAMPLE_CONFIG
 
     return best(lambda: assess(EXAMPLE_CONFIG), repeats)
 
 
-def _fit(folder: Path, size: Size, repeats: int, read: bool = False) -> tuple[float, float]:
-    from fishsteps.inputs.config.load import load_config
-    from fishsteps.pipeline.assess import compute
+def written_stock(folder: Path, size: Size) -> Path:
+    """The config of a simulated stock of this size, with its M given."""
     from fishsteps.simulation.examples import COD, COD_CATCH_CV, history
     from fishsteps.simulation.simulate import simulate_catches
     from fishsteps.simulation.write import write_fishery
@@ -54,7 +54,14 @@ def _fit(folder: Path, size: Size, repeats: int, read: bool = False) -> tuple[fl
         surveys={f"survey {n}": survey | {"oldest": age} for n, age in enumerate(oldest, 1)},
     )
     simulation, given = simulate_catches(fishery, 1, COD_CATCH_CV), {"M": {"fixed": fishery.M}}
-    config = load_config(write_fishery(simulation, folder, settings={"model": given}))
+    return write_fishery(simulation, folder, settings={"model": given})
+
+
+def _fit(folder: Path, size: Size, repeats: int, read: bool = False) -> tuple[float, float]:
+    from fishsteps.inputs.config.load import load_config
+    from fishsteps.pipeline.assess import compute
+
+    config = load_config(written_stock(folder, size))
     if "stock" not in compute(config, folder, ["fit"])["fit"].tables:
         raise RuntimeError("The fit gave no stock, so its time would mean nothing.")
     known = compute(config, folder, ["stock_data"]) if read else {}

@@ -8,6 +8,7 @@ from math import nan
 import numpy as np
 
 from fishsteps.arrays import Floats
+from validation.forecasts import risk_figures
 from validation.quantities import PARTS
 from validation.replicate import Record
 from validation.scenario import Scenario
@@ -72,6 +73,7 @@ def figures(records: Sequence[Record]) -> dict[str, float]:
         p_values = np.array([record[fit].get("p_value") for record in records], dtype=float)
         rejected = _share(p_values < LEVEL) if np.isfinite(p_values).any() else nan
         found["rejected" if fit == "main" else f"rejected, {fit}"] = rejected
+    found |= risk_figures([record["main"] for record in records])
     return found | _false_confidence(records) | _doubted(records) | warning_shares(records)
 
 

@@ -21,6 +21,7 @@ from fishsteps.simulation.config import matching_config
 from fishsteps.simulation.simulate import simulate, simulate_catches
 from fishsteps.simulation.truth import Truth
 from fishsteps.simulation.write import write_tables
+from validation.forecasts import forecast_quantities, scattered_limit, without_last_years
 from validation.key_cases import misstated
 from validation.quantities import catch_quantities, rate_quantities, stock_quantities
 from validation.scenario import Scenario
@@ -42,6 +43,9 @@ def run_replicate(scenario: Scenario, replicate: int) -> Record:
         simulation = simulate_catches(scenario.fishery, seed, scenario.catch_cv)
     settings = {**matching_config(simulation), "seed": replicate, **scenario.settings}
     settings.pop("truth", None)
+    if "advice" in settings:
+        simulation = without_last_years(simulation)
+        settings["reference_points"] = scattered_limit(simulation.truth)
     if "key" in settings:
         settings["key"] = misstated(settings["key"], seed)
     record: Record = {"replicate": replicate, "seed": seed}
@@ -96,6 +100,10 @@ def outcome(bundles: Iterable[Result], truth: Truth) -> Record:
     integrated = (summary.get("fit") or {}).get("method") == "integrated"
     measure = stock_quantities if integrated else rate_quantities
     found: Record = {"warnings": sorted(warnings), **catch_quantities(tables, truth)}
-    if not (estimates := measure(summary, tables, truth)):
+    if "reference_points" in tables:
+        estimates = forecast_quantities(tables, truth)
+    else:
+        estimates = measure(summary, tables, truth)
+    if not estimates:
         return found | {"error": f"No estimate: {', '.join(sorted(warnings)) or 'no warning'}"}
     return found | estimates | {"p_value": (summary.get("fit_test") or {}).get("p_value")}

@@ -5,7 +5,7 @@ from typing import Any
 
 from fishsteps.simulation.config import matching_model
 from fishsteps.simulation.fishery import Fishery
-from validation import key_cases, length_cases, raising_cases, stock_cases
+from validation import advice_cases, key_cases, length_cases, raising_cases, stock_cases
 from validation.scenario import Scenario
 
 COVERAGE = (0.92, 0.98)
@@ -105,6 +105,7 @@ SCENARIOS = [
     *(sized(name, "keys", case) for name, case in key_cases.SEPARABLE.items()),
     *(sized(name, "doubtful-keys", case) for name, case in key_cases.DOUBTFUL.items()),
     *stock_cases.STOCKS,
+    *advice_cases.ADVICE,
     *raising_cases.CASES,
     *length_cases.LENGTHS,
 ]

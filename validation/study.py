@@ -28,7 +28,7 @@ def code_hash() -> str:
     """Changes whenever an edit or an upgrade could change a result. Comments do not count."""
     digest = hashlib.sha256(" ".join(version(name) for name in ("numpy", "scipy")).encode())
     package = ROOT / "fishsteps"
-    own = [ROOT / "validation" / name for name in ("replicate.py", "quantities.py")]
+    own = [ROOT / "validation" / name for name in ("replicate.py", "quantities.py", "forecasts.py")]
     for path in [*sorted(package.rglob("*.py")), *own]:
         if path.relative_to(ROOT).with_suffix("").parts[1] not in UNUSED:
             digest.update(ast.dump(ast.parse(path.read_bytes())).encode())

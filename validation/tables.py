@@ -51,6 +51,11 @@ TABLES = {
         ["runs", "crashed", "M not from the data", "M answered", "M bias", "SSB bias"]
         + ["M coverage", "M missed unwarned", "warnings"],
     ),
+    "advice": (
+        "advice",
+        ["runs", "failed", "SSB after F coverage", "SSB after a catch coverage"]
+        + [f"risk{bias}, {band}" for band in ("low", "middle", "high") for bias in ("", " bias")],
+    ),
     "raising": (
         "raising",
         ["runs", "failed", "catch bias", "catch bias, worst age", "catch coverage"]

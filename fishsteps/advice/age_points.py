@@ -29,6 +29,7 @@ YEARS_AT_FMSY = 5
 # Bmsy rests on the curves alone when it is this many times the largest SSB of the assessment.
 FAR_BEYOND = 2.0
 LIMITS = [0.025, 0.975]
+NO_SSB = "there is no SSB without maturity at age"
 
 
 @dataclass
@@ -76,7 +77,7 @@ def estimate_points(basis: AgeBasis, settings: ReferencePoints, seed: int) -> Po
         for name, taken in (("biology", work.biology), ("selection", work.fishery))
     }
     _per_recruit(work)
-    recruitment, lacking = None, "there is no SSB without maturity at age"
+    recruitment, lacking = None, NO_SSB
     if (basis.history.ssb > 0).any():
         pairs = _pairs(basis, settings)
         _biomass_limits(work, pairs)
@@ -126,7 +127,7 @@ def _per_recruit(work: _Work) -> None:
         else:
             work.own[name] = _with_limits(words[name][0], float(draws[-1]), draws)
     if np.isnan(mean.maturity).any():
-        del work.own["F40"]
+        work.own["F40"] = Point(NO_SSB)
     if np.isnan(work["Fmax"]):
         message = "Yield per recruit keeps rising with F, so there is no Fmax."
         work.notices.append(Notice("no_maximum", message, "Use F0.1 or F40.", level="note"))

@@ -17,6 +17,8 @@ from fishsteps.messages import CannotEstimate, Notice
 
 # The years after the last catch that a forecast can reach.
 HORIZON = 3
+# Draws times cells. A forecast holds about twenty arrays of that size.
+MOST_NUMBERS = 10_000_000
 Recruiting = Callable[[int, Floats | None], Floats]
 
 
@@ -121,6 +123,13 @@ class AgeBasis:
     ) -> Start:
         """Draws of the numbers in the year after the last catch, and of all that follows."""
         draws, last, notices = settings.draws, self.last_year, list[Notice]()
+        if draws * self.numbers.size > MOST_NUMBERS:
+            raise CannotEstimate(
+                "no_advice",
+                f"{draws:,} draws of this stock's {self.numbers.size:,} ages, sexes and zones "
+                "would need too much memory.",
+                f"Set `advice.draws` to {MOST_NUMBERS // self.numbers.size:,} or fewer.",
+            )
         averaged = self.among(settings.average_years, "advice.average_years", notices)
         fished = self.fishery_weights(averaged, "advice.average_years")
         mean = self.schedule.mean(averaged, fished)

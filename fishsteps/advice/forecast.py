@@ -25,8 +25,8 @@ IN_SUMMARY = ["catch", "F", "landings", "discards", "ssb", "ssb_lower", "ssb_upp
 IN_SUMMARY += ["p_below_blim", "p_below_blim_as_tac", "tac_change", "advice_change"]
 RULE_NAMES = {"ices": "ICES rule", "constant_F": "constant F", "p_star": "P*"}
 YEARS_OF_CHANGE = 10
-# An advised catch this many times the largest of the assessment has never been tried.
-UNHEARD_OF = 2.0
+# An advised catch this many times the largest of recent years rests on the model alone.
+LARGE_RISE, RECENT_YEARS = 3.0, 5
 
 
 @dataclass
@@ -215,10 +215,20 @@ def _cautions(
             "Review them, and give the values that are adopted under `reference_points`.",
             level="note",
         )
-    if rows[0]["catch"] > UNHEARD_OF * np.nanmax(history.catch) > 0:
+    catch, recent = rows[0]["catch"], np.nanmax(history.catch[-RECENT_YEARS:])
+    if catch > LARGE_RISE * recent:
+        times = f"{catch / recent:.3g} times" if recent else "far above"
         yield Notice(
             "advice_beyond_experience",
-            f"The advised catch is {rows[0]['catch'] / np.nanmax(history.catch):.1f} times the "
-            "largest of the assessment. The size of a lightly fished stock is poorly known.",
-            "Check the stock's size, and consider `advice.max_change`.",
+            f"The advised catch is {times} the largest of the last {RECENT_YEARS} years. The size "
+            "of a lightly fished stock is poorly known, and so is its selection at a higher F.",
+            "Check the stock's size and the reference points, and consider `advice.max_change`.",
+        )
+    # The escapement rule sits on its risk, give or take a draw.
+    if catch > 0 and (risk := rows[0]["p_below_blim_as_tac"]) > max(settings.risk, 0.05) + 0.005:
+        yield Notice(
+            "advice_risks_Blim",
+            f"If the advised catch is taken in full, the chance of leaving less than Blim is "
+            f"{risk:.0%}. The usual limit is 5%.",
+            "Compare the other options, or choose `advice.rule: escapement`.",
         )

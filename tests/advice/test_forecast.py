@@ -130,6 +130,16 @@ def test_separate_stocks_each_get_the_advice_that_they_would_get_alone(basis):
     assert len(set(together.reason)) >= 4
 
 
+@pytest.mark.parametrize(
+    ("F", "size", "codes"),
+    [(0.3, 1, set()), (1.5, 1, {"advice_risks_Blim"}), (0.3, 10, {"advice_beyond_experience"})],
+)
+def test_an_advice_that_is_risky_or_far_above_recent_catches_is_warned_of(basis, F, size, codes):
+    basis = replace(basis, numbers=basis.numbers * size)
+    notices = advised(basis, rule="constant_F", F=F, draws=200).notices
+    assert {notice.code for notice in notices if notice.level == "warning"} == codes
+
+
 def test_discards_are_the_rest_of_the_catch():
     fraction = np.tile([0, 0.5, 1, 1, 1, 1], len(ROWS) // 6)
     found = advised(stock.run(ROWS.assign(landed_fraction=fraction)).fit.basis(), **EXACT).advice

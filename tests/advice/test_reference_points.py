@@ -133,7 +133,7 @@ def test_too_few_pairs_leave_the_options_and_name_a_remedy_that_works():
 
 def test_without_maturity_only_a_constant_F_can_be_advised():
     rows = SHORT.drop(columns="maturity")
-    result = stock.run(rows, reference_points={"Fmsy": "F0.1"}, advice={})
+    result = stock.run(rows, reference_points={"Fmsy": "F40"}, advice={})
     table = result.tables["reference_points"].set_index("name")
     assert "maturity" in table.at["Blim", "basis"] and "maturity" in stock.said(result, "no_advice")
     advice = stock.run(rows, advice={"rule": "constant_F", "F": "F0.1"}).summary["advice"]

@@ -247,6 +247,11 @@ class Advice(Section):
     uncertainty: Literal["hindsight", "model"] = "hindsight"
     """`hindsight` adds the stock's own retrospective error to that of the model."""
 
+    @field_validator("intermediate_year", mode="before")
+    @classmethod
+    def _null_is_none(cls, value: Any) -> Any:
+        return "none" if value is None else value
+
     @field_validator("draws")
     @classmethod
     def _enough_draws(cls, draws: int) -> int:

@@ -4,7 +4,16 @@ from collections.abc import Iterator
 
 from fishsteps.cli.text import columns, estimate, number
 from fishsteps.messages import counted
-from fishsteps.report.measures import Summary, ages, is_integrated, series_name, sized_headline
+from fishsteps.report.measures import (
+    Summary,
+    ages,
+    is_integrated,
+    is_production,
+    measures,
+    series_name,
+    sized_headline,
+)
+from fishsteps.report.wording import ices_amount, ices_rate
 
 Row = tuple[str, str, str]
 
@@ -17,6 +26,7 @@ def closing_lines(summary: Summary) -> list[str]:
         lines.append("The fit did not converge, so none of these numbers can be trusted.")
     if rows := list(_stock(summary) if is_integrated(summary) else _rates(summary)):
         lines += ["Estimates, with 95% confidence intervals:", *columns(rows)]
+    lines += _advice(summary)
     if (p_value := (summary["fit_test"] or {}).get("p_value")) is not None:
         lines.append("Fit test: " + ("p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"))
     if summary["warnings"]:
@@ -26,6 +36,21 @@ def closing_lines(summary: Summary) -> list[str]:
                 f"  - [{warning['code']}] {warning['message']} {warning['remedy']}".rstrip()
             )
     return lines
+
+
+def _advice(summary: Summary) -> Iterator[str]:
+    if not (status := summary.get("status")):
+        return
+    named = measures(summary)
+    size, catch = named["biomass" if is_production(summary) else "ssb"], named["catch"]
+    parts = ((size.noun, status["stock"]), ("F", status["fishing"]))
+    if said := " and ".join(f"{name} was {words}" for name, words in parts if words):
+        yield f"Status in {status['year']}: {said}."
+    if advice := summary.get("advice"):
+        amount = f"{ices_amount(advice['catch'] / catch.divisor)} {catch.unit}"
+        yield f"Advice for {advice['year']}: a catch of {amount}, at F = {ices_rate(advice['F'])}."
+    if (said or advice) and not (advice or status)["agreed"]:
+        yield "This rests on reference points that the run estimated, and that are not agreed."
 
 
 def _per_effort(summary: Summary) -> str:

@@ -35,7 +35,8 @@ class Listing:
 class Table:
     """A line break in a cell sets the rest small. Columns not in `words` are set as numbers.
 
-    The rows of a long table, or of one that is `folded`, show on request.
+    The rows of a long table, or of one that is `folded`, show on request, unless some are `marked`
+    to stand out. `notes` go under it.
     """
 
     title: str
@@ -45,6 +46,8 @@ class Table:
     links: Sequence[str] = ()
     words: Sequence[int] = (0,)
     folded: bool = False
+    marked: Sequence[int] = ()
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -127,13 +130,15 @@ Part = Callable[[Results], Iterable[Block]]
 class Section:
     """Parts succeed or fail one by one. A section whose parts give nothing is left out.
 
-    With `fold`, the section shows those words in place of its blocks until it is opened.
+    With `fold`, the section shows those words in place of its blocks until it is opened, and the
+    Word file leaves it out. There, one with `new_page` starts a page.
     """
 
     anchor: str
     title: str
     parts: Sequence[Part]
     fold: str = ""
+    new_page: bool = False
 
 
 def needs(*tables: str) -> Callable[[Part], Part]:

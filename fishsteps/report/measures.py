@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fishsteps.inputs.config.reporting import FISH, KILOGRAMS
 from fishsteps.report.wording import span
 
 Summary = Mapping[str, Any]
 
+GIVEN_NUMBERS = ("catch_at_age", "lowestoft", "assessment")
+UNSTATED = "in the inputs' units"
 MULTIPLES = ((1e9, "billion"), (1e6, "million"))
 
 
@@ -31,9 +34,14 @@ class Measure:
         return f"{self.name}, {self.detail}" if self.detail else self.name
 
     @property
+    def is_rate(self) -> bool:
+        """Whether it is a rate or a ratio, and no amount of fish."""
+        return self.unit in ("per year", "")
+
+    @property
     def noun(self) -> str:
         """The name within a sentence."""
-        return {"recruits": "recruitment", "biomass": "total biomass"}.get(self.column, self.name)
+        return {"recruits": "recruitment", "biomass": self.name.lower()}.get(self.column, self.name)
 
     def suited_to(self, value: float) -> "Measure":
         """The same in millions or billions, if values like this one are that large."""
@@ -51,12 +59,49 @@ def is_integrated(summary: Summary) -> bool:
     return (summary.get("fit") or {}).get("method") == "integrated"
 
 
-def counts_fish(config: Mapping[str, Any]) -> bool:
-    """Whether catches are known to be in fish. A file of catch at age may be in thousands."""
-    given = config["inputs"]["catch_at_age"] or config["inputs"]["lowestoft"]
-    if not given or config.get("truth"):
-        return True
-    return any(each.get("catch_multiplier", 1) != 1 for each in [given, *given.get("parts", [])])
+def is_production(summary: Summary) -> bool:
+    return (summary.get("fit") or {}).get("method") == "production"
+
+
+def _sources(config: Mapping[str, Any], *names: str) -> list[Mapping[str, Any]]:
+    """The settings of those of these inputs that the config has, and of their parts."""
+    given = [source for name in names if (source := config["inputs"].get(name))]
+    return [each for source in given for each in (source, *source.get("parts", []))]
+
+
+def fish_in_a_unit(config: Mapping[str, Any]) -> float | None:
+    """The fish in one unit of the tables' numbers, if known. A given catch may be in thousands."""
+    given = _sources(config, *GIVEN_NUMBERS)
+    multipliers = {source.get("catch_multiplier") or 1 for source in given} - {1}
+    stated = FISH.get((config.get("units") or {}).get("numbers", ""))
+    # A file in thousands that has been multiplied by a thousand is in single fish.
+    if not given or stated in multipliers:
+        return 1.0
+    return stated or (1.0 if multipliers or config.get("truth") else None)
+
+
+def kg_in_a_unit(config: Mapping[str, Any]) -> float:
+    """The kilograms in one unit of the tables' weights."""
+    given = _sources(config, *GIVEN_NUMBERS, "biology", "landings")
+    if {source.get("weight_unit") for source in given} - {None, "kg"} or _sources(
+        config, "lengths", "ages"
+    ):
+        return 1.0
+    return KILOGRAMS[(config.get("units") or {}).get("weight", "kg")]
+
+
+def units_known(config: Mapping[str, Any]) -> bool:
+    return fish_in_a_unit(config) is not None
+
+
+def units_of_tables(config: Mapping[str, Any]) -> str:
+    """A sentence on the CSV files, which keep the units of the inputs."""
+    if (fish := fish_in_a_unit(config)) is None:
+        return "Numbers are in the unit of the catch at age, and biomass is numbers times weight."
+    numbers = {1: "single fish", 1e3: "thousands", 1e6: "millions"}[fish]
+    kg = fish * kg_in_a_unit(config)
+    weight = {1e-3: "grams", 1: "kilograms", 1e3: "tonnes"}.get(kg, f"units of {kg:,.10g} kg")
+    return f"The CSV files have numbers in {numbers}, and catch and biomass in {weight}."
 
 
 def ages(fit: Mapping[str, Any], ends: Sequence[float] = ()) -> str:
@@ -66,16 +111,20 @@ def ages(fit: Mapping[str, Any], ends: Sequence[float] = ()) -> str:
 
 
 def measures(summary: Summary) -> dict[str, Measure]:
-    """Those of an integrated fit, by column."""
-    fit, in_fish = summary["fit"], counts_fish(summary["provenance"]["config"])
-    weight = ("tonnes", 1000.0) if in_fish else ("kg, or tonnes if the catch is in thousands", 1.0)
-    numbers = ("fish" if in_fish else "in the unit of the catch", 1.0)
+    """Those of any assessment, by column. `weight` is that of one fish."""
+    fit, config = summary["fit"], summary["provenance"]["config"]
+    fish, kg, by_age = fish_in_a_unit(config), kg_in_a_unit(config), "fbar_ages" in fit
+    weight = ("tonnes", 1000 / (fish * kg)) if fish else (UNSTATED, 1.0)
+    numbers = ("fish", 1 / fish) if fish else (UNSTATED, 1.0)
     found = [
         Measure("ssb", "SSB", "", *weight),
-        Measure("fbar", "Fbar", ages(fit), "per year"),
-        Measure("recruits", "Recruits", f"age {fit['recruit_age']}", *numbers),
-        Measure("biomass", "Total biomass", "", *weight),
-        Measure("catch", "Catch", "", *(weight if fit["catch_is_weight"] else numbers)),
+        Measure("fbar", "Fbar" if by_age else "F", ages(fit) if by_age else "", "per year"),
+        Measure("recruits", "Recruits", f"age {fit.get('recruit_age')}", *numbers),
+        Measure("biomass", "Total biomass" if by_age else "Biomass", "", *weight),
+        Measure("catch", "Catch", "", *(weight if fit.get("catch_is_weight", True) else numbers)),
+        Measure("b_over_bmsy", "B/Bmsy", "", ""),
+        Measure("f_over_fmsy", "F/Fmsy", "", ""),
+        Measure("weight", "Weight", "", *(("kg", 1 / kg) if fish else (UNSTATED, 1.0))),
     ]
     return {measure.column: measure for measure in found}
 

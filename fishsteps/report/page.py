@@ -1,7 +1,9 @@
-"""Write report.html and figures/."""
+"""Write report.html and figures/, and with advice the files that are handed in."""
 
 import logging
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,8 @@ from fishsteps.report.sections import (
     sensitivity,
     survey,
 )
+from fishsteps.report.sections.advice import opening, options, points
+from fishsteps.report.sections.advice import tables as working_group
 from fishsteps.report.sections.stock import (
     checks,
     fits,
@@ -40,6 +44,7 @@ from fishsteps.report.sections.stock import (
 )
 from fishsteps.report.sections.stock import overview as stock_overview
 from fishsteps.report.sheet import house_style
+from fishsteps.report.standard_graphs import WORD_FILE, XML_FILE, standard_graphs
 
 __all__ = ["write_report"]
 
@@ -65,10 +70,40 @@ INTEGRATED = [
 ]
 
 
+GIVEN = [
+    Section("summary", "Summary", [overview.scope, notices.doubtful_data, notices.warnings]),
+    Section("stock", "The stock", [history.F_at_age, history.numbers_at_age]),
+]
+KINDS = {"integrated": INTEGRATED, "given": GIVEN}
+
+
+def with_advice(results: Results, own: list[Section]) -> list[Section]:
+    """An assessment's sections, led by the advice, which shows the stock in their place."""
+    first, *rest = own
+    # What puts every number in doubt still comes first.
+    place = [*first.parts].index(notices.doubtful_data) + 1
+    before, after = first.parts[:place], first.parts[place:]
+    if "status" not in results.summary:
+        return [replace(first, parts=[*before, opening.no_advice, *after]), points.SECTION, *rest]
+    heading = [opening.assessment_heading] * (len(after) > 1)
+    ordered = [
+        replace(first, parts=[*before, *opening.PARTS, *heading, *after]),
+        options.OPTIONS,
+        points.SECTION,
+        options.STRUCTURES,
+        working_group.SECTION,
+        working_group.FILES,
+        *rest,
+    ]
+    repeated = (stock_overview.estimates, history.stock_figure, history.stock_table)
+    return [replace(s, parts=[part for part in s.parts if part not in repeated]) for s in ordered]
+
+
 def sections(results: Results) -> list[Section]:
     """Every section in the order of the page: the first screen, results, data, bookkeeping."""
+    own = KINDS.get(results.fit.get("method", ""), ONE_FLEET)
     return [
-        *(INTEGRATED if results.integrated else ONE_FLEET),
+        *with_advice(results, own),
         length_fit.SECTION,
         catch.SECTION,
         survey.SECTION,
@@ -93,7 +128,9 @@ def write_report(
 ) -> None:
     """Write the report as one page, `report.html`, and each of its figures as an SVG file.
 
-    The same results give the same bytes. The tables that the page links to are not written.
+    With reference points, it also writes the Word file `advice.docx`, and `standard_graphs.xml`
+    for ICES. The same results give the same bytes. The tables that the page links to are not
+    written.
 
     Parameters
     ----------
@@ -130,8 +167,28 @@ def write_page(
     for chart in (block for _, blocks in made for block in blocks if isinstance(block, Chart)):
         for path, svg in chart.files.items():
             (folder / path).write_bytes(svg.encode())
-    page = render(results, [(section, blocks) for section, blocks in made if blocks])
-    (folder / "report.html").write_bytes(page.encode(errors="replace"))
+    made = [(section, blocks) for section, blocks in made if blocks]
+    for section, blocks in made:
+        if section == working_group.FILES:
+            blocks += attempt(partial(word_file, folder, made), results)
+            blocks += attempt(partial(xml_file, folder), results)
+    (folder / "report.html").write_bytes(render(results, made).encode(errors="replace"))
+
+
+def word_file(
+    folder: Path, made: list[tuple[Section, list[Block]]], results: Results
+) -> list[Block]:
+    # Imported here, so that a run without advice does not wait for python-docx.
+    from fishsteps.report.word import document
+
+    shown = [(s, blocks) for s, blocks in made if not s.fold and s != working_group.FILES]
+    (folder / WORD_FILE).write_bytes(document(results, shown))
+    return []
+
+
+def xml_file(folder: Path, results: Results) -> list[Block]:
+    (folder / XML_FILE).write_bytes(standard_graphs(results))
+    return []
 
 
 def attempt(part: Part, results: Results) -> list[Block]:

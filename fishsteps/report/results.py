@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import pandas as pd
 
 from fishsteps.catch.periods import PER_YEAR
-from fishsteps.report.measures import counts_fish, is_integrated
+from fishsteps.report.measures import fish_in_a_unit, is_integrated
 
 
 def of_analysis(notice: Mapping[str, Any]) -> bool:
@@ -54,6 +54,10 @@ class Results:
         return is_integrated(self.summary)
 
     @property
+    def one_fleet(self) -> bool:
+        return self.fit.get("method") in ("gls", "ols")
+
+    @property
     def converged(self) -> bool:
         """Whether the fit settled, and at the same place from every start."""
         return bool(self.fit["converged"]) and not self.warned("not_converged")
@@ -93,9 +97,9 @@ class Results:
         return f"Length ({self.config['length_unit']})"
 
     @property
-    def counts_fish(self) -> bool:
-        """Whether catches are known to be in fish. A file of catch at age may be in thousands."""
-        return counts_fish(self.config)
+    def fish(self) -> float | None:
+        """The fish in one unit of the tables' numbers, if that is known."""
+        return fish_in_a_unit(self.config)
 
     def unit(self, rate: str) -> str:
         """The unit of q, M, F or Z."""

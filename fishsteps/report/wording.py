@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, TypeGuard, TypeVar
 
 Words = TypeVar("Words", str, list[str])
@@ -67,10 +68,44 @@ def significant(value: float | None, digits: int = 3) -> str:
     return fixed(value / 10.0**power, digits - 1 - magnitude(value) + power) + times_ten(power)
 
 
-def caught(count: float, in_fish: bool) -> tuple[str, str]:
-    """A catch in number, and its unit."""
-    if not in_fish:
+def ices_rate(value: float | None) -> str:
+    """ICES rounding: two significant figures, or three if the first is 1.
+
+    >>> [ices_rate(value) for value in (0.35776, 0.202, 0.12665, 584, 0)]
+    ['0.36', '0.20', '0.127', '580', '0.00']
+    """
+    if not known(value):
+        return MISSING
+    if abs(value) < 1e-9:
+        return "0.00"
+    # In decimals, so that 0.285 is a half and rounds up.
+    exact = Decimal(f"{abs(value):.12g}")
+    decimals = 1 + (exact.as_tuple().digits[0] == 1) - exact.adjusted()
+    size = exact.quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
+    return fixed(math.copysign(size, value), decimals)
+
+
+def ices_amount(value: float | None) -> str:
+    """A catch, a biomass or a number of fish in whole units, unless that would leave one figure.
+
+    >>> [ices_amount(value) for value in (69841.4, 0.42, 0)]
+    ['69,841', '0.42', '0']
+    """
+    return ices_rate(value) if known(value) and 1e-9 < abs(value) < 10 else fixed(value, 0)
+
+
+def ices_change(change: float | None) -> str:
+    """A change in percent, with its sign."""
+    if not known(change):
+        return MISSING
+    return "0%" if abs(change) < 0.005 else f"{'+' * int(change > 0)}{ices_rate(change)}%"
+
+
+def caught(count: float, fish: float | None) -> tuple[str, str]:
+    """A catch in number, and its unit. `fish` are those in one unit of the count, if known."""
+    if not fish:
         return number(count), "in the input's unit"
+    count *= fish
     return (number(count / 1e6), "million fish") if count >= 1e6 else (number(count), "fish")
 
 

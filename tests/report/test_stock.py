@@ -69,7 +69,7 @@ def test_a_survey_is_said_to_enter_an_integrated_fit_and_no_other(assessed):
 
 def test_a_catch_in_no_stated_unit_is_not_turned_into_tonnes(stock):
     said = section(stock, last_year=LATEST, **as_real(stock))
-    assert "33.8 million kg, or tonnes if the catch is in thousands" in said
+    assert "33.8 million in the inputs' units" in said and "Set units to show tonnes" in said
 
 
 @pytest.mark.parametrize("settled", [True, False])

@@ -11,6 +11,7 @@ from fishsteps.inputs.config.formats import Datras, Lowestoft, Survey
 from fishsteps.inputs.config.keys import Key
 from fishsteps.inputs.config.model import Cohorts, Fit, Model
 from fishsteps.inputs.config.raising import Raising
+from fishsteps.inputs.config.reporting import StandardGraphs, Units
 from fishsteps.inputs.config.sources import Input, LengthUnit
 from fishsteps.inputs.config.structure import Years
 
@@ -86,6 +87,8 @@ class Config(Section):
     """The width of a length class."""
     effort_unit: str = "unit of effort"
     """The name of one unit of effort, such as `hour fished`, for the report."""
+    units: Units | None = None
+    """The units of your numbers and weights, so that every label can say tonnes or thousands."""
     raise_by: Literal["weight", "number"] = "weight"
     """Raise samples by weight ratios, or by the `number` column of the landings."""
     length_weight: LengthWeight | None = None
@@ -113,6 +116,8 @@ class Config(Section):
     """How survey data are analysed."""
     analyses: dict[str, dict[str, Any]] = {}
     """Companion analyses, by name."""
+    standard_graphs: StandardGraphs = StandardGraphs()
+    """The header of the XML file for ICES."""
     truth: Truth | None = None
     """Marks the data as simulated. The report shows these values beside the estimates."""
     seed: Annotated[int, Field(ge=0)] = 1

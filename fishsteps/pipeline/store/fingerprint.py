@@ -73,7 +73,9 @@ def recipes(jobs: Jobs, digests: dict[str, str], code: CodeHashes) -> dict[str, 
     made: dict[str, dict[str, Any]] = {}
     prints: dict[str, str] = {}
     for name, job in jobs.items():
-        drawing = ("matplotlib", "jinja2") if job.step == "report" else ()
+        drawing = (
+            ("matplotlib", "jinja2", "python-docx", "resvg-py") if job.step == "report" else ()
+        )
         recipe = {
             "step": job.step,
             "settings": job.settings,

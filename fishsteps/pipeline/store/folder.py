@@ -14,7 +14,7 @@ from fishsteps.messages import InputError, Problem, refuse
 
 WORK = ".fishsteps"
 RESULT_FOLDERS = ("tables", "analyses", "figures", "lowestoft")
-RESULT_FILES = ("summary.json", "report.html", "model.yaml")
+RESULT_FILES = ("summary.json", "report.html", "model.yaml", "advice.docx", "standard_graphs.xml")
 # `fishsteps compare` draws it. It goes when the results that it shows are replaced.
 COMPARISON = "comparison.svg"
 WRITTEN = (WORK, "logs", "replaced", *RESULT_FOLDERS, *RESULT_FILES)

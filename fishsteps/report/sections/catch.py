@@ -67,7 +67,7 @@ def catch_bubbles(results: Results) -> Iterator[Block]:
             axes.set_xlabel(f"{period.capitalize()} of {span(*places[[0, -1]] // steps)}")
     caption = (
         f"A circle's area is the number caught in a {period}{_zones(results)}; the largest is "
-        f"{' '.join(caught(table['value'].max(), results.counts_fish))}."
+        f"{' '.join(caught(table['value'].max(), results.fish))}."
     )
     if steps == 1 and len(places) > 1:
         caption += " A cohort runs up the diagonal: a strong one is a rising line of large circles."
@@ -82,11 +82,10 @@ def catch_tables(results: Results) -> Iterator[Block]:
         source = "annual_catch_at_age"
         table = results[source].rename(columns={"catch": "value", "plus_group": "plus"})
         table = table.assign(sex="all")
-    largest = table["value"].max()
+    largest = table["value"].max() * (results.fish or 1)
     size, unit = (1e6, "millions") if largest >= 1e8 else (1e3, "thousands")
     size, unit = (size, unit) if largest >= 1e5 else (1, "numbers")
-    if not results.counts_fish:
-        size, unit = 1, "the input's unit"
+    size, unit = (size / results.fish, unit) if results.fish else (1, "the input's unit")
     covered = {}
     if source == "annual_catch_at_age":
         sampled = 1 - results["annual_catch"].set_index("year")["share_borrowed"]

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from fishsteps.inputs.config.reporting import FISH, KILOGRAMS
 from fishsteps.messages import counted
 from fishsteps.report.blocks import Block, Section, Text, needs
+from fishsteps.report.measures import kg_in_a_unit, units_of_tables
 from fishsteps.report.results import Results
 from fishsteps.report.sections.overview import fitted_ages
 from fishsteps.report.sections.stock import methods as integrated
@@ -136,6 +138,12 @@ def fit_methods(results: Results) -> Iterator[Block]:
         yield from integrated.model(results, *forms)
         yield from integrated.checks(results)
         return
+    if fit["method"] == "given":
+        yield Text(
+            "The numbers and F at age are another model's results. No model was fitted here."
+        )
+    if not results.one_fleet:
+        return
     chosen = when(not results.config["cohorts"]["fit_ages"], ", chosen from the peak of the catch")
     said = [
         "The rates were estimated from the decline in each cohort's catch per unit of effort, CPUE "
@@ -171,6 +179,46 @@ def fit_methods(results: Results) -> Iterator[Block]:
         peeled = counted(results["retrospective"]["peel"].max(), "year")
         said.append(f"The model was refitted with up to {peeled} removed from the end.")
     yield Text(" ".join(said))
+
+
+@needs("reference_points")
+def advice_methods(results: Results) -> Iterator[Block]:
+    said = []
+    if results.has("equilibrium", "stock_recruit_fits"):
+        settings = results.config["reference_points"] or {}
+        said.append(
+            "Fmsy, its range, Fp05 and Flim were estimated by simulating the stock for many years "
+            "at each F, with stock-recruit curves fitted to resampled pairs of SSB and recruits. "
+            f"Fmsy maximises the median {results.summary['reference_points']['yield_is']}, and may "
+            "not be above Fp05."
+            + when(
+                settings, f" Each year's F had an error of {settings.get('F_error')} in its log."
+            )
+        )
+    if advice := results.summary.get("advice"):
+        said.append(f"The advice follows the rule `{advice['rule']}`.")
+        if results.has("forecast_inputs"):
+            years = counted(results.config["advice"]["average_years"], "year")
+            said.append(
+                f"Its forecast takes weights, maturity, M and selectivity from the last {years}."
+            )
+    said.append(
+        "In the tables of advice, rates and percentages have two significant figures, or three if "
+        "the first is 1, as ICES rounds them. Changes were worked out before rounding."
+    )
+    yield Text(" ".join(said))
+
+
+def unit_methods(results: Results) -> Iterator[Block]:
+    if not (stated := results.config.get("units")):
+        return
+    used = {
+        "numbers": FISH.get(stated["numbers"], results.fish) == results.fish,
+        "weight": KILOGRAMS[stated["weight"]] == kg_in_a_unit(results.config),
+    }
+    unused = listed(f"`units.{key}`" for key in used if not used[key])
+    reason = when(unused, f" The run converted those inputs itself, so it did not use {unused}.")
+    yield Text(units_of_tables(results.config) + reason)
 
 
 @needs("surveys")
@@ -210,12 +258,22 @@ def analysis_methods(results: Results) -> Iterator[Block]:
 
 
 def references(results: Results) -> Iterator[Block]:
-    if results.fit and not results.integrated:
+    if results.one_fleet:
         yield Text(STAMPER)
     if results.has("maturity"):
         yield Text(MORGAN)
 
 
 SECTION = Section(
-    "methods", "Methods", [catch_methods, fit_methods, survey_methods, analysis_methods, references]
+    "methods",
+    "Methods",
+    [
+        catch_methods,
+        fit_methods,
+        advice_methods,
+        unit_methods,
+        survey_methods,
+        analysis_methods,
+        references,
+    ],
 )

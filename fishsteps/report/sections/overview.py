@@ -48,8 +48,11 @@ def scope(results: Results) -> Iterator[Block]:
             facts.append(counted(zones, "zone"))
     if results.integrated:
         facts.append(_series(results))
-    elif results.fit:
+    elif results.one_fleet:
         facts.append(f"fitted to {fitted_ages(results)}")
+    elif results.fit.get("method") == "given":
+        years = results["stock"]["year"]
+        facts.append(f"the results of another model, {span(years.min(), years.max())}")
     if results.has("surveys"):
         years = results["surveys"]["year"]
         facts.append(f"{counted(len(years), 'survey')}, {span(years.min(), years.max())}")

@@ -78,7 +78,7 @@ def _total(results: Results, count: float, year: int) -> Card:
         and sampling.covered_share(results["coverage"]) < 1,
         [f"in the sampled {results.interval}s"],
     )
-    return Card(f"Catch in {year}", *caught(count, results.counts_fish), sampled)
+    return Card(f"Catch in {year}", *caught(count, results.fish), sampled)
 
 
 @needs("surveys")

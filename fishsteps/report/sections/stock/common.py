@@ -41,7 +41,7 @@ def axis_scale(measure: Measure, largest: float) -> tuple[float, str]:
     )
     if measure.unit in ("tonnes", "fish"):
         return multiple * measure.divisor, sentence(f"{word} {measure.unit}".strip())
-    return multiple, word and f"{sentence(word)}s"
+    return multiple, word and f"{sentence(word)} units"
 
 
 def times(ratio: float) -> str:

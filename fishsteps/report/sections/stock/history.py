@@ -6,7 +6,7 @@ import numpy as np
 
 from fishsteps.report.blocks import Block, Chart, Section, Table, csv, needs
 from fishsteps.report.marks import age_bubbles, age_colours, age_name, dots, tiles
-from fishsteps.report.measures import headline, measures, sized_headline
+from fishsteps.report.measures import headline, measures, sized_headline, units_of_tables
 from fishsteps.report.results import Results
 from fishsteps.report.sections.stock.common import (
     axis_scale,
@@ -35,11 +35,8 @@ def stock_figure(results: Results) -> Iterator[Block]:
     caption += " Fbar is the mean fishing mortality of its ages."
     if (final := stock["year"].max()) > last_year(results):
         caption += f" {final} has an index but no catch, and so no Fbar."
-    if not results.counts_fish:
-        caption += (
-            " Numbers are in the unit of the catch at age, and biomass is numbers times weight. So "
-            "thousands of fish and kilograms give tonnes."
-        )
+    if not results.fish:
+        caption += f" {units_of_tables(results.config)} Set `units` to show tonnes."
     yield Chart("stock", "The stock by year", caption, sheet.svg(), csv("stock"))
 
 
@@ -92,8 +89,8 @@ def stock_table(results: Results) -> Iterator[Block]:
         ]
         rows.append([str(row["year"]), *cells, number(row["catch"] / catch.divisor)])
     header = ["Year", *(f"{measure.title}\n{measure.unit}" for measure in [*shown, catch])]
-    caption = "Under each estimate is its 95% confidence interval." + when(
-        results.counts_fish, " The CSV file has single fish and kilograms."
+    caption = (
+        f"Under each estimate is its 95% confidence interval. {units_of_tables(results.config)}"
     )
     yield Table("The stock by year", caption, header, rows, csv("stock"))
 

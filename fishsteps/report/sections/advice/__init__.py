@@ -1,0 +1,1 @@
+"""The sections on reference points and advice, for any kind of assessment."""

@@ -69,6 +69,12 @@ INTEGRATED_COMMENTS = {
         "  model: {M: {prior: {max_age: 20}}}"
     ),
     "fit.method": "every fleet and survey on the same cohorts",
+    "advice": (
+        "Reference points, a forecast and catch options. The points are estimated, unless you\n"
+        "give agreed ones, with SSB in the unit of the table `stock`, which is kg here:\n"
+        "  reference_points: {Blim: 20000000, MSY_Btrigger: 28000000, Fmsy: 0.25}"
+    ),
+    "advice.rule": "Fmsy, lowered when SSB is below MSY Btrigger",
 }
 
 

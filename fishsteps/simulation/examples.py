@@ -122,7 +122,7 @@ COD = Fishery(
 )
 
 EXAMPLES = {
-    "cod": Example(COD, catch_cv=COD_CATCH_CV),
+    "cod": Example(COD, {"advice": {"rule": "ices"}}, catch_cv=COD_CATCH_CV),
     "moulting": MOULTING,
     "lobster": Example(
         Fishery(

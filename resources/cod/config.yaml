@@ -38,3 +38,9 @@ truth:
 
 # Seeds everything random in the assessment.
 seed: 1
+
+# Reference points, a forecast and catch options. The points are estimated, unless you
+# give agreed ones, with SSB in the unit of the table `stock`, which is kg here:
+#   reference_points: {Blim: 20000000, MSY_Btrigger: 28000000, Fmsy: 0.25}
+advice:
+  rule: ices                # Fmsy, lowered when SSB is below MSY Btrigger

@@ -128,8 +128,16 @@ def test_from_a_lowestoft_folder_to_a_stock_and_its_checks():
     assert not holds(found["last_year"]["ssb"], truth["ssb"])
 
     next(steps)
-    assert next(steps, None) is None
     found = summary(Path("two_series"))
     assert not warnings(found) and holds(found["last_year"]["ssb"], truth["ssb"])
     q = pd.read_csv("two_series/tables/catchability.csv").query("series == 'autumn'")["q"]
     assert q.iloc[-3:].mean() / q.iloc[:-9].mean() == pytest.approx(2.5, rel=0.2)
+
+    assert "not agreed" in next(steps)
+    assert summary(Path("results"))["advice"]["catch"] == pytest.approx(27e6, rel=0.08)
+    assert "not agreed" not in next(steps)
+    assert next(steps, None) is None
+    advice = summary(Path("results"))["advice"]
+    assert (advice["year"], advice["F"]) == (2026, pytest.approx(0.3))
+    assert advice["catch"] == pytest.approx(19e6, rel=0.05)
+    assert Path("results/advice.docx").is_file() and Path("results/standard_graphs.xml").is_file()

@@ -5,6 +5,7 @@ They share a file so that each page is written once.
 
 import base64
 import copy
+import os
 import re
 import shutil
 from urllib.parse import unquote
@@ -23,9 +24,10 @@ FIT = {"curves", "rates", "identifiability", "residuals", "cross-checks"}
 OPTIONS = {"bootstrap", "candidates", "retrospective", "scenarios"}
 STOCK = {"stock", "series", "fits", "catch"}
 CHECKS = {"natural-mortality", "retrospective", "structures", "starts"}
+ADVICE = {"catch-options", "reference-points", "advice-structures", "working-group", "hand-in"}
 SECTIONS = {
     "stock": STOCK | CHECKS | {"scenarios"},
-    "cod": STOCK | CHECKS,
+    "cod": STOCK | CHECKS | ADVICE,
     "prior": STOCK,
     "no contrast": STOCK - {"stock"} | {"natural-mortality"},
     "lobster": SAMPLES | FIT,
@@ -78,7 +80,7 @@ def test_each_figure_is_a_file_and_each_link_leads_to_one(page, assessed, name):
     saved = {f"figures/{path.name}": path.read_bytes() for path in made.figures.values()}
     tables = {f"tables/{table}.csv" for table in run.tables}
     tables |= {f"analyses/{n}/{t}.csv" for n, each in run.analyses.items() for t in each.tables}
-    assert set(saved) <= links <= {*saved, *tables, "summary.json"}
+    assert set(saved) <= links <= {*saved, *tables, "summary.json", *os.listdir(made.folder)}
     shown = [base64.b64decode(source.partition(",")[2]) for source in made.values("img", "src")]
     assert shown and set(shown) <= set(saved.values())
     assert made.html.count("· Data: <a") == len(shown)

@@ -40,7 +40,8 @@ def assert_near_the_truth(folder, summary, stock):
 
 def test_the_cod_example_gives_its_truth_under_the_public_names(cod):
     config = cod / "config.yaml"
-    config.write_text(config.read_text().replace("\nfit:\n", "\nfit:\n  checks: []\n"))
+    without_advice = config.read_text().partition("\nadvice:")[0]
+    config.write_text(without_advice.replace("\nfit:\n", "\nfit:\n  checks: []\n"))
     result = fishsteps.assess(config)
     assert_near_the_truth(cod, result.summary, result.tables["stock"])
     for name, columns in COLUMNS.items():

@@ -37,3 +37,22 @@ def recording_step(lengths: ArrayLike, fewest: int = FEWEST_LENGTHS) -> float:
     some = every[:: len(every) // MOST_LENGTHS_SEARCHED + 1]
     distinct = np.unique(np.round(some * 1e4).astype(np.int64))
     return int(np.gcd.reduce(np.diff(distinct))) / 1e4 if len(distinct) >= fewest else 0.0
+
+
+def half_class(lengths: ArrayLike, fish: float) -> float:
+    """How far the middle of their class lies above the lengths of so many `fish`, or NaN.
+
+    A few lengths show their step only if they are its multiples and recur. Lengths that lie halfway
+    between multiples are the middles themselves, though odd numbers more often start a class of 2.
+
+    >>> half_class([15, 20, 25, 30], 100), half_class(np.arange(12.5, 80, 5), 100)
+    (2.5, 0.0)
+    >>> half_class([15, 20, 25, 30], 4)
+    nan
+    """
+    every = np.asarray(lengths, dtype=float)
+    if step := recording_step(every):
+        return 0.0 if step != 2 and round(every[0] / step % 1, 4) == 0.5 else step / 2
+    distinct = np.union1d(every[:: len(every) // MOST_LENGTHS_SEARCHED + 1], 0)
+    recur = fish >= 5 * (len(distinct) - 1)
+    return recording_step(distinct, fewest=5) / 2 * recur or np.nan

@@ -51,6 +51,8 @@ AGE = Field("age", True)
 SEX = Field("sex")
 SHARE = Field("proportion")
 
+# The reader turns these into `se`.
+RELATIVE_ERRORS = {"cv": Field("amount"), "log_se": Field("amount")}
 GRADING = {"catch_category": Field("label"), "size_grade": Field("label")}
 PRESENTATION = {"presentation": Field("label"), "conversion_factor": Field("positive")}
 SAMPLE = {
@@ -106,6 +108,7 @@ INPUTS: dict[str, dict[str, Field]] = {
         "age": Field("age", True, "refuse"),
         "catch": Field("catch", True, "set_aside"),
         "se": Field("catch"),
+        **RELATIVE_ERRORS,
         "mean_weight": Field("mean weight"),
         "effort": Field("amount"),
         "fleet": ZONE,
@@ -116,6 +119,7 @@ INPUTS: dict[str, dict[str, Field]] = {
         "index": Field("amount", True, "set_aside"),
         "age": Field("age"),
         "se": Field("amount"),
+        **RELATIVE_ERRORS,
         "zone": Field("label"),
         "sex": SEX,
         "start": SHARE,
@@ -206,6 +210,12 @@ ONLY_SERIES = "index"
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0}
 GRAMS = {"g": 1.0, "kg": 1000.0, "t": 1e6, "lb": 453.59237}
+
+
+def is_rate(name: str, fields: Mapping[str, Field]) -> bool:
+    """Whether a value says the same of every row that shares it, and is never added up."""
+    same = name in fields and fields[name].kind in ("proportion", "mean weight", "duration")
+    return same or name in ("M", "cv", "log_se", "raising_factor", "conversion_factor")
 
 
 def amount_of(fields: Mapping[str, Field]) -> tuple[str | None, str]:

@@ -1,5 +1,6 @@
 """Read one file into the columns of an input or an analysis."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
@@ -7,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from fishsteps.arrays import Floats
 from fishsteps.inputs.config.sources import Source, reading
 from fishsteps.inputs.fields import INPUTS, ONLY_SERIES, WIDE_VALUES, Field, Kind
 from fishsteps.inputs.parents import FAMILIES, LEFT_OUT
@@ -17,12 +19,16 @@ from fishsteps.inputs.table.grid import Cells, Positions, combined
 from fishsteps.inputs.table.reading import Request, Table, read_table
 from fishsteps.inputs.table.values import Parsed
 from fishsteps.inputs.wording import plain, quoted
-from fishsteps.messages import Notice
+from fishsteps.messages import Notice, counted
 
 __all__ = ["read_input"]
 
 UNREAD_OF_HAULS = "unread_of_hauls"
 """The name of the frame with the hauls' unread columns, which their catches may bear on."""
+
+# No survey has a CV of 500% in most of its years.
+PERCENT_FROM = 5
+ROUNDING = 0.25
 
 Settings = Source | dict[str, Any] | None
 
@@ -37,9 +43,10 @@ def read_input(
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """Read a file of an input such as "landings", with weights in kg and lengths in `length_unit`.
 
-    The frame has every column of the input, and `file` and `row`. In a large file of lengths,
-    equal rows may be merged into one with their total count. The paths of joined tables start
-    from `folder`, or else from where `label` does. Raises InputError with every fault.
+    The frame has every column of the input, and `file` and `row`. `cv` and `log_se` become `se`. In
+    a large file of lengths, equal rows may be merged into one with their total count. The paths of
+    joined tables start from `folder`, or else from where `label` does. Raises InputError with every
+    fault.
     """
     found, notices, _ = read_frames(path, label, kind, source, length_unit, folder)
     return found[kind], notices
@@ -81,6 +88,8 @@ def read_frames(
     columns = {name: column for part in parts for name, column in part.items()}
     if kind == "indices" and not len(columns["series"].categories):
         columns["series"] = frames.constant(ONLY_SERIES, size)
+    if "cv" in fields:
+        columns["se"] = _standard_errors(columns, kind, parsed, findings)
     if kind == "biology":
         columns |= _seasons(columns, parsed.get("season"), rows)
     if kind == "lengths" and "landing_id" not in parsed:
@@ -101,6 +110,27 @@ def read_frames(
     if kind == "landings" and "landing_id" in parsed:
         described["unread"] = _groups(table, request.source)
     return found, findings.notices, described
+
+
+def _standard_errors(
+    columns: dict[str, Any], kind: str, parsed: Mapping[str, Parsed], findings: Findings
+) -> Floats:
+    """Take `cv` and `log_se` out of the columns, and fill the blanks of `se` from them."""
+    cv, log_se = columns.pop("cv"), columns.pop("log_se")
+    if (cv > 0).any():
+        heading, usual = parsed["cv"].cells.heading, np.median(cv[cv > 0])
+        stated = re.search("%|percent|pct", heading, re.I)
+        if usual >= PERCENT_FROM and not stated:
+            message = f"{quoted(heading)} is usually {usual:g}, so it was read as a percentage."
+            findings.warn("cv_in_percent", message, "End the heading with (%) to confirm this.")
+        cv = cv / 100 if stated or usual >= PERCENT_FROM else cv
+    # The CV of a lognormal error. No error is so large that the limit matters.
+    cv = np.where(np.isnan(cv), np.sqrt(np.expm1(np.minimum(log_se, 10) ** 2)), cv)
+    se, implied = columns["se"], cv * columns[WIDE_VALUES[kind]]
+    if (differ := np.abs(se - implied) > ROUNDING * np.fmax(se, implied)).any():
+        message = f"`se` is used, but it disagrees with the CV in {counted(differ.sum(), 'row')}."
+        findings.warn("column_ignored", message, "To use the CV, set `columns: {se: null}`.")
+    return np.where(np.isnan(se), implied, se)
 
 
 def _starred(kind: str, source: Source) -> str | None:
@@ -144,6 +174,7 @@ def _described(table: Table, request: Request, findings: Findings) -> dict[str, 
             "weight_unit": source.weight_unit,
             "fish_weight_unit": source.fish_weight_unit or source.weight_unit,
             "missing": source.missing,
+            "catch_multiplier": source.catch_multiplier if "catch" in request.fields else 1.0,
         },
     }
 

@@ -55,7 +55,7 @@ def test_a_whole_set(tmp_path, form):
     folder = save(tmp_path, "COD_" * (form == "prefix"))
     frames, notices = read(index_of(folder) if form == "index" else folder)
     for kind, frame in frames.items():
-        assert set(frame) >= set(INPUTS[kind])
+        assert set(frame) >= set(INPUTS[kind]) - {"cv", "log_se"}
     assert frames["catch_at_age"]["catch"].tolist() == [10, 20, 0, 40, 50, 60]
     indices = frames["indices"]
     assert indices["series"].tolist() == ["Spring"] * 4 + ["SSB"] * 2

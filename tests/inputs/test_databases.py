@@ -103,7 +103,7 @@ def test_a_parent_may_be_several_files_with_other_names_for_the_key(tmp_path):
     frame, _ = read_input(tmp_path / "f.csv", "f.csv", "ages", config.inputs.ages)
     assert frame["zone"].tolist() == ["N", "S"]
     assert frame["weight"].isna().all(), "a trip's weight is not that of a fish"
-    assert set(read_jobs(config, "ages", tmp_path)[0].files) == {"f.csv", "t1.csv", "t2.csv"}
+    assert set(read_jobs(config, tmp_path)[0].files) == {"f.csv", "t1.csv", "t2.csv"}
 
 
 def test_names_of_several_columns_never_run_together(read):

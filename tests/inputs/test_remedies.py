@@ -144,7 +144,7 @@ def warned(tmp_path):
 
 def notices_of(inputs, folder):
     config = parse_config({"inputs": inputs})
-    jobs = [job for kind in inputs for job in read_jobs(config, kind, folder)]
+    jobs = read_jobs(config, folder)
     reads = [call(job, {}) for job in jobs]
     described = [
         {"name": name, "step": "", "scenario": None} for name in [*(j.name for j in jobs), "screen"]

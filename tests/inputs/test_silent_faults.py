@@ -1,10 +1,8 @@
 """Invented inputs that once gave a wrong number, or a wrong warning, with their right values."""
 
-import shutil
 from pathlib import Path
 
 import pytest
-import yaml
 
 from fishsteps import assess
 from fishsteps.inputs.read import read_frames
@@ -12,22 +10,6 @@ from fishsteps.messages import InputError
 
 CASES = Path(__file__).with_name("cases")
 EXAMPLES = Path(__file__).parents[2] / "resources"
-
-
-@pytest.fixture
-def case(tmp_path):
-    """Assess a case. `edit` changes the text of its files, and further arguments its config."""
-
-    def case(name, edit=None, inputs=None, root=CASES, **settings):
-        shutil.copytree(root / name, tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile)
-        for file, change in (edit or {}).items():
-            (tmp_path / file).write_text(change((tmp_path / file).read_text()))
-        config = yaml.safe_load((tmp_path / "config.yaml").read_text()) | settings
-        config["inputs"] |= inputs or {}
-        (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
-        return assess(tmp_path / "config.yaml")
-
-    return case
 
 
 def warnings(result):

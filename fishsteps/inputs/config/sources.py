@@ -208,6 +208,9 @@ class Source(Filtered):
     """The number of fish in one unit of `catch` and `se`. Use 1000 for a table in thousands."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """How to read a date such as 01/02/2024. By default, the file's other dates must settle it."""
+    season_labels: Literal["first_year", "second_year", "months"] | None = None
+    """What a label such as 2001/02 stands for. By default, a column of them is read as fishing
+    seasons that count as their first year, with a warning."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark. By default, the file's other numbers must settle one such as 1,234."""
     missing: Annotated[list[str] | dict[str, list[str]], BeforeValidator(_codes)] = []

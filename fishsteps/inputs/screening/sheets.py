@@ -20,12 +20,14 @@ from fishsteps.inputs.table.sheet import Sheet
 from fishsteps.inputs.table.units import check_unit_columns, check_unit_headings
 from fishsteps.inputs.table.values import Parsed
 from fishsteps.inputs.wording import listed, plain, quoted, setting
+from fishsteps.messages import place
 
 DIGITS = re.compile(r"^[0-9]+$", re.M)
 MOST_ROWS_SEARCHED = 200_000
 # A code stands at least this many times above the real values of its column.
 CODE_BEYOND = 1.5
 
+ERRORS = {"se", "cv", "log_se"}
 # Optional columns whose loss would change the numbers without any other sign.
 OTHER_NAMES = {
     "count": (
@@ -46,7 +48,12 @@ OTHER_NAMES = {
     "total_number": r"total(catch)?(no|numbers?)(inthehaul)?",
     "raising_factor": r"(raising|expansion|sub|subsampling)fac(tor)?",
     "sampling_fraction": r"(sub)?sampl(e|ed|ing)(fraction|ratio|rate|proportion)",
-    "se": r"stderr|standarderror",
+    "se": r"(index|catch|cpue)?(se|sd|stderr|std(d?ev)?|standard(error|deviation))(index)?",
+    "cv": (
+        r"(index|catch|cpue|survey|obs)?(cvs?|rse|pse)(index|catch|cpue|pct|percent)?"
+        r"|coef(f|ficient)?(of)?var(iation)?|rel(ative)?(se|standarderror|error)"
+    ),
+    "log_se": r"(log|ln)(se|sd|sigma)|(se|sd|sigma)(of)?(log|ln)(index|cpue|b|i|scale)?|sigma",
     "quarter": r"qtr|qrt|quar|quart|quarters|season",
     "month": r"mon|mth|months",
 }
@@ -57,6 +64,7 @@ def check_sheet(sheet: Sheet, links: Sequence[Link]) -> None:
     for check in (check_unit_headings, _other_names, _gutted, _wide_columns, _encoding, _rows):
         check(sheet)
     check_unit_columns(sheet)
+    _cost_lengths(sheet)
     _inherited(sheet, links)
 
 
@@ -71,6 +79,8 @@ def _other_names(sheet: Sheet) -> None:
             or name in sheet.source.columns
             or (name == "count" and layout.across)
         ):
+            continue
+        if name in ERRORS and ERRORS & {*layout.names, *sheet.source.columns}:
             continue
         pattern = OTHER_NAMES.get(name, "(?!)")
         like = [h for h in unread if re.fullmatch(pattern, stem(TABLE_PREFIX.sub("", h)))]
@@ -94,10 +104,28 @@ def _wide_columns(sheet: Sheet) -> None:
             f"read columns {quoted(headings[0])} to {quoted(headings[-1])} as {layout.across}s."
         )
         findings.note("wide_table", message)
+        if merged := sorted(cell for cell in grid.merged_amounts if cell[1] in layout.spread):
+            findings.warn(
+                "merged_amount",
+                f"the amount under {quoted(grid.header[merged[0][1]])} in row {merged[0][0]} is"
+                f" merged across several {layout.across}s, and all of it counts in the first.",
+                "Divide it between its columns, or make them a plus group.",
+                tuple(place(findings.label, row, grid.header[at]) for row, at in merged),
+            )
         unread = [grid.header[at] for at in sheet.unread]
         if odd := [name for name in unread if re.search(r"\d|\+|plus|older|\bgp\b", name, re.I)]:
             remedy = f"If it holds fish, head it with its {layout.across}, like the others."
             findings.warn("column_ignored", f"did not read the column {listed(odd)}.", remedy)
+
+
+def _cost_lengths(sheet: Sheet) -> None:
+    """The exchange format of COST and FishFrame has lengths in mm, whatever lenCode says."""
+    header, at = [plain(name) for name in sheet.grid.header], sheet.layout.columns.get("length")
+    cost = at is not None and header[at] == "lencls" and "lencode" in header
+    warned = any(notice.code == "unit_stated" for notice in sheet.findings.notices)
+    if cost and not (warned or sheet.source.length_unit or sheet.length_unit == "mm"):
+        message = f"lenCls is in mm in the COST format, but it is read in {sheet.length_unit}."
+        sheet.findings.warn("unit_stated", message, "Set `length_unit: mm` on this input.")
 
 
 def _encoding(sheet: Sheet) -> None:

@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats
-from fishsteps.inputs.fields import GRAMS, MILLIMETRES
+from fishsteps.inputs.fields import GRAMS, MILLIMETRES, WIDE_VALUES
 from fishsteps.inputs.parents import years_of
 from fishsteps.inputs.screening.checks import (
     FISH,
     MOST_ROWS_FOR_MEDIAN,
     UNIT_SLIP,
     Case,
+    Fault,
     File,
     Inputs,
     apart,
@@ -40,6 +41,13 @@ HEAVY_RATIO = 7.0
 YEAR_WEIGHT_RATIO = 1.8
 FEWEST_WEIGHED = 20
 TOTAL_RATIO = 200.0
+LEAST_CV, MOST_CV = 0.01, 10.0
+RELATIVE = re.compile(r"(?<![a-z])(cv|log|ln)|(cv|log|ln)(?![a-z])", re.I)
+SE_SCALE = Fault(
+    "se_scale",
+    "Some standard errors seem to be CVs or on the log scale, so the values get the wrong weights.",
+    "Give `se` in the unit of the values, or name the column `cv` or `log_se`.",
+)
 SHORT_MINUTES = (2, 5)
 RATE = re.compile(
     r"(per|/)[ _.]*(h|hr|hour|ha|km|nm|nmi|sq|30|60)(?![a-z])|cpue|density|hourly", re.I
@@ -263,3 +271,31 @@ def counts_that_are_rates(hauls: File, inputs: Inputs) -> Iterator[Case]:
                     f" by {quoted(hauls.heading(efforts[-1]))} again."
                 )
                 yield Case(text, hauls, None, ("columns", dict.fromkeys(efforts)))
+
+
+@check(SE_SCALE, "indices", "catch_at_age")
+def errors_on_another_scale(file: File, _: Inputs) -> Iterator[Case]:
+    """A column `se` that holds CVs, or errors of the logarithm, and not errors of the values."""
+    if "se" not in file.headings:
+        return
+    frame, heading, column = file.frame, file.headings["se"], WIDE_VALUES[file.kind]
+    value, se = frame[column].to_numpy(), frame["se"].to_numpy()
+    groups = frame["series" if column == "index" else "fleet"].array.codes
+    given = (value > 0) & (se > 0)
+    for rows in (np.flatnonzero(given & (groups == group)) for group in np.unique(groups[given])):
+        cv, written = median(se[rows] / value[rows]), se[rows] / file.settings["catch_multiplier"]
+        like_a_cv = written.max() < 3 and median(written) > 0.02
+        # Real errors grow with their values, about as fast as those do.
+        spread = np.std(np.log([value[rows], se[rows]]), axis=1)
+        constant = spread[0] > 1 and spread[1] < spread[0] / 3
+        if RELATIVE.search(heading):
+            reason = "its heading says otherwise"
+        elif cv < LEAST_CV / 10 or (like_a_cv and not LEAST_CV < cv < MOST_CV):
+            reason = f"it is usually {times(cv)} the {column}"
+        elif like_a_cv and constant:
+            reason = f"it does not grow with the {column}"
+        else:
+            continue
+        name = "log_se" if like_a_cv and "cv" not in heading.lower() else "cv"
+        text = f"{quoted(heading)} is read in the unit of the {column}, but {reason}."
+        yield file.case(rows, text, ("columns", {"se": None, name: heading}), "se")

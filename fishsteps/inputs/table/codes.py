@@ -1,4 +1,4 @@
-"""Sex, maturity, age and length classes, which are written as codes as often as numbers."""
+"""Sex, maturity, catch category, age and length class, which are often written as codes."""
 
 import re
 
@@ -9,6 +9,7 @@ from fishsteps.bins import recording_step
 from fishsteps.inputs import limits
 from fishsteps.inputs.config.sources import Codes
 from fishsteps.inputs.table.numbers import MISSING, Fault, Style, parse_numbers
+from fishsteps.inputs.wording import plain
 
 SEXES = ("F", "M", "U")
 SEX_WORDS = {
@@ -22,6 +23,17 @@ MATURITY_WORDS = {
     "immature": "0 false f no n i imm immature juvenile",
     "unknown": "u -9",
 }
+LANDED, DISCARDED, REGISTERED = "landed", "discarded", "registered discards"
+# Those after the first three are landed, and are raised apart since they hold other sizes.
+CATEGORY_WORDS = {
+    LANDED: "l lan land landed landing landings retained kept",
+    DISCARDED: "d dis disc discard discards discarded rejet rejets descarte descartes utkast",
+    REGISTERED: "regdis logdis registereddiscard registereddiscards logbookregistereddiscard",
+    "BMS": "bms bmslanding bmslandings belowminimumsize",
+    "HUC": "huc humanconsumption",
+    "IND": "ind industrial",
+}
+CATEGORIES = {word: name for name, words in CATEGORY_WORDS.items() for word in words.split()}
 UNKNOWN_SEX = (
     "is not a known code for sex.",
     "Use F, M or U, or say what the codes mean, as in `sex_codes: {male: 1, female: 2}`.",
@@ -33,7 +45,7 @@ UNKNOWN_STAGE = (
 PLUS = re.compile(r"(?:>=|≥|\+) *(.+)|(.+?)[ _]*(?:\+|plus|\+gp|and over|and older)", re.I)
 # Salmon are measured from the middle of the eye.
 SAYS_MIDDLE = re.compile(r"mid(?!eye|orb)|cent(re|er|ral)|mitte|medio|marca")
-CLASS_RANGE = re.compile(r"[\[(]?(\d+(?:[.,]\d+)?) *(?:-|–|to) *\d+(?:[.,]\d+)?[)\]]?")
+CLASS_RANGE = re.compile(r"[\[(]?(\d+(?:[.,]\d+)?) *(?:-|–|to) *(\d+(?:[.,]\d+)?)[)\]]?")
 
 
 def _key(code: str) -> str:
@@ -65,6 +77,11 @@ def parse_maturity(texts: list[str], stated: Codes) -> tuple[Floats, dict[int, F
     """1, 0 or NaN for each text."""
     meanings, faults = _meanings(texts, MATURITY_WORDS, stated, UNKNOWN_STAGE)
     return np.array([1.0, 0.0, np.nan])[meanings], faults
+
+
+def category_of(text: str) -> str | None:
+    """The catch category that a word names, if it is known."""
+    return CATEGORIES.get(plain(text))
 
 
 def parse_classes(texts: list[str], style: Style) -> tuple[Floats, Flags, dict[int, Fault]]:
@@ -101,6 +118,23 @@ def bounds_of_ranges(texts: list[str]) -> list[str] | None:
     if 2 * sum(map(bool, found)) <= filled:
         return None
     return [match[1] if match else text for match, text in zip(found, texts, strict=True)]
+
+
+def range_widths(texts: list[str]) -> Floats:
+    """The width of each class. A text that is no range, such as 40+, takes the usual width.
+
+    >>> [range_widths(each).tolist() for each in (["10-14", "15-19", "20+"], ["10-15", "15-25"])]
+    [[5.0, 5.0, 5.0], [5.0, 10.0]]
+    """
+    found = [CLASS_RANGE.search(text.replace(",", ".")) for text in texts]
+    low, high = np.array([each.groups() if each else [np.nan] * 2 for each in found], float).T
+    # A range that names its last length, as 10-14 does, ends one step below the next.
+    steps = (np.unique(low)[:, None] - np.unique(high)).round(6)
+    step = steps[(steps >= 0) & (steps <= 1)].min(initial=np.inf)
+    widths = (high - low + (step if step <= 1 else 0)).round(6)
+    return np.where(
+        widths > 0, widths, np.median(widths[widths > 0]) if any(widths > 0) else np.nan
+    )
 
 
 def class_width(values: Floats, rounded: bool) -> float:

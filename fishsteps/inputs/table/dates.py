@@ -57,11 +57,18 @@ TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 FILLERS = {"st", "nd", "rd", "th", "of", "de", "年", "月", "日"}
 SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
 EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
+SEASON = re.compile(r"(?:[^\W\d]+[ .]*)?(\d{4}|\d\d) *[-/–_] *(\d{4}|\d\d?)")
+# So many months can each follow their year's number by chance, as February 2001 does.
+SEASONS_BY_CHANCE = 2
 
 NOT_A_DATE = ("is not a date.", "Write it as 2024-03-31, 2024-03, 2024-Q1 or 2024.")
 BAD_YEAR = (
     f"is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}.",
     "Correct the year, with four digits.",
+)
+NOT_A_SEASON = (
+    "is no fishing season such as 2001/02, though most dates of this file seem to be.",
+    "Correct it, or set `season_labels: months` on this input if they are months.",
 )
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -74,6 +81,7 @@ class Dates:
     faults: dict[int, Fault] = field(default_factory=dict)
     short_years: list[int] = field(default_factory=list)
     serials: list[int] = field(default_factory=list)
+    seasons: list[int] = field(default_factory=list)
     half_converted: bool = False
 
 
@@ -88,9 +96,9 @@ def days_covered(starts: ArrayLike, spans: ArrayLike) -> tuple[Floats, Floats]:
     return np.where(unknown, np.nan, first.astype(np.int64)), np.where(unknown, np.nan, last)
 
 
-def day_ranges(texts: list[str], order: str | None) -> Floats:
+def day_ranges(texts: list[str], order: str | None, day_zero: datetime.date | None) -> Floats:
     """The same [first or last, text] for dates as they are written."""
-    periods = parse_dates(texts, order).periods
+    periods = parse_dates(texts, order, day_zero).periods
     starts = [datetime.date(*period[:3]) if period else None for period in periods]
     spans = [period[3] if period else "day" for period in periods]
     return np.array(days_covered(np.array(starts, dtype="datetime64[D]"), spans))
@@ -214,8 +222,13 @@ def _options(text: str, order: str | None) -> tuple[dict[str, Period | None], bo
     return options, short
 
 
-def parse_dates(texts: list[str], order: str | None = None) -> Dates:
-    """Parse the distinct texts of one column.
+def parse_dates(
+    texts: list[str],
+    order: str | None = None,
+    day_zero: datetime.date | None = EXCEL_DAY_ZERO,
+    season_labels: str | None = None,
+) -> Dates:
+    """Parse the distinct texts of one column. Day numbers count from `day_zero`, if it is known.
 
     >>> parse_dates(["01/02/2024", "13/02/2024", "2024-Q3"]).periods
     [(2024, 2, 1, 'day'), (2024, 2, 13, 'day'), (2024, 7, 1, 'quarter')]
@@ -240,27 +253,65 @@ def parse_dates(texts: list[str], order: str | None = None) -> Dates:
             open_cases[position] = options
         else:
             dates.faults[position] = NOT_A_DATE
-    _settle_serials(dates, texts, alone=not open_cases and not any(dates.periods))
+    alone = not open_cases and not any(dates.periods)
+    _settle_serials(dates, texts, day_zero if alone else None)
     dates.half_converted = _half_converted(dates, open_cases)
     dotted = all("." in texts[position][:3] for position in open_cases)
     _settle_order(dates, open_cases, order, dotted)
+    if season_labels != "months":
+        _settle_seasons(dates, texts, season_labels)
     for position, period in enumerate(dates.periods):
         if period and not limits.FIRST_YEAR <= period[0] <= limits.LAST_YEAR:
             dates.periods[position], dates.faults[position] = None, BAD_YEAR
     return dates
 
 
-def _settle_serials(dates: Dates, texts: list[str], alone: bool) -> None:
+def _settle_serials(dates: Dates, texts: list[str], day_zero: datetime.date | None) -> None:
     """Five digits are Excel's count of days only if the whole column is so: 20018 is a typo."""
     days = {position: int(texts[position][:5]) for position in dates.serials}
-    if alone and days and max(days.values()) > 22_000:
+    if day_zero and days and max(days.values()) > 22_000:
         for position, number in days.items():
-            day = EXCEL_DAY_ZERO + datetime.timedelta(number)
+            day = day_zero + datetime.timedelta(number)
             dates.periods[position] = day.year, day.month, day.day, "day"
     else:
         remedy = "Correct the year, or format the cell as a date if it is Excel's count of days."
         dates.faults.update(dict.fromkeys(days, (BAD_YEAR[0], remedy)))
         dates.serials = []
+
+
+def _first_year(text: str, period: Period | None) -> int | None:
+    """The year in which a season starts, if the text can be one.
+
+    A spreadsheet turns 2001/02 into the first of February 2001, so that can be one too.
+    """
+    if period and period[3] != "year":
+        return period[0] if period[1:3] == ((period[0] + 1) % 100, 1) else None
+    match = None if period else SEASON.fullmatch(text)
+    if match and (year := _year(match[1])) + 1 in (int(match[2]), _year(match[2].zfill(2))):
+        return year
+    return None
+
+
+def _settle_seasons(dates: Dates, texts: list[str], stated: str | None) -> None:
+    """Read labels such as 2001/02 as years, if the whole column shows that they are not months.
+
+    >>> [parse_dates(["2001/02", last]).periods[0][3] for last in ("2002/03", "2001/03")]
+    ['year', 'month']
+    """
+    years = {at: y for at, text in enumerate(texts) if (y := _first_year(text, dates.periods[at]))}
+    others = [at for at, p in enumerate(dates.periods) if p and p[3] != "year" and at not in years]
+    # Some cannot be a month, and months are seldom written with a stroke.
+    sure = any(dates.periods[at] is None for at in years)
+    sure |= len(years) > 1 and all(texts[at].count("/") == 1 for at in years)
+    if len(others) >= len(years) or not (stated or sure or len(years) > SEASONS_BY_CHANCE):
+        return
+    for at, year in years.items():
+        dates.periods[at] = year + (stated == "second_year"), 1, 1, "year"
+        dates.faults.pop(at, None)
+    for at in others:
+        dates.periods[at], dates.faults[at] = None, NOT_A_SEASON
+    dates.seasons = list(years)
+    dates.short_years = [at for at in dates.short_years if at not in years]
 
 
 def _half_converted(dates: Dates, cases: dict[int, dict[str, Period]]) -> bool:

@@ -1,10 +1,12 @@
 """What reading one file has to say, gathered so that the user hears it all at once."""
 
+import datetime
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from fishsteps.inputs.table.dates import EXCEL_DAY_ZERO
 from fishsteps.inputs.table.grid import Positions
 from fishsteps.inputs.wording import row_list
 from fishsteps.messages import Notice, Problem, counted
@@ -33,8 +35,7 @@ class Origin:
     """Where the cells of a column stand, if that is in another file or row.
 
     The source's files begin at `starts` and its rows have the `numbers`. `match` gives the
-    source's row for each row of ours. `separator` is that of the source, which bears on its
-    decimal mark.
+    source's row for each row of ours. `separator` and `day_zero` are those of the source's grid.
     """
 
     labels: list[str]
@@ -43,6 +44,7 @@ class Origin:
     match: Positions
     heading: str = ""
     separator: str | None = None
+    day_zero: datetime.date | None = EXCEL_DAY_ZERO
 
     def of_parent(self, row: int) -> tuple[str, int]:
         """The file and row number of one of the source's rows."""
@@ -65,6 +67,11 @@ class Findings:
     first_row: int = 2
     origins: dict[str, Origin] = field(default_factory=dict)
     if_read: dict[str, Problem] = field(default_factory=dict)
+    day_zero: datetime.date | None = EXCEL_DAY_ZERO
+
+    def day_zero_of(self, heading: str) -> datetime.date | None:
+        """The day from which the file that holds this column counts its dates."""
+        return self.origins.get(heading, self).day_zero
 
     def refuse_rows(
         self, numbers: Positions, column: str | None, message: str, remedy: str

@@ -17,6 +17,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from fishsteps.arrays import Flags
+from fishsteps.inputs.table.dates import EXCEL_DAY_ZERO
 
 Positions = NDArray[np.integer[Any]]
 HeaderScore = Callable[[Sequence[str]], int]
@@ -187,8 +188,10 @@ class Grid:
 
     `load` gives a column, or only some rows of it. `exact` gathers the texts that stand for
     a file's typed numbers, which need no guess at the decimal mark. `short` has the rows that
-    end before the header does. `sheet` is named where a workbook has several. `describing` is
-    told, before any load, which columns hold years, ids and the like, and not amounts.
+    end before the header does. `sheet` is named where a workbook has several. `describing` and
+    `rates` are told, before any load, which columns hold years, ids and the like, and which hold
+    values that are never added up. `merged_amounts` gathers the row and column of each amount that
+    is merged across columns. `day_zero` is the day from which dates count, if they are numbers.
     `structural` has the columns that a join or `measurements` used up, and `absorbed` the rows
     whose measurement moved to the first row of their fish.
     """
@@ -204,6 +207,9 @@ class Grid:
     short: Sequence[int] = ()
     sheet: str | None = None
     describing: set[int] = field(default_factory=set)
+    rates: set[int] = field(default_factory=set)
+    merged_amounts: list[tuple[int, int]] = field(default_factory=list)
+    day_zero: datetime.date | None = EXCEL_DAY_ZERO
     structural: set[int] = field(default_factory=set)
     absorbed: Positions = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     loaded: dict[int, Cells] = field(default_factory=dict)

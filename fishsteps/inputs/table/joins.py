@@ -85,12 +85,17 @@ def _join(
     rest = {name: values for name, values in source.where.items() if name not in own}
     preferred = kept & passing(named, source.model_copy(update={"where": rest}))
     match, twin = _match(key, parent_key, preferred)
-    origin = Origin(labels, starts, numbers, match, separator=parent.separator)
+    origin = Origin(
+        labels, starts, numbers, match, separator=parent.separator, day_zero=parent.day_zero
+    )
 
     def load(position: int, rows: Positions | None) -> Cells:
         if position < added.start:
             return grid.cells(position) if rows is None else grid.peek(position, rows)
-        cells = parent.cells(sources[position - added.start])
+        at = sources[position - added.start]
+        parent.describing.update([at] if position in grid.describing else [])
+        parent.rates.update([at] if position in grid.rates else [])
+        cells = parent.cells(at)
         grid.exact.update(parent.exact)
         codes = np.append(cells.codes.astype(np.int32), np.int32(len(cells.texts)))
         return Cells(
@@ -161,9 +166,9 @@ def _stacked(grids: list[Grid]) -> Grid:
 
     separator = grids[0].separator
     size, assumed = sum(grid.size for grid in grids), any(g.code_page_assumed for g in grids)
-    return Grid(
-        header, grids[0].header_row, size, load, separator, code_page_assumed=assumed, exact=exact
-    )
+    whole = Grid(header, grids[0].header_row, size, load, separator, exact=exact)
+    day_zero = grids[0].day_zero if len({grid.day_zero for grid in grids}) == 1 else None
+    return replace(whole, code_page_assumed=assumed, day_zero=day_zero)
 
 
 def _key(grid: Grid, columns: Sequence[int]) -> Cells:
@@ -289,7 +294,10 @@ def _check_dates(
     )
     if own is None or theirs is None:
         return
-    ours, other = (dates.day_ranges(c.texts, source.date_order)[:, c.codes] for c in (own, theirs))
+    ours, other = (
+        dates.day_ranges(c.texts, source.date_order, findings.day_zero_of(c.heading))[:, c.codes]
+        for c in (own, theirs)
+    )
     far = np.abs(ours.mean(axis=0) - other.mean(axis=0)) > LONGEST_TRIP
     if len(wrong := np.flatnonzero(dates.apart(*ours, *other) & far)):
         at = int(wrong[0])

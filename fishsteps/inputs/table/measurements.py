@@ -86,6 +86,7 @@ def spread_measurements(
             at_value,
             values.heading,
             grid.separator,
+            grid.day_zero,
         )
         codes = np.append(values.codes.astype(np.int32), np.int32(len(values.texts)))[source]
         return Cells(name, [*values.texts, ""], codes if chosen is None else codes[chosen])

@@ -8,7 +8,7 @@ import numpy as np
 
 from fishsteps.arrays import Flags
 from fishsteps.inputs.config.sources import Lookup, Source
-from fishsteps.inputs.fields import DATE, DESCRIBING, ID, INPUTS, Field
+from fishsteps.inputs.fields import DATE, DESCRIBING, ID, INPUTS, Field, is_rate
 from fishsteps.inputs.screening.sheets import (
     check_codes,
     check_sheet,
@@ -133,7 +133,7 @@ def _arrange(
         lambda h: matcher.match(h).used if whole else (),
     )
     matcher.label = findings.label = label
-    findings.first_row = grid.header_row + 1
+    findings.first_row, findings.day_zero = grid.header_row + 1, grid.day_zero
     grid, links = join_parents(grid, source, request.folder, findings)
     if source.measurements:
         wanted: Flags = passing(grid, source)
@@ -147,6 +147,8 @@ def _arrange(
         (at for parts in layout.parts.values() for at in parts),
         (at for n, at in layout.columns.items() if n not in fields or fields[n].kind in DESCRIBING),
     )
+    grid.rates.update(at for n, at in layout.columns.items() if is_rate(n, fields))
+    grid.rates.update(layout.spread if is_rate(layout.value or "", fields) else ())
     return grid, layout, links
 
 

@@ -11,7 +11,7 @@ from fishsteps.inputs.fields import GRAMS, MILLIMETRES, MINUTES, Field
 from fishsteps.inputs.table.findings import Findings
 from fishsteps.inputs.table.grid import Cells, Positions
 from fishsteps.inputs.table.headings import UNITS, header_unit
-from fishsteps.inputs.table.numbers import MISSING
+from fishsteps.inputs.table.numbers import MISSING, readings
 from fishsteps.inputs.table.rows import units_below
 from fishsteps.inputs.table.sheet import Sheet
 from fishsteps.inputs.table.values import file_unit, unit_setting
@@ -22,6 +22,7 @@ MULTIPLES = {
     1000: re.compile(r"thousand|(?<![0-9,])(1,?)?000s?(?![0-9,])", re.I),
     1_000_000: re.compile("million", re.I),
 }
+PRECISION = re.compile(r"precis|accura|resolution|step|width|interval|increment|nearest")
 ROWS_GLANCED_AT = 2000
 # As in "Landings (t)" or "Weights in grams", but not "in kg per hour".
 IN_A_TITLE = re.compile(r"[(\[](\w+)[)\]]|\bin (\w+)\b(?! ?/| per)")
@@ -119,6 +120,9 @@ def check_unit_columns(sheet: Sheet) -> None:
             if not alike or not sure or any(units == {read[name]} for name in alike):
                 continue
             name = alike[0]
+            if name == "length" and _is_precision(sheet, at, own, read[name], some):
+                layout.structural.add(at)
+                continue
             cure = setting("unit_columns", source.unit_columns | {name: heading})
             if fields[name].kind == "duration" and header_unit(own) in units:
                 continue
@@ -136,6 +140,22 @@ def check_unit_columns(sheet: Sheet) -> None:
                 rows=wrong + sheet.findings.first_row,
             )
             layout.structural.add(at)
+
+
+def _is_precision(sheet: Sheet, at: int, lengths: str, unit: str, rows: Positions) -> bool:
+    """Whether a column of units gives the width of the length classes, as COST's lenCode does."""
+    grid, heading = sheet.grid, plain(sheet.grid.header[at])
+    if "unit" in heading or not lengths:
+        return False
+    if PRECISION.search(heading) or (heading == "lencode" and unit == "mm"):
+        return True
+    # Lengths in mm that all end in 0 where the column says cm were measured to the centimetre.
+    units, values = grid.peek(at, rows), grid.peek(grid.header.index(lengths), rows)
+    sizes = np.array([MILLIMETRES.get(stated_unit(text) or "", np.nan) for text in units.texts])
+    steps = sizes[units.codes] / MILLIMETRES[unit]
+    length = np.array([readings(text)[0] for text in values.texts], dtype=float)[values.codes]
+    coarse = length[(steps > 1) & (length > 0)] / steps[(steps > 1) & (length > 0)]
+    return not (steps < 1).any() and len(set(coarse)) > 2 and not (coarse % 1).any()
 
 
 def unit_read(field: Field | None, source: Source, length_unit: str) -> str | None:

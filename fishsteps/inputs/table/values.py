@@ -10,11 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishsteps.arrays import Flags, Floats
+from fishsteps.bins import half_class
 from fishsteps.inputs import limits
 from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.fields import GRAMS, MILLIMETRES, MINUTES, Kind
 from fishsteps.inputs.table import codes, dates
-from fishsteps.inputs.table.codes import SAYS_MIDDLE, bounds_of_ranges, lower_bounds
+from fishsteps.inputs.table.codes import (
+    SAYS_MIDDLE,
+    bounds_of_ranges,
+    class_width,
+    lower_bounds,
+    range_widths,
+)
 from fishsteps.inputs.table.findings import Findings, row_list, row_ranges
 from fishsteps.inputs.table.grid import Cells, Positions
 from fishsteps.inputs.table.headings import header_unit
@@ -26,6 +33,10 @@ RANGE = re.compile(r"\d\s*[-–]\s*\d")
 FEWEST_CLASSES = 8
 EPOCH_YEAR = 1970
 LEAP_YEAR = 2000
+PART_OF_A_SEASON = (
+    "is a fishing season, so it does not say in which calendar year this part of it lies.",
+    "Give each row its calendar year. If years turn in another month, set `cohorts.birthday`.",
+)
 NOT_A_YEAR = ("is not a year.", "Give four digits, or read this column as `date`.")
 
 
@@ -52,6 +63,14 @@ def unit_setting(kind: Kind) -> str:
     if kind in ("fish weight", "mean weight"):
         return "fish_weight_unit"
     return "length_unit" if kind == "length" else "weight_unit"
+
+
+def _width_of_halves(values: Floats) -> dict[str, Floats]:
+    """The width of classes whose lower bounds would otherwise be taken for midpoints."""
+    known = values[values > 0]
+    if not len(known) or half_class(known, 0) != 0:
+        return {}
+    return {"width": np.full(len(values), class_width(known, rounded=False))}
 
 
 @dataclass
@@ -104,10 +123,17 @@ class Parser:
         if cells.scale is not None:
             values = np.where(values > 0, np.round(values * cells.scale, 9), values)
         values = self._checked(kind, cells, values, faults, ranges)
-        if kind == "length" and self.source.length_is != "lower" and not ranges:
+        if kind == "length" and ranges:
+            unit = self.source.length_unit or self.length_unit
+            scale = np.multiply(cells.scale or 1, MILLIMETRES[unit] / MILLIMETRES[self.length_unit])
+            written = cells.headings or cells.known().texts
+            outputs["width"] = range_widths(written) * scale
+        elif kind == "length" and self.source.length_is != "lower":
             values, outputs["width"] = self._classes(cells, values)
-        elif kind == "length" and not ranges:
+        elif kind == "length":
             self._note_midpoints(cells, values)
+            if "length_is" in self.source.model_fields_set:
+                outputs |= _width_of_halves(values)
         self.report(cells, faults)
         missing = np.isnan(values)
         missing[list(faults)] = False
@@ -216,7 +242,10 @@ class Parser:
         self, name: str, cells: Cells, parts: Mapping[str, Cells], year: bool = False
     ) -> Parsed:
         """A date column, or a `year` column. Where it holds only years, `parts` narrow them."""
-        found = dates.parse_dates(cells.known().texts, self.source.date_order)
+        source, day_zero = self.source, self.findings.day_zero_of(cells.heading)
+        found = dates.parse_dates(
+            cells.known().texts, source.date_order, day_zero, source.season_labels
+        )
         if year:
             for position, period in enumerate(found.periods):
                 if position in found.serials:
@@ -227,6 +256,8 @@ class Parser:
         self._note_assumptions(cells, found)
         periods, faulty = found.periods, list(found.faults)
         if parts and all(period is None or period[3] == "year" for period in periods):
+            if any(not part.blank().all() for part in parts.values()):
+                self.report(cells, dict.fromkeys(found.seasons, PART_OF_A_SEASON))
             cells, periods, faulty = self._narrow(cells, found, parts)
         known = [period or (EPOCH_YEAR, 1, 1, "") for period in periods]
         years, months, days = (np.array([p[i] for p in known], dtype=np.int64) for i in range(3))
@@ -256,9 +287,24 @@ class Parser:
                 " later days in another. A spreadsheet may have swapped their day and month.",
                 "Check some early days against the original records.",
             )
+        if found.seasons and not self.source.season_labels:
+            first = found.seasons[0]
+            self.findings.warn(
+                "seasons_assumed",
+                f"column {quoted(cells.heading)} seems to hold fishing seasons. Each counts as the"
+                f" year in which it starts, so {quoted(cells.texts[first])} is"
+                f" {(found.periods[first] or [''])[0]}. The years of all other inputs, and the"
+                " timing of indices, must then count from the start of the season too.",
+                "Set `season_labels: first_year` on this input to accept this, `second_year` to"
+                " use the year in which it ends, or `months` if these are months.",
+            )
+        day_zero = self.findings.day_zero_of(cells.heading) or dates.EXCEL_DAY_ZERO
         for positions, what in (
             (found.short_years, "two-digit years are taken to lie in 1950 to 2049"),
-            (found.serials, "numbers are taken as Excel's count of days since 1900"),
+            (
+                found.serials,
+                f"numbers are taken as a count of days since {max(day_zero.year, 1900)}",
+            ),
         ):
             if positions and (period := found.periods[positions[0]]):
                 self.findings.note(

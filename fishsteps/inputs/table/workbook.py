@@ -1,11 +1,15 @@
 """Workbooks, whose cells have types of their own."""
 
+import datetime
 import io
 import re
+import struct
 import zipfile
 from typing import Any
+from xml.etree import ElementTree
 
 from fishsteps.inputs import limits
+from fishsteps.inputs.table.dates import EXCEL_DAY_ZERO
 from fishsteps.inputs.table.grid import (
     Cells,
     Encoder,
@@ -21,6 +25,14 @@ from fishsteps.inputs.wording import listed, plain, quoted, suggestion
 from fishsteps.messages import InputError, Problem
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# The first and the last cell, each as its row and column.
+Range = tuple[tuple[int, int], tuple[int, int]]
+TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+XLS_START = re.compile(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00")
+XLS_DATE_SYSTEM, XLS_END = 0x22, 0x0A
+XLSX_1904 = re.compile(rb"""date1904 *= *["'](1|true)""")
+XLSB_FLAGS = re.compile(rb"\x99\x01.(.)", re.S)
+NULL_DATE = re.compile(rb"""null-date [^>]*date-value=["'](19\d\d)-01-01""")
 CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]+)"[^>/]*><')
 
 
@@ -56,35 +68,26 @@ def read_workbook(
                 Problem(f"Sheets {listed(rivals)} could each be the table.", remedy, label)
             )
         rows: list[list[Any]] = page.to_python(skip_empty_area=False)
-        merged = [each for each in page.merged_cell_ranges or [] if each[0][0] > position]
-    except (CalamineError, OSError, zipfile.BadZipFile):
+        ranges = page.merged_cell_ranges or _open_document_ranges(data, page.name)
+        merged, day_zero = [each for each in ranges if each[0][0] > position], _day_zero(data)
+    except (CalamineError, OSError, zipfile.BadZipFile, ElementTree.ParseError):
         message = "Cannot be read as a workbook: it is damaged or has a password."
         raise InputError(Problem(message, "Save it again as .xlsx or CSV.", label)) from None
     header = tidy(head[position]) if named else numbered(len(rows[0]))
     size = len(rows) - position - 1
 
-    exact: set[str] = set()
-    describing: set[int] = set()
-
     def load(column: int, chosen: Positions | None) -> Cells:
         values = [row[column] for row in rows]
-        _fill_merged(values, column, merged, column in describing)
+        _fill_merged(values, column, rows, merged, grid)
         values = values[position + 1 :]
-        exact.update(as_text(value) for value in set(values) if isinstance(value, float))
+        grid.exact.update(as_text(value) for value in set(values) if isinstance(value, float))
         encoder = Encoder()
         encoder.add(map(as_text, values))
         return encoder.cells(header[column], chosen)
 
-    return Grid(
-        header,
-        position + 1,
-        size,
-        load,
-        above=head[: max(position, 0)],
-        exact=exact,
-        sheet=page.name if len(names) > 1 else None,
-        describing=describing,
-    )
+    above, shown = head[: max(position, 0)], page.name if len(names) > 1 else None
+    grid = Grid(header, position + 1, size, load, above=above, sheet=shown, day_zero=day_zero)
+    return grid
 
 
 def _named_sheet(sheet: str, names: list[str], label: str) -> str:
@@ -97,13 +100,74 @@ def _named_sheet(sheet: str, names: list[str], label: str) -> str:
     return same[0]
 
 
-def _fill_merged(values: list[Any], column: int, ranges: list[Any], describes: bool) -> None:
-    """Repeat a merged cell down its rows, unless it is an amount and would be counted twice."""
-    for (top, left), (bottom, _) in ranges:
-        inside = left == column and top < len(values)
-        if inside and (describes or not isinstance(values[top], int | float)):
-            for row in range(top + 1, min(bottom + 1, len(values))):
-                values[row] = values[top]
+def _fill_merged(
+    values: list[Any], column: int, rows: list[list[Any]], ranges: list[Range], grid: Grid
+) -> None:
+    """Give a merged cell to all that it covers, unless it is an amount and would count twice.
+
+    Only a rate spreads sideways: words that do are a title, a note or the label of a total.
+    """
+    for (top, left), (bottom, right) in ranges:
+        if not left <= column <= right or top >= len(rows):
+            continue
+        value = rows[top][left]
+        number = isinstance(value, int | float)
+        repeats = {left, column} <= grid.rates and (number or not re.search("[a-z]", str(value)))
+        repeats |= column == left and (column in grid.describing or not number)
+        if number and not repeats and column == left < right:
+            grid.merged_amounts.append((top + 1, column))
+        for row in range(top + (column == left), min(bottom + 1, len(rows))):
+            values[row] = value if repeats else ""
+
+
+def _part(data: bytes, name: str) -> bytes:
+    """One of the files inside a workbook, or nothing."""
+    if not data.startswith(WORKBOOK_MARKS[0]):
+        return b""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return archive.read(name) if name in archive.namelist() else b""
+
+
+def _open_document_ranges(data: bytes, sheet: str) -> list[Range]:
+    """The merged cells of an ods sheet, which calamine does not give."""
+    content = _part(data, "content.xml")
+    ranges, inside, row, column = [], False, 0, 0
+
+    def count(element: ElementTree.Element, what: str) -> int:
+        text = element.get(f"{TABLE}number-{what}", "")
+        return int(text) if text.isdecimal() else 1
+
+    merges = re.search(rb"-spanned=.(?!1\D)", content)
+    events = ElementTree.iterparse(io.BytesIO(content), ("start", "end")) if merges else ()
+    for event, element in events:
+        tag = element.tag.removeprefix(TABLE)
+        if event == "start":
+            if tag == "table":
+                inside, row = element.get(f"{TABLE}name") == sheet, 0
+        elif tag == "table-row":
+            row, column = row + count(element, "rows-repeated"), 0
+            element.clear()
+        elif tag in ("table-cell", "covered-table-cell"):
+            down, across = count(element, "rows-spanned"), count(element, "columns-spanned")
+            if inside and down * across > 1:
+                ranges.append(((row, column), (row + down - 1, column + across - 1)))
+            column += count(element, "columns-repeated")
+    return ranges
+
+
+def _day_zero(data: bytes) -> datetime.date:
+    """The day from which the workbook counts. A cell with no date format is only that count."""
+    if null_date := NULL_DATE.search(_part(data, "content.xml")):
+        return datetime.date(int(null_date[1]), 1, 1)
+    flags = XLSB_FLAGS.search(_part(data, "xl/workbook.bin"))
+    later = XLSX_1904.search(_part(data, "xl/workbook.xml")) or (flags and flags[1][0] & 1)
+    if data.startswith(WORKBOOK_MARKS[1]) and (start := XLS_START.search(data)):
+        # Each record of an xls file starts with its type and its length.
+        at, kind = start.start(), 0
+        while at + 6 <= len(data) and kind not in (XLS_DATE_SYSTEM, XLS_END):
+            kind, size, first = struct.unpack_from("<HHH", data, at)
+            at, later = at + 4 + size, kind == XLS_DATE_SYSTEM and first == 1
+    return datetime.date(1904, 1, 1) if later else EXCEL_DAY_ZERO
 
 
 def _refuse_far_cells(data: bytes, label: str) -> None:

@@ -18,8 +18,8 @@ from fishsteps.stock.data.series import StockData
 
 AGES = np.arange(201)
 FEWEST_FISH, ENOUGH_FISH = 20, 100
-# A reading has this chance of being a slip to any age, so that one slip cannot set the spread.
-SLIPS = 1e-4
+# A reading has this chance of straying to any age, so that one blunder cannot set the spread.
+BLUNDERS = 1e-4
 EM_ROUNDS = 25
 MOSTLY_STRAYS = 1.5
 
@@ -128,6 +128,14 @@ def from_matrix(rows: pd.DataFrame) -> tuple[Misreading, list[Notice]]:
                 row["row"],
             )
         )
+    read_plus, true_plus = (
+        int(rows[age][rows[plus]].min()) if plus in rows and rows[plus].any() else None
+        for age, plus in (("age", "plus"), ("true_age", "true_age_plus"))
+    )
+    if true_plus is not None and given[-1] > true_plus:
+        row = rows[rows["true_age"] > true_plus].iloc[0]
+        message = f"True age {row['true_age']:g} has a row, and is in {true_plus}+ too."
+        raise InputError(Problem(message, "Keep one of the two.", row["file"], row["row"]))
     nearest = given[np.abs(AGES[:, None] - given).argmin(axis=1)]
     filled = np.zeros_like(chances)
     # A last column that holds all older readings would make every older fish seem younger.
@@ -139,8 +147,18 @@ def from_matrix(rows: pd.DataFrame) -> tuple[Misreading, list[Notice]]:
     )
     message = (
         f"The ageing error is given for {counted(len(given), 'true age')} from {given[0]} to "
-        f"{given[-1]}. Any other age is misread by as many years as the nearest of those."
+        f"{given[-1]}{'+' * (true_plus is not None)}. Any other age is misread by as many years as "
+        "the nearest of those."
     )
+    if true_plus is not None:
+        filled[:, true_plus:] = filled[:, [true_plus]]
+        message += f" The last row serves every age from {true_plus} up."
+    else:
+        message += f" If the last row is for all older fish too, write {given[-1]}+."
+    # A reading within an open class says nothing more, so it is as near the true age as it can be.
+    for true in AGES[(open_from := read_plus or true_plus or len(AGES)) + 1 :]:
+        if true in given or true >= (true_plus or len(AGES)):
+            filled[true, true], filled[open_from, true] = filled[[true, open_from], true].sum(), 0
     return Misreading(filled), [Notice("ageing_error", message, level="note")]
 
 
@@ -178,7 +196,7 @@ def from_readings(rows: pd.DataFrame) -> tuple[Misreading, list[Notice]]:
         return np.maximum(line, min(low, high) / 2 if high > low else high)
 
     def loss(logs: Floats) -> float:
-        chances = _rounded_normal(spread(logs, ages)) + SLIPS / len(ages)
+        chances = _rounded_normal(spread(logs, ages)) + BLUNDERS / len(ages)
         likelihood, shares = np.exp(patterns @ np.log(chances)) + 1e-300, times @ patterns + 1e-3
         for _ in range(EM_ROUNDS):
             shares = shares * ((times / (likelihood @ shares)) @ likelihood) / times.sum()

@@ -76,3 +76,18 @@ def test_the_fit_loses_its_bias_in_Z():
         fit = bundles(simulation.frames, ["fit"], length_class=2, **settings)["fit"]
         misses.append(off(fit.summary["Z"], 0.27 + true["fbar"].mean()))
     assert misses[0] < 2.5 < misses[1]
+
+
+def test_a_plus_row_serves_all_older_fish(tmp_path):
+    text = "true_age,read_age,probability\n1,1,1\n2,1,.2\n2,2,.8\n3+,2,.1\n3+,3+,.9\n"
+    chances = read(tmp_path, "matrix", text).value.chances
+    assert chances[2, 3:12] == approx([0.1] * 9)
+    assert chances.diagonal()[3:12] == approx([0.9] * 9)
+    with pytest.raises(InputError, match=r"row 7.*is in 3\+ too"):
+        read(tmp_path, "matrix", text + "4,4,1\n")
+
+
+def test_a_plus_column_does_not_make_old_fish_young(tmp_path):
+    text = "true_age,1,2,3+\n1,1,0,0\n2,.1,.8,.1\n3,0,.2,.8\n4,0,.05,.95\n5,0,0,1\n"
+    chances = read(tmp_path, "matrix", text).value.chances
+    assert chances.diagonal()[3:6] == approx([0.8, 0.95, 1])

@@ -13,10 +13,13 @@ from fishsteps.analyses.method import FromPipeline, Pipeline
 from fishsteps.arrays import Floats
 from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.config.base import Section
+from fishsteps.inputs.screening.unread_fits import shortfall
 from fishsteps.messages import CannotEstimate, Notice, graded
 from fishsteps.numerics.dispersion import are_counts
 
 OLDEST = 1000
+# Stands for so many fish that their absence is no chance.
+LISTED = 1000.0
 
 
 def _in_order(ages: tuple[int, int]) -> tuple[int, int]:
@@ -145,7 +148,16 @@ def _from_catch_at_age(pipeline: Pipeline, settings: Any) -> tuple[pd.DataFrame,
     message = "The run's catch at age was added up over the chosen time steps, zones and sexes."
     remedy = "Use `where` or `by` to choose a year, a zone or a sex."
     notices = [Notice("catch_pooled", message, remedy, level="note")]
-    if "cohort" in catch and catch["cohort"].nunique() == 1:
+    one_cohort = "cohort" in catch and catch["cohort"].nunique() == 1
+    groups = {"year": catch["interval_start"].dt.year} if "interval_start" in catch else {}
+    groups |= dict(catch.filter(["zone"]).items())
+    for name, labels in groups.items() if not one_cohort else ():
+        # Only ages with no row are unknown: the run's zeros are real.
+        found = shortfall(table["age"], pd.Series(LISTED, table.index), labels)
+        first, last = settings.ages or (table.groupby("age")["catch"].sum().idxmax(), np.inf)
+        if found and (first < found.low or min(last, table["age"].max()) > found.high):
+            notices = [found.notice(name, "age", f"`by: {name}`")]
+    if one_cohort:
         message = "Following one cohort gives Z only if every age was fished alike, all year."
         remedy = "Check that the first and the last age used were each fished for a whole year."
         notices.append(Notice("one_cohort", message, remedy))

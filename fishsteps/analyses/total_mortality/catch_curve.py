@@ -153,6 +153,6 @@ METHOD = Method(
     settings=Settings,
     run=_run,
     from_pipeline=FROM_CATCH_AT_AGE,
-    pooling=Pooling(("age",), may_add_up=True, compared=("Z",)),
+    pooling=Pooling(("age",), may_add_up=True, compared=("Z",), same_range=True),
     wide_value="catch",
 )

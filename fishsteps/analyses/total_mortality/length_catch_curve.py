@@ -251,6 +251,6 @@ METHOD = Method(
     run=_run,
     from_pipeline=FromPipeline(("length_frequency",), _raised_lengths),
     links={"growth": GROWTH},
-    pooling=Pooling(("length", "date"), may_add_up=True, compared=("Z",)),
+    pooling=Pooling(("length", "date"), may_add_up=True, compared=("Z",), same_range=True),
     wide_value="catch",
 )

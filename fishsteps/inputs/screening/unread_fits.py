@@ -15,6 +15,7 @@ from fishsteps.arrays import Floats
 from fishsteps.inputs.screening.unread import UNREAD, topic_of
 from fishsteps.inputs.wording import listed, plain, quoted, setting
 from fishsteps.messages import Notice, graded
+from fishsteps.numerics.dispersion import are_counts
 
 TIME_OF_YEAR = re.compile(r"day|date|week|month|quarter|half|season|period|time|hour")
 NEVER_ALIKE: dict[str | None, str] = {
@@ -22,12 +23,15 @@ NEVER_ALIKE: dict[str | None, str] = {
     "kind of length": "these kinds of length are taken as one",
     "unit": "the values are all read in one unit",
 }
+# These divide one catch, whose parts may hold different ages and still belong together.
+PARTS_OF_A_CATCH = ("of the fish", "gear", "catch category")
 MOST_COLUMNS = 12
 MOST_GROUPS = 60
 MOST_REFITTED = 8
 # A difference must be beyond chance, even among many columns, and large enough to matter.
 SIGNIFICANT = 0.001
 WORTH_TELLING = 0.08
+LEAST_BIAS = 0.03
 WIDEST_GAP = 1.5
 
 # From some rows to their estimates.
@@ -41,6 +45,7 @@ class Pooling:
     `keys` identify a row of one data set, and `may_add_up` if several sets can be summed.
     `in_order` means that the rows are one series in time. Groups are compared by `relation`,
     which gives a name, x and y of a smooth relation, or else by the `compared` estimates.
+    `same_range` means that a sum is wrong unless its sets cover the same values of the first key.
     """
 
     keys: tuple[str, ...] = ()
@@ -48,6 +53,7 @@ class Pooling:
     in_order: bool = False
     relation: Callable[[pd.DataFrame], tuple[str, Floats, Floats]] | None = None
     compared: tuple[str, ...] = ()
+    same_range: bool = False
 
 
 def read_part(table: pd.DataFrame) -> pd.DataFrame:
@@ -105,10 +111,102 @@ def pooling_notices(
         )
         share = 1 - float(sizes.iloc[0])
         notices.append(graded("several_groups", message, remedy, share=share, of="rows"))
+    if pooling.same_range and not reasons:
+        notices += _unlike_ranges(table, labels, pooling, by, refit)[:1]
+        repeating = [] if notices else repeating
     if added := [heading for heading in repeating if heading not in reasons]:
         message = f"The rows were added up over {listed(added)}, with no clear difference."
         remedy = f"To see each, set {by_setting(by, added[:1])}."
         notices.append(Notice("groups_added_up", message, remedy, level="note"))
+    return notices
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Groups whose ages or lengths are cut short. All of them cover `low` to `high`.
+
+    `factor` is what the sum at each value would be multiplied by if they were whole.
+    """
+
+    low: float
+    high: float
+    factor: pd.Series
+    covered: str
+
+    def notice(self, heading: str, key: str, each: str) -> Notice:
+        message = (
+            f"The rows were added up over {quoted(heading)}, whose groups cover different {key}s: "
+            f"{self.covered}. The sum then falls where a group ends, which biases Z."
+        )
+        common = f", or keep `{key}s` within [{self.low:g}, {self.high:g}]"
+        return Notice("rows_added_up", message, f"Set {each}{common * (self.low < self.high)}.")
+
+
+def shortfall(key: pd.Series, catch: pd.Series, labels: pd.Series) -> Shortfall | None:
+    """Find the groups that are cut short, if there are any.
+
+    A small sample lacks old fish by chance, so the others must show that a group should have had
+    many. Raised catches are no counts, and any share of the smallest of them may be many fish.
+    """
+    table = catch.groupby([labels, key]).sum().unstack(fill_value=0)
+    table = table[table.sum(axis=1) > 0]
+    values, amounts = table.columns.to_numpy(float), table.to_numpy(float)
+    if len(amounts) < 2:
+        return None
+    held, total = np.where(amounts > 0, values, np.nan), amounts.sum(axis=0)
+    first, last = np.nanmin(held, axis=1), np.nanmax(held, axis=1)
+    many = -np.log(SIGNIFICANT) if are_counts(amounts) else amounts[amounts > 0].min() / 2
+    lacking = np.zeros(len(values))
+    for own, start, end in zip(amounts, first, last, strict=True):
+        inside = (total - own)[(values >= start) & (values <= end)].sum()
+        # With no age in common, nothing shows the group's size.
+        expected = (total - own) * (own.sum() / inside if inside else 1)
+        for beyond in (values < start, values > end):
+            lacking += expected * beyond * (expected[beyond].sum() > many)
+    if not lacking.any():
+        return None
+    whole = values[(lacking == 0) & (total > 0)]
+    low, high = float(whole.min(initial=np.inf)), float(whole.max(initial=0))
+    factor = pd.Series(1 + lacking / np.where(total > 0, total, 1), values)
+    ends = np.argsort(last - first, kind="stable")[[0, -1]]
+    covered = " and ".join(f"{table.index[at]} has {first[at]:g} to {last[at]:g}" for at in ends)
+    return Shortfall(low, high, factor, covered)
+
+
+def _unlike_ranges(
+    table: pd.DataFrame,
+    labels: dict[str, pd.Series],
+    pooling: Pooling,
+    by: Sequence[str],
+    refit: Refit,
+) -> list[Notice]:
+    """Groups that cover different ages or lengths, where that changes the estimate."""
+    key, rows, notices = pooling.keys[0], read_part(table), []
+    column = "catch" if "catch" in rows else "count"
+    amount = rows.get(column, pd.Series(1.0, rows.index)).fillna(0)
+    # A plus group reaches to any age, and the others are joined to it.
+    oldest = rows[key][rows["plus"]].min() if "plus" in rows else np.nan
+    values = np.fmin(rows[key], oldest)
+    labels = {name: each for name, each in labels.items() if not TIME_OF_YEAR.search(plain(name))}
+    if "date" in rows and pd.api.types.is_datetime64_any_dtype(rows["date"]):
+        labels.setdefault("year", rows["date"].dt.year)
+
+    def estimate(some: pd.DataFrame) -> float:
+        found = refit(some).set_index("parameter")["estimate"]
+        return float(found.get(pooling.compared[0], np.nan))
+
+    for heading, each in (labels | {"file": rows["file"].astype("str")}).items():
+        topic = topic_of(heading, set(each.dropna().astype("str")))
+        if topic in PARTS_OF_A_CATCH or (topic not in ("year", "area") and _cuts(rows[key], each)):
+            continue
+        if found := shortfall(values, amount, each):
+            whole = amount * values.map(found.factor).fillna(1)
+            mended = estimate(
+                rows.assign(**{column: whole.round() if are_counts(amount) else whole})
+            )
+            if found.low > found.high or abs(mended / estimate(rows) - 1) > LEAST_BIAS:
+                apart = "one `file` only" if heading == "file" else by_setting(by, [heading])
+                notices.append(found.notice(heading, key, apart))
     return notices
 
 

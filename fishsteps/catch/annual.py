@@ -5,10 +5,10 @@ import pandas as pd
 
 from fishsteps.arrays import Floats, Integers
 from fishsteps.catch.cell_catch import CellCatch
-from fishsteps.catch.cells import DISCARDED
 from fishsteps.catch.design import Strata, adder, share, sums
 from fishsteps.catch.fleets import FleetCatches
 from fishsteps.catch.periods import PER_YEAR
+from fishsteps.inputs.table.codes import DISCARDED
 from fishsteps.messages import GRAVE_SHARE, Notice, counted, percent
 
 # A sum of products further than this from the weight caught is reported.

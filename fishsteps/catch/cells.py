@@ -8,8 +8,9 @@ import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch.design import ONLY_FLEET, Strata, labels
+from fishsteps.inputs.table.codes import LANDED
 
-LANDED, DISCARDED, UNGRADED = "landed", "discarded", ""
+UNGRADED = ""
 DIVISIONS = ["fleet", "catch_category", "size_grade"]
 
 

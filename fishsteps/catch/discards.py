@@ -1,15 +1,20 @@
 """Discards that have samples but no total: their ratio to landings or effort on observed trips."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats
 from fishsteps.catch import periods
-from fishsteps.catch.cells import DISCARDED, UNGRADED
+from fishsteps.catch.cells import UNGRADED
 from fishsteps.catch.design import ONLY_FLEET, Strata, share
 from fishsteps.catch.rows import refuse_rows, rows_where
 from fishsteps.catch.strata import fleets_of, require_known_zones
-from fishsteps.messages import Notice, Problem, counted, percent, refuse
+from fishsteps.inputs.table.codes import DISCARDED
+from fishsteps.messages import SMALL_SHARE, Notice, Problem, counted, percent, refuse
+from fishsteps.numerics.groups import group_of
 
 FLEET = ["stratum", "fleet"]
 # The relative error of a ratio that has nothing to be compared with.
@@ -84,8 +89,7 @@ def raise_discards(
         "List each observed trip that discarded nothing, as a sample with a count of 0. Without "
         "those trips the discards are too high.",
         tuple(
-            ("" if row.fleet == ONLY_FLEET else f"fleet {row.fleet}, ")
-            + f"{strata.name(row.stratum)}: {row.weight:,.0f} kg, from {row.source}"
+            f"{_name(strata, row)}: {row.weight:,.0f} kg, from {row.source}"
             for row in rows_where(ours.assign(weight=weight, source=source), ours["by_ratio"])
         ),
     )
@@ -126,7 +130,8 @@ def _observed_trips(samples: pd.DataFrame, ours: pd.DataFrame, by_effort: bool) 
         ),
         "Give its trip_effort, in the unit of the effort file."
         if by_effort
-        else "List the trip in the landings, or give the total discards there.",
+        else "List the trip in the landings, or give the total discards there, in rows with a "
+        "catch_category.",
         once_each="trip",
     )
     trips = observed.groupby(["cell", "trip"], as_index=False)
@@ -157,3 +162,46 @@ def _effort(ours: pd.DataFrame, effort: pd.DataFrame, strata: Strata) -> Floats:
         for row in rows_where(ours, ~(ours["total"] > 0))
     )
     return ours["total"].to_numpy()
+
+
+def missing_discards(cells: pd.DataFrame, landings: pd.DataFrame, strata: Strata) -> list[Notice]:
+    """Where a fleet that discards has landings, and neither a row nor a ratio of discards.
+
+    `landings` are the divided rows, since a weight of 0 makes no cell.
+    """
+    if not (cells["catch_category"] == DISCARDED).any():
+        return []
+    rows = pd.concat([cells, landings[[*FLEET, "catch_category"]]], ignore_index=True)
+    # A week or a month may well pass with no discards.
+    per_year = periods.PER_YEAR[strata.interval]
+    period = strata.number[rows["stratum"]] // (per_year if per_year > 4 else 1)
+    group = group_of(rows["fleet"], strata.zone[rows["stratum"]], period)
+    discarded = (rows["catch_category"] == DISCARDED).to_numpy()
+    weight, known = rows["weight"].fillna(0), np.isin(group, group[discarded])
+    by_fleet = [(weight * known * own).groupby(rows["fleet"]) for own in (discarded, ~discarded)]
+    ratio = share(*(each.transform("sum").to_numpy() for each in by_fleet))
+    lacking = weight * ratio * ~known
+    if not lacking.any():
+        return []
+    part = float(lacking.sum() / (lacking.sum() + weight.sum()))
+    gaps = rows[lacking > 0].drop_duplicates(FLEET)
+    year = strata.number[rows["stratum"]] // per_year
+    years = np.unique(year[lacking > 0])
+    worst = (lacking.groupby(year).sum() / (lacking + weight).groupby(year).sum()).max()
+    return [
+        Notice(
+            "discards_missing",
+            f"Some landings of {', '.join(map(str, years))} have no discards, though their fleet "
+            "has them at other times or places. They count as having none. At the fleet's usual "
+            f"ratio, {percent(part)} of all the weight caught is missing.",
+            "Add the missing discards to the landings. A row with a weight of 0 says that there "
+            "were none.",
+            tuple(map(partial(_name, strata), gaps.itertuples())),
+            "warning" if worst >= SMALL_SHARE else "note",
+            part,
+        )
+    ]
+
+
+def _name(strata: Strata, cell: Any) -> str:
+    return ("" if cell.fleet == ONLY_FLEET else f"fleet {cell.fleet}, ") + strata.name(cell.stratum)

@@ -7,18 +7,17 @@ import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch import periods
-from fishsteps.catch.cells import DISCARDED, DIVISIONS, LANDED, UNGRADED, Cells
+from fishsteps.catch.cells import DIVISIONS, UNGRADED, Cells
 from fishsteps.catch.design import ONLY_FLEET, Design, Strata, sums
 from fishsteps.catch.discards import discard_cells
 from fishsteps.catch.rows import as_text, refuse_rows
 from fishsteps.catch.strata import fleets_of, require_known_zones
 from fishsteps.catch.weights import on_samples
 from fishsteps.inputs.screening.samples import cases
+from fishsteps.inputs.table.codes import DISCARDED, LANDED, REGISTERED, category_of
 from fishsteps.messages import InputError, Notice, Problem, counted, percent
 
 CELL = ["stratum", *DIVISIONS]
-CATEGORIES = dict.fromkeys(["l", "lan", "land", "landed", "landing", "landings"], LANDED)
-CATEGORIES |= dict.fromkeys(["d", "dis", "disc", "discard", "discards", "discarded"], DISCARDED)
 
 
 def divide(
@@ -27,11 +26,13 @@ def divide(
     """The landings, and the linked `samples`, with the columns of `CELL` settled.
 
     A sample's `whole_weight` and `whole_number` become those of its own part of its landing, and
-    `trip_landed` is all that the trip landed. A fleet that cannot be told stays blank.
+    `trip_landed` is all that the trip landed. A fleet that cannot be told stays blank. The
+    sample's own words are kept, as in `named_size_grade`.
     """
     rows = landings[["landing_id", "date", "zone", "weight", "number"]]
     rows = rows.assign(stratum=stratum, size=size)
     samples = samples.assign(trip_landed=samples["whole_weight"])
+    samples = samples.assign(**{f"named_{name}": samples[name] for name in DIVISIONS})
     whole = dict(zip(DIVISIONS, (ONLY_FLEET, LANDED, UNGRADED), strict=True))
     if landings[DIVISIONS].isna().all(axis=None) and samples[DIVISIONS].isna().all(axis=None):
         return rows.assign(**whole), samples.assign(**whole), []
@@ -75,8 +76,8 @@ def fleet_of_landing(landings: pd.DataFrame, samples: pd.DataFrame) -> pd.Series
 
 
 def _categories(text: pd.Series) -> pd.Series:
-    words = {word: CATEGORIES.get(word.casefold(), word) for word in text.dropna().unique()}
-    return text.replace(words)
+    words = {word: category_of(word) or word for word in text.dropna().unique()}
+    return text.map(words).replace(REGISTERED, DISCARDED).astype("str")
 
 
 def _parts_of_landings(rows: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:

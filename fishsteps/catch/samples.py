@@ -8,20 +8,26 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.arrays import Floats, Integers
-from fishsteps.bins import MOST_LENGTHS_SEARCHED, class_index, recording_step
+from fishsteps.bins import MOST_LENGTHS_SEARCHED, class_index
 from fishsteps.catch import periods
 from fishsteps.catch.aged import SEXES, count_aged, place_aged, sex_codes, unread
 from fishsteps.catch.ages import settle_plus_group
 from fishsteps.catch.cells import Cells
 from fishsteps.catch.design import Design, Strata, sums
-from fishsteps.catch.discards import raise_discards
+from fishsteps.catch.discards import missing_discards, raise_discards
 from fishsteps.catch.dividing import cell_table, designs, divide, place_samples, sample_strata
 from fishsteps.catch.imputation import Imputations, impute
 from fishsteps.catch.linking import find_samples, link_to_landings
 from fishsteps.catch.presentation import whole_weights
 from fishsteps.catch.rows import refuse_rows
 from fishsteps.catch.strata import by_date, strata_of
-from fishsteps.catch.weights import fit_to_fish, settle_numbers, settle_weights, weigh_fish
+from fishsteps.catch.weights import (
+    class_middles,
+    fit_to_fish,
+    settle_numbers,
+    settle_weights,
+    weigh_fish,
+)
 from fishsteps.inputs.config.raising import Raising as Settings
 from fishsteps.inputs.limits import MOST_LENGTH_CLASSES
 from fishsteps.inputs.screening import samples as screening
@@ -143,7 +149,7 @@ def gather_samples(
     if (sample < 0).any():
         fish, sample = fish[sample >= 0], sample[sample >= 0]
     if raise_by == "weight":
-        sizes = settle_weights(samples, fish, sample, ages, length_weight)
+        sizes = settle_weights(samples, fish, sample, ages, length_weight, length_class)
     else:
         measured = samples["fish"].to_numpy()
         sizes = measured, settle_numbers(samples, measured), []
@@ -153,6 +159,7 @@ def gather_samples(
         basis = effort if raising.discards_by == "effort" else None
         table, more = raise_discards(table, observed, all_strata, basis)
         notices += more
+    notices += missing_discards(table, divided, all_strata)
     cells = Cells(all_strata, table.assign(sampled=table.index.isin(samples["cell"])))
     by_cell, design, strata = designs(samples, sizes[0], sizes[1], cells)
 
@@ -274,11 +281,10 @@ def _numbers_landed(landings: pd.DataFrame) -> Floats:
 def _midpoints(fish: pd.DataFrame, classes: Integers, width: float) -> Floats:
     """The middle of each class, moved where the groups that fish were recorded in straddle it."""
     some = fish.iloc[:: len(fish) // MOST_LENGTHS_SEARCHED + 1]
-    length = some["length"].to_numpy()
-    step = some["width"].max() if "width" in some else np.nan
-    step = recording_step(length) if np.isnan(step) else step
-    middle = (class_index(length, width) + 0.5) * width
-    shift = np.mean(length + step / 2 - middle) if step > width / 5 else 0
+    length, own = some["length"].to_numpy(), class_middles(some, width)
+    # Groups that are far finer than the classes leave their middles where they are.
+    fine = 0 < np.max(own - length) <= width / 10
+    shift = 0 if fine else np.mean(own - (class_index(length, width) + 0.5) * width)
     return (classes + 0.5) * width + shift
 
 

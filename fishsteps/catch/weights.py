@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fishsteps.arrays import Floats, Integers
-from fishsteps.bins import class_index, recording_step
+from fishsteps.arrays import Flags, Floats, Integers
+from fishsteps.bins import class_index, half_class
 from fishsteps.biology.length_weight import mean_weight_relation
+from fishsteps.catch.cells import DIVISIONS
 from fishsteps.catch.design import Design, share, sums
 from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.screening.samples import cases, share_of_fish
+from fishsteps.inputs.wording import listed, setting
 from fishsteps.messages import Notice, counted, graded, percent
+from fishsteps.numerics.groups import group_of, year_of
 
 # The power of length in weight varies about 3 by this much among species.
 POWER_SD = 0.2
@@ -42,6 +45,7 @@ def settle_weights(
     sample: Integers,
     weighed_fish: pd.DataFrame | None,
     length_weight: tuple[float, float] | None,
+    width: float,
 ) -> tuple[Floats, Floats, list[Notice]]:
     """Each sample's weight, the weight it is raised to, and what had to be made up."""
     notices: list[Notice] = []
@@ -49,9 +53,12 @@ def settle_weights(
     # Nothing that holds fish weighs nothing: a zero stands for "not weighed".
     weight[weight == 0] = np.nan
     if np.isnan(weight).any():
-        notices += _fill_sample_weights(weight, samples, fish, sample, weighed_fish, length_weight)
+        notices += _fill_sample_weights(
+            weight, samples, fish, sample, weighed_fish, length_weight, width
+        )
     in_grades = samples.duplicated("landing", keep=False).to_numpy()
     own = samples["landing_weight"].to_numpy()
+    _require_weights_of_parts(samples, in_grades & np.isnan(own))
     refuse_rows(
         samples,
         in_grades & np.isnan(own),
@@ -120,6 +127,24 @@ def settle_weights(
     return weight, landed, notices + _unsampled_grades(samples, landed)
 
 
+def _require_weights_of_parts(samples: pd.DataFrame, unweighed: Flags) -> None:
+    """Refuse samples that are divided more finely than the weight that they are raised to."""
+    for name in DIVISIONS if unweighed.any() else ():
+        words = samples[f"named_{name}"].fillna("").groupby(samples["landing"])
+        refuse_rows(
+            samples.assign(words=samples["landing"].map(words.unique().map(listed))),
+            unweighed & (words.transform("nunique") > 1),
+            name,
+            lambda row: (
+                f"The fish of '{row.landing_id}' are divided into {row.words}, but nothing says "
+                "how much of each was caught."
+            ),
+            f"Give the landings a {name}, or each part its landing_weight. If the counts are "
+            f"already in proportion to the catch, set {setting('columns', {name: None})}.",
+            once_each="file",
+        )
+
+
 def _covered(samples: pd.DataFrame, landed: Floats) -> Floats:
     """The weight of all the sampled grades of each sample's landing."""
     return sums(samples["landing"], landed)[samples["landing"]]
@@ -152,9 +177,12 @@ def _fill_sample_weights(
     sample: Integers,
     weighed_fish: pd.DataFrame | None,
     length_weight: tuple[float, float] | None,
+    width: float,
 ) -> list[Notice]:
     """Fill `weight` in place from the best source that each sample has."""
-    count, length = fish["count"].to_numpy(), fish["length"].to_numpy()
+    # The way of recording lengths may differ between files, years and fleets.
+    alike = group_of(samples["file"], year_of(samples["date"]), samples["fleet"])
+    count, length = fish["count"].to_numpy(), class_middles(fish, width, alike[sample])
 
     def total(each: Floats) -> Floats:
         return sums(sample, count * each, len(samples))
@@ -163,10 +191,11 @@ def _fill_sample_weights(
     own = fish["weight"].to_numpy() if "weight" in fish else np.full(len(fish), np.nan)
     own = np.where(own > 0, own, np.nan)
     sources.append(("the sum of its fish's weights", total(own)))
+    if weighed_fish is not None:
+        alike = group_of(weighed_fish["file"], year_of(weighed_fish["date"]))
+        weighed_fish = weighed_fish.assign(length=class_middles(weighed_fish, width, alike))
     relation = (
-        length_weight
-        or fit_to_fish(_recorded_like(length, weighed_fish))
-        or _fit_to_samples(weight, total(length**3))
+        length_weight or fit_to_fish(weighed_fish) or _fit_to_samples(weight, total(length**3))
     )
     if relation:
         a, b = relation
@@ -204,14 +233,19 @@ def _fill_sample_weights(
     ]
 
 
-def _recorded_like(measured: Floats, fish: pd.DataFrame | None) -> pd.DataFrame | None:
-    """Put weighed fish in the measured ones' groups, whose lower bounds understate a length."""
-    step = recording_step(measured)
-    if fish is None or step <= recording_step(fish["length"]):
-        return fish
-    # Groups may also be named by their midpoints.
-    offset = measured[0] - class_index(measured[:1], step)[0] * step
-    return fish.assign(length=class_index(fish["length"], step) * step + offset)
+def class_middles(fish: pd.DataFrame, width: float, alike: Integers | None = None) -> Floats:
+    """The middle of the class in which each length was recorded, and else of its class of `width`.
+
+    `alike` numbers the rows that were recorded in one way.
+    """
+    length, count = fish["length"].to_numpy(), fish["count"].to_numpy()
+    half = np.full(len(fish), half_class(length, count.sum()))
+    for rows in () if alike is None else pd.Series(alike).groupby(alike).indices.values():
+        if (own := half_class(length[rows], count[rows].sum())) >= 0:
+            half[rows] = own
+    if "width" in fish:
+        half = np.where(fish["width"] > 0, fish["width"] / 2, half)
+    return np.where(np.isnan(half), (class_index(length, width) + 0.5) * width, length + half)
 
 
 def fit_to_fish(fish: pd.DataFrame | None) -> tuple[float, float] | None:

@@ -14,7 +14,8 @@ MISWEIGHED_FACTOR = 3
 
 def weight_relation(fish: Columns) -> tuple[float, float] | None:
     """a and b of the mean weight a * length ** b, or None if the weighed fish cannot tell."""
-    return mean_weight_relation(pd.DataFrame({c: fish[c] for c in ("length", "weight", "count")}))
+    weighed = {name: fish[name] for name in ("weight", "count")}
+    return mean_weight_relation(pd.DataFrame(weighed | {"length": fish["middle"]}))
 
 
 def misweighed(fish: Columns) -> Flags:
@@ -25,7 +26,7 @@ def misweighed(fish: Columns) -> Flags:
     for again in (False, True):
         kept = ~far[weighed]
         if (far.any() or not again) and (relation := weight_relation(chosen(own, kept))):
-            condition = np.log(own["weight"] / own["length"] ** relation[1])
+            condition = np.log(own["weight"] / own["middle"] ** relation[1])
             usual = np.average(condition[kept], weights=own["count"][kept])
             far[weighed] = np.abs(condition - usual) > np.log(MISWEIGHED_FACTOR)
     return far

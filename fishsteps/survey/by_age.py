@@ -101,7 +101,7 @@ def _with_weights(sample: Sample, options: Options, cases: Cases) -> Columns:
     formula = f"kg = {relation[0]:.4g} * length ^ {relation[1]:.4g} ({origin})"
     filled = counted(aged["count"][lacking].sum(), "fish", "fish")
     cases.add("survey_weights_filled", f"{filled}, {formula}")
-    expected = relation[0] * aged["length"] ** relation[1]
+    expected = relation[0] * aged["middle"] ** relation[1]
     return aged | {"weight": np.where(lacking, expected, aged["weight"])}
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishsteps.arrays import Flags, Floats, Integers
-from fishsteps.bins import class_index, lower_bound
+from fishsteps.bins import class_index, half_class, lower_bound
 from fishsteps.messages import percent
 from fishsteps.survey.cases import Cases
 from fishsteps.survey.columns import UNSEXED, Columns, chosen, stacked
@@ -53,13 +53,24 @@ def find_gaps(lengths: Columns, aged: Columns, plus: float) -> Gaps:
     return gaps
 
 
+def at_middles(fish: Columns, width: float) -> Columns:
+    """The `length` at the middle of its class where the file gave the classes, and its `size`.
+
+    Fish are weighed at `middle`, which also allows for classes that only the lengths show.
+    """
+    stated = fish["width"] > 0
+    length = fish["length"] + np.where(stated, fish["width"], 0) / 2
+    half = np.nan_to_num(half_class(length[~stated], fish["count"][~stated].sum()))
+    return {"length": length, "size": class_index(length, width), "middle": length + half * ~stated}
+
+
 def from_other_years(gaps: Columns, others: Columns, width: float, by_sex: bool) -> Columns:
     """The aged fish among `others` of each class of `gaps`, or of the nearest one within reach.
 
     They lend their age, and not their maturity.
     """
-    middle = others["length"] + np.nan_to_num(others["width"]) / 2
-    others = others | {"length": middle, "size": class_index(middle, width)}
+    others = others | at_middles(others, width)
+    middle = others["length"]
     others["mature"] = np.full(len(middle), np.nan)
     if not by_sex:
         others["sex"] = np.full(len(middle), UNSEXED)

@@ -20,7 +20,7 @@ MOST_UNAGED = 0.1
 INDICES = "series date span index age plus se zone sex start end effort file row"
 BIOLOGY = (
     "date span month age plus sex stock_weight catch_weight maturity M F_before_spawning "
-    "M_before_spawning file row"
+    "M_before_spawning landed_fraction landings_weight discard_weight file row"
 )
 TEXT = ("series", "span", "zone", "sex", "file")
 
@@ -119,7 +119,7 @@ def _relation(surveys: list[Worked]) -> tuple[float, float]:
 def _biomass(survey: Worked, a: float, b: float) -> Columns:
     lengths, design = survey.sample.lengths, survey.sample.design
     haul = lengths["haul"]
-    weight = lengths["number"] * a * lengths["length"] ** b
+    weight = lengths["number"] * a * lengths["middle"] ** b
     total = Grouping(haul, haul * 0, (design.hauls, 1)).total(weight)
     no_age = {"age": np.array([np.nan]), "plus": np.array([False])}
     return no_age | {"index": total.value, "se": design.standard_error(total)}

@@ -12,7 +12,7 @@ from fishsteps.survey.cases import Cases
 from fishsteps.survey.catches import haul_weights, spread_unmeasured, whole_catches
 from fishsteps.survey.columns import UNSEXED, Columns, chosen
 from fishsteps.survey.design import Design
-from fishsteps.survey.gaps import Gaps, fill_gaps
+from fishsteps.survey.gaps import Gaps, at_middles, fill_gaps
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,9 @@ def prepare(
     by_sex = _sexes_apart(lengths, fish, options, cases)
     if not by_sex:
         lengths, fish = (rows | {"sex": rows["sex"] * 0 + UNSEXED} for rows in (lengths, fish))
-    lengths = {name: lengths[name] for name in ("haul", "sex", "size", "length", "number")}
+    lengths = {
+        name: lengths[name] for name in ("haul", "sex", "size", "length", "middle", "number")
+    }
     lengths = spread_unmeasured(lengths, caught * weight, design.stratum)
 
     aged, lent, gaps = chosen(fish, fish["age"] >= 0), chosen(fish, slice(0)), None
@@ -187,8 +189,7 @@ def classify(
         across = class_index(lower, width) != class_index(lower + 0.999 * own, width)
         if across.any():
             straddling = max(straddling, frame["count"][across].sum() / frame["count"].sum())
-        middle = lower + own / 2
-        frames.append(frame | {"length": middle, "size": class_index(middle, width)})
+        frames.append(frame | at_middles(frame, width))
     if straddling:
         cases.add("survey_class_straddled", f"{percent(straddling)} of the fish", straddling)
     lengths, fish = frames

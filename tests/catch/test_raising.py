@@ -48,7 +48,7 @@ def test_ids_that_start_again_each_year_are_told_apart_by_date():
 def test_a_missing_sample_weight_is_made_and_reported():
     tables = {"landings": LANDINGS, "lengths": HEAD + "A,10,5,"}
     result = assess(tables, length_weight={"a": 0.002, "b": 3})
-    assert numbers(result) == pytest.approx({10: 800 / 2})
+    assert numbers(result) == pytest.approx({10: 800 / (0.002 * 10.5**3)})
     assert "lengths.csv, row 2" in details(result, "sample_weight_filled")
     with pytest.raises(InputError, match="row 2, column 'sample_weight'.*length_weight"):
         assess(tables)

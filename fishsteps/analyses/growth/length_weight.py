@@ -7,10 +7,20 @@ from scipy import special
 
 from fishsteps.analyses.checks import require, set_aside, vectors
 from fishsteps.analyses.growth.size_at_age import MOST_POINTS, are_means, plotted
-from fishsteps.analyses.method import Analysis, Column, FromPipeline, Layer, Method, Plot, Pooling
+from fishsteps.analyses.method import (
+    Analysis,
+    Column,
+    FromPipeline,
+    Layer,
+    Method,
+    Pipeline,
+    Plot,
+    Pooling,
+)
 from fishsteps.analyses.wording import figure
 from fishsteps.arrays import Floats
 from fishsteps.biology.length_weight import fit_length_weight
+from fishsteps.catch.weights import class_middles
 from fishsteps.inputs.config.base import Section
 from fishsteps.messages import CannotEstimate, Notice, counted, graded
 from fishsteps.numerics.inference import (
@@ -142,6 +152,11 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
     return result.with_notices(*notices)
 
 
+def _weighed_fish(pipeline: Pipeline, _: object) -> tuple[pd.DataFrame, list[Notice]]:
+    fish = pipeline.tables["ages"]
+    return fish.assign(length=class_middles(fish, pipeline.length_class)), []
+
+
 def _weight_with_length(table: pd.DataFrame) -> tuple[str, Floats, Floats]:
     length, weight = (table[name].to_numpy(float) for name in ("length", "weight"))
     return "weight at length", np.log(length), weight
@@ -157,8 +172,6 @@ METHOD = Method(
     },
     settings=Settings,
     run=_run,
-    from_pipeline=FromPipeline(
-        ("ages",), lambda pipeline, _: (pipeline.tables["ages"], []), wants=("landings",)
-    ),
+    from_pipeline=FromPipeline(("ages",), _weighed_fish, wants=("landings",)),
     pooling=Pooling(relation=_weight_with_length),
 )

@@ -11,6 +11,7 @@ from fishsteps.inputs.screening import (
     lengths,
     life_history,
     repeats,
+    totals,
     units,
     unread_samples,
 )
@@ -18,7 +19,7 @@ from fishsteps.inputs.screening.checks import Check, File, Inputs, run_checks
 from fishsteps.messages import Notice
 
 # Every check of these modules is run, in the order in which it is written.
-MODULES = (lengths, units, cohorts, life_history, counts, repeats, unread_samples)
+MODULES = (lengths, units, cohorts, life_history, counts, repeats, totals, unread_samples)
 CHECKS = [each for module in MODULES for each in vars(module).values() if isinstance(each, Check)]
 # A shorter table may hold the means of a few ages that lie far apart.
 FEWEST_ROWS = 30

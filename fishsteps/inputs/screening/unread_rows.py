@@ -200,7 +200,8 @@ class Pooling:
         more = f"longer{' at the same age' * aged} than"
         if not (result := self._contrast(column, known, keys, more)):
             return False
-        ours = {"area": "zone", "gear": "fleet"}.get(column.topic or "", "")
+        names = {"area": "zone", "gear": "fleet", "catch category": "catch_category"}
+        ours = names.get(column.topic or "", "")
         if ours not in self.source.columns:
             self._warn("several_groups", column, result, ours if ours in self.fields else None)
         return True

@@ -48,6 +48,8 @@ def test_no_science_is_imported_where_the_hash_cannot_see_it(checkout):
         "pipeline/call.py",
         "moved.py",
         "pipeline/store/packing.py",
+        # Only for `StockData.from_frames`, which no step calls.
+        "stock/data/series.py",
     }
     package = checkout / "fishsteps"
     loaders = (path for path in package.rglob("*.py") if b"import_module" in path.read_bytes())

@@ -25,24 +25,26 @@ IN_ORDER = (
 
 def reference_points(basis: Basis, settings: ReferencePoints, seed: int) -> Points:
     """The points with their table. Agreed values that cannot be right are not used."""
-    faults = [*_in_another_unit(settings.agreed, basis.history), *_out_of_order(settings.agreed)]
-    if faults:
+    wrong = wrong_points(settings.agreed, basis.history)
+    if wrong:
         settings = settings.model_copy(update=dict.fromkeys(settings.agreed))
     points = replace(basis.estimate_points(settings, seed), agreed=settings.agreed)
-    notices = list(points.notices)
-    if faults:
-        notices.append(
-            Notice(
-                "reference_points_wrong",
-                f"The agreed reference points cannot be right. {' '.join(faults)} None of them is "
-                "used, and the table `reference_points` has only estimates.",
-                "Correct them under `reference_points`. Biomass and catch must be in the unit of "
-                "SSB in the table `stock`, and F is a yearly rate.",
-            )
-        )
     tables = {"reference_points": _table(points)} | points.tables
-    fault = "The agreed reference points cannot be right." * bool(faults)
-    return replace(points, tables=tables, notices=notices, fault=fault)
+    fault = "The agreed reference points cannot be right." * bool(wrong)
+    return replace(points, tables=tables, notices=[*wrong, *points.notices], fault=fault)
+
+
+def wrong_points(agreed: dict[str, float], history: Trajectory | None = None) -> list[Notice]:
+    """A warning of points in the wrong order and, where the stock is known, the wrong unit."""
+    faults = [*(_in_another_unit(agreed, history) if history else ()), *_out_of_order(agreed)]
+    notice = Notice(
+        "reference_points_wrong",
+        f"The agreed reference points cannot be right. {' '.join(faults)} None of them is used, "
+        "and the table `reference_points` has only estimates.",
+        "Correct them under `reference_points`. Biomass and catch must be in the unit of SSB in "
+        "the table `stock`, and F is a yearly rate.",
+    )
+    return [notice] if faults else []
 
 
 def in_another_unit(value: float, seen: np.ndarray) -> bool:

@@ -35,9 +35,8 @@ def assert_the_step_repeats_the_fit(fit, rel=1e-6):
     assert ssb == pytest.approx(last["ssb"], nan_ok=True)
 
 
-@pytest.mark.parametrize(
-    ("interval", "zones"), [("quarter", 2), pytest.param("week", 1, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("interval", "zones"), [("quarter", 2), ("week", 1)])
 def test_zones_sexes_seasons_and_late_spawning_are_carried_over(interval, zones):
     fishery = Fishery(
         interval=interval,

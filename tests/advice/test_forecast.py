@@ -203,3 +203,9 @@ def test_a_structure_that_moves_the_advice_is_named(basis, size, warned):
     changes = [*found.tables["advice_by_structure"]["change"]]
     assert changes == pytest.approx([0, 100 * (size - 1), np.nan], nan_ok=True)
     assert any("+100% (larger)" in notice.message for notice in found.notices) == warned
+
+
+def test_the_usual_spellings_are_understood():
+    given = Advice(options=[{"F": "FMSY"}, {"F": "F40%"}, {"ssb": "MSY Btrigger"}])
+    assert [each.given[1] for each in given.options] == ["Fmsy", "F40", "MSY_Btrigger"]
+    assert Advice(intermediate_year="status_quo") == Advice(intermediate_year={"F": "status_quo"})

@@ -118,3 +118,8 @@ def test_a_year_later_the_foreseen_change_stands_apart(main):
     # The new year is fished as was assumed, so only its recruits are news.
     found = parts(main, advised(stock.assessment(F=np.full(8, 0.3))))
     assert [*found] == ["the change that the old forecast expected", "the new recruits"]
+
+
+def test_a_scenario_of_reference_points_needs_advice():
+    with pytest.raises(InputError, match="only for its advice"):
+        stock.run(ROWS, scenarios={"low": {"reference_points": {"Fmsy": 0.1}}})

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     NonNegativeFloat,
     PositiveFloat,
@@ -14,6 +15,7 @@ from pydantic import (
 
 from fishsteps.inputs.config.base import Section
 from fishsteps.inputs.config.sources import Input
+from fishsteps.inputs.wording import plain
 
 KINDS = {
     "Blim": "ssb",
@@ -40,11 +42,21 @@ def _in_order(years: tuple[int, int]) -> tuple[int, int]:
     return years
 
 
+def _spelled(name: Any) -> Any:
+    """FMSY, MSY Btrigger and F40% are the field's own spellings too."""
+    known = {plain(each): each for each in KINDS}
+    return known.get(plain(name), name) if isinstance(name, str) else name
+
+
 Span = Annotated[tuple[int, int], AfterValidator(_in_order)]
 Years = Annotated[int, Field(ge=1, le=200)] | Span
 Curve = Literal["segmented", "ricker", "beverton_holt", "segmented_at_Blim"]
-NamedF = Literal["Fmsy", "Fmsy_lower", "Fmsy_upper", "Fp05", "Fpa", "Flim", "F0.1", "Fmax", "F40"]
-NamedSSB = Literal["Blim", "Bpa", "MSY_Btrigger", "Bmsy"]
+SPELLINGS = BeforeValidator(_spelled)
+NamedF = Annotated[
+    Literal["Fmsy", "Fmsy_lower", "Fmsy_upper", "Fp05", "Fpa", "Flim", "F0.1", "Fmax", "F40"],
+    SPELLINGS,
+]
+NamedSSB = Annotated[Literal["Blim", "Bpa", "MSY_Btrigger", "Bmsy"], SPELLINGS]
 ErrorSD = Annotated[float, Field(ge=0, le=2)]
 
 
@@ -91,7 +103,7 @@ class ReferencePoints(Section):
     """The estimate of SSB at which the true SSB is above Blim with a chance of 95%."""
     MSY_Btrigger: PositiveFloat | None = None
     """The SSB below which the ICES rule lowers F."""
-    Fmsy: PositiveFloat | Literal["F0.1", "Fmax", "F40"] | None = None
+    Fmsy: PositiveFloat | Annotated[Literal["F0.1", "Fmax", "F40"], SPELLINGS] | None = None
     """The Fbar of the largest long-term yield, or the name of a proxy for it."""
     Fmsy_lower: PositiveFloat | None = None
     """The lowest Fbar that gives 95% of that yield."""
@@ -249,8 +261,8 @@ class Advice(Section):
 
     @field_validator("intermediate_year", mode="before")
     @classmethod
-    def _null_is_none(cls, value: Any) -> Any:
-        return "none" if value is None else value
+    def _short_forms(cls, value: Any) -> Any:
+        return "none" if value is None else {"F": value} if value == "status_quo" else value
 
     @field_validator("draws")
     @classmethod

@@ -37,6 +37,9 @@ def scenario_configs(config: Config, label: str) -> dict[str, Config]:
     for name, changes in config.scenarios.items():
         place = f"{label}, scenario '{name}'"
         idle = _idle_keys(changes)
+        if "reference_points" in changes and changes.get("advice", config.advice) is None:
+            message = "reference_points: a scenario uses these only for its advice."
+            problems.append(Problem(message, "Add `advice: {}`, or remove them.", place))
         problems += [
             Problem(f"{key}: this cannot change a scenario's fit.", "Remove it there.", place)
             for key in idle

@@ -185,8 +185,15 @@ class AgeBasis:
             return self._from_curves(points, noise, draws)
         method, years = asked.given if isinstance(asked, Recruits) else (asked, USUAL_RECRUIT_YEARS)
         taken = self.among(years, f"advice.recruits.{method}", notices)[: len(self.recruits)]
-        past, span = np.maximum(self.recruits[taken], 1e-300), self.history.years[taken][[0, -1]]
-        centre, sd = np.exp(np.log(past).mean()), np.log(past).std(ddof=int(len(past) > 1))
+        past, span = self.recruits[taken], self.history.years[taken][[0, -1]]
+        if not (past.all() if method == "geometric_mean" else past.any()):
+            raise CannotEstimate(
+                "no_advice",
+                f"The recruits of {span[0]} to {span[1]} include a zero, and cannot be averaged.",
+                "Choose other years with `advice.recruits`, or give a number.",
+            )
+        logs = np.log(past[past > 0])
+        centre, sd = np.exp(logs.mean()), logs.std(ddof=int(len(logs) > 1))
         words = f"the geometric mean of {span[0]} to {span[1]}"
         if isinstance(method, float):
             if not self.recruits.min() / 20 < method < self.recruits.max() * 20:

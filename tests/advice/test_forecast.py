@@ -209,3 +209,19 @@ def test_the_usual_spellings_are_understood():
     given = Advice(options=[{"F": "FMSY"}, {"F": "F40%"}, {"ssb": "MSY Btrigger"}])
     assert [each.given[1] for each in given.options] == ["Fmsy", "F40", "MSY_Btrigger"]
     assert Advice(intermediate_year="status_quo") == Advice(intermediate_year={"F": "status_quo"})
+
+
+def test_a_year_without_recruits_can_be_resampled_but_not_averaged(basis):
+    basis = replace(basis, recruits=np.append(basis.recruits[:-1], 0))
+    assert advised(basis, draws=200).tables["forecast"]["recruits_lower"][0] == 0
+    with pytest.raises(CannotEstimate, match="include a zero"):
+        advised(basis, recruits="geometric_mean", draws=200)
+
+
+def test_recruits_are_counted_at_their_own_age_when_a_survey_sees_younger_fish():
+    basis = stock.run(ROWS.assign(F=ROWS["F"].mask(ROWS["age"] == 1, 0))).fit.basis()
+    found = advised(replace(basis, recruit_age=2), **EXACT)
+    expected = [LAST[0] * np.exp(-stock.M), 900, 900]
+    assert [*found.tables["forecast"]["recruits"][:3]] == pytest.approx(expected)
+    words = found.tables["forecast_assumptions"].query("quantity == 'recruits'")["basis"]
+    assert [*words] == ["estimated", "given in the config"]

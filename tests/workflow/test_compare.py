@@ -95,3 +95,25 @@ def test_a_row_put_among_the_landings_of_one_day_is_the_only_change(capsys, tmp_
         write_results(tmp_path / name, Result(found.tables, found.summary), {}, {})
     lines = compared(capsys, tmp_path / "old", tmp_path / "new")["Values in the inputs"]
     assert lines == ["landings.csv, row 3, weight 2020-03-01 none -> 20"]
+
+
+@pytest.mark.slow
+def test_a_change_of_fmsy_alone_is_put_down_to_the_reference_points(capsys, tmp_path):
+    points = {"Blim": 1e6, "Bpa": 1.4e6, "MSY_Btrigger": 1.4e6}
+    for name, Fmsy in (("old", 0.2), ("new", 0.3)):
+        found = assess_tables(
+            files(LAST - 1),
+            model=TRUE_M,
+            cohorts=COHORTS,
+            fit={"checks": []},
+            reference_points=points | {"Fmsy": Fmsy},
+            advice={"draws": 0, "uncertainty": "model"},
+        )
+        write_results(tmp_path / name, Result(found.tables, found.summary), {}, {})
+    said = compared(capsys, tmp_path / "old", tmp_path / "new")
+    assert "F 0.200 0.300 +50.0%" in said["The advice"]
+    assert "Fmsy, agreed 0.200 0.300 +50.0%" in said["Reference points"]
+    whole = next(line for line in said["The advice"] if line.startswith("Catch")).split()[-1]
+    moved = [line for line in said["Why the advised catch changed"] if not line.endswith("0.0%")]
+    assert len(moved) == 1 and moved[0].startswith("the reference points")
+    assert moved[0].endswith(whole)

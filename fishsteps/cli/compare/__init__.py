@@ -3,14 +3,18 @@
 import argparse
 from pathlib import Path
 
-from fishsteps.cli.compare import inputs, results
+from fishsteps.cli.compare import advice, inputs, results
 from fishsteps.cli.compare.figure import overlay
 from fishsteps.cli.compare.folder import Finished
 from fishsteps.cli.text import columns, say
 from fishsteps.pipeline.store.folder import COMPARISON
 
 STOCK = "The stock, with 95% confidence intervals"
+ADVICE, WHY, POINTS = "The advice", "Why the advised catch changed", "Reference points"
 SECTIONS = {
+    ADVICE: advice.advised,
+    WHY: advice.reasons,
+    POINTS: advice.reference_points,
     "Inputs": inputs.files,
     "Values in the inputs": inputs.revised_values,
     "Settings": inputs.settings,
@@ -22,7 +26,13 @@ SECTIONS = {
     "Warnings": results.warnings,
 }
 # These are shown only if one of the runs has this key in its summary.
-NEEDS = {STOCK: "last_year", "Fit test": "fit_test"}
+NEEDS = {
+    STOCK: "last_year",
+    "Fit test": "fit_test",
+    ADVICE: "advice",
+    WHY: "advice",
+    POINTS: "status",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,0 +1,67 @@
+"""How the advice changed, and why."""
+
+from typing import Any
+
+from fishsteps.advice.change import explain_change
+from fishsteps.cli.compare.folder import Finished, damaged
+from fishsteps.cli.compare.results import Rows, side_by_side
+from fishsteps.cli.text import number
+from fishsteps.report.measures import measures
+
+LIMITS = ("estimate", "lower", "upper")
+
+
+def advised(old: Finished, new: Finished) -> Rows:
+    """The catch, and the F and the stock that go with it."""
+    runs = [(run, run.summary.get("advice") or {}) for run in (old, new)]
+    yield from side_by_side(*(_advised(run, advice) for run, advice in runs))
+    for key in ("year", "rule"):
+        yield key.capitalize(), *(str(advice.get(key, "none")) for _, advice in runs), "", ""
+
+
+def _advised(run: Finished, advice: dict[str, Any]) -> dict[str, Any]:
+    if not advice:
+        return {}
+    named = measures(run.summary)
+    catch, size = named["catch"], named["ssb" if "ssb" in run.summary["last_year"] else "biomass"]
+    after = dict(zip(LIMITS, map(advice.get, ("ssb", "ssb_lower", "ssb_upper")), strict=True))
+    return {
+        f"Catch ({catch.unit})": catch.scaled({"estimate": advice["catch"]}),
+        "F": {"estimate": advice.get("F")},
+        f"{size.name} afterwards ({size.unit})": size.scaled(after),
+    }
+
+
+def reasons(old: Finished, new: Finished) -> Rows:
+    """The parts of the change in the advised catch, which add up to it."""
+    if not (old.summary.get("advice") and new.summary.get("advice")):
+        yield ("Only one of the runs gives advice.",)
+        return
+    catch, before = (measures(run.summary)["catch"] for run in (new, old))
+    if catch != before:
+        yield ("The runs give the catch in different units, so its change is not split.",)
+        return
+    try:
+        parts = explain_change(old, old.summary, new, new.summary)
+    except KeyError:
+        raise damaged(new.folder / "tables") from None
+    for row in parts.to_dict("records") if parts["change"].any() else []:
+        sign = "-" if row["change"] < 0 else "+"
+        percent = "" if number(row["percent"]) == "-" else f"{row['percent']:+.1f}%"
+        yield row["part"], sign + number(abs(row["change"]) / catch.divisor), percent
+
+
+def reference_points(old: Finished, new: Finished) -> Rows:
+    """Each point in use. One that was agreed says so."""
+    return side_by_side(_points(old), _points(new))
+
+
+def _points(run: Finished) -> dict[str, Any]:
+    if "reference_points" not in run:
+        return {}
+    size = measures(run.summary)["ssb"]
+    rows = run.table("tables/reference_points", "name", "kind", "agreed", *LIMITS)
+    return {
+        row["name"] + ", agreed" * row["agreed"]: row if row["kind"] == "F" else size.scaled(row)
+        for row in rows.dropna(subset="estimate").to_dict("records")
+    }

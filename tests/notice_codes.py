@@ -9,7 +9,7 @@ from manual import ROOT
 READERS = ("cli", "report", "simulation", "pipeline/store", "pipeline/runner")
 # Tables of wording, whose keys are codes.
 TABLES = ("WORDING", "WARNINGS")
-CLASSES = {"Notice": 0, "CannotEstimate": 0, "Fault": 0}
+CLASSES = {"Notice": 0, "CannotEstimate": 0, "Fault": 0, "Finding": 0}
 FUNCTIONS = ast.FunctionDef | ast.AsyncFunctionDef
 
 

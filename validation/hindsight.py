@@ -25,15 +25,6 @@ EARLY, PEELS = (5, 6, 7), 5
 LEAST_HELD, WIDEST = 0.9, 1.7
 
 
-def sources(data: Path, folder: Path) -> Iterator[tuple[str, Path]]:
-    """Each stock's config or Lowestoft folder."""
-    for name in STOCKS:
-        yield name, write_config(name, data / "stocks", folder)
-    for place in sorted((data / "assessments").iterdir()):
-        if place.is_dir():
-            yield place.name, place / "original"
-
-
 def early_assessments(fit: StockFit) -> Iterator[dict[str, float]]:
     """The error of each early last SSB against today's, and its two standard errors."""
     ssb = {0: fit.stock.set_index("year")}
@@ -79,7 +70,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("set FISHSTEPS_REFERENCE_DATA to the folder that holds data/assessments")
     rows = []
     with TemporaryDirectory(prefix="fishsteps-hindsight-") as folder:
-        for name, path in sources(data, Path(folder)):
+        for name in STOCKS:
+            path = write_config(name, data, Path(folder))
             if not fnmatchcase(name, args.only):
                 continue
             try:

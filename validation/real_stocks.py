@@ -22,21 +22,32 @@ from validation.study import ROOT
 from validation.tables import ABSENT, marked, with_table
 
 STOCKS = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8"))
-WHOLE_SET = {"inputs": {"lowestoft": {"path": "lowestoft/"}}}
 RECENT_YEARS = 5
-# The stocks with this target are those whose recent years are held against SAM's.
-CLOSE = 0.12
 HEADER = [
-    "| Stock | Median difference | SAM's | Last five years | SAM's | Last year's ratio | SAM's |",
-    "|---" * 7 + "|",
+    "| Stock | Shaped the defaults | Median difference | SAM's | Last five years | SAM's "
+    "| Last year's ratio | SAM's |",
+    "|---" * 8 + "|",
 ]
+Differences = tuple[float, float, float]
+
+
+def shaped_the_defaults(name: str) -> bool:
+    """Whether the default errors were chosen with this stock in view."""
+    return "files" not in STOCKS[name]
+
+
+def folder_of(name: str, data: Path) -> Path:
+    """Where a stock's inputs and official results are."""
+    return data / ("stocks" if shaped_the_defaults(name) else "assessments") / name
 
 
 def write_config(name: str, data: Path, folder: Path) -> Path:
     """The stock's config, with paths that lead to its data."""
-    config: dict[str, Any] = STOCKS[name].get("config", WHOLE_SET)
+    whole_set = {"inputs": {"lowestoft": {"path": STOCKS[name].get("files", "lowestoft")}}}
+    config: dict[str, Any] = STOCKS[name].get("config", whole_set)
     inputs = {
-        kind: source | {"path": os.path.relpath(data / name / source["path"], folder / name)}
+        kind: source
+        | {"path": os.path.relpath(folder_of(name, data) / source["path"], folder / name)}
         for kind, source in config["inputs"].items()
     }
     (folder / name).mkdir(parents=True, exist_ok=True)
@@ -45,7 +56,7 @@ def write_config(name: str, data: Path, folder: Path) -> Path:
     return path
 
 
-def differences(stock: pd.DataFrame | None, official: pd.DataFrame) -> tuple[float, float, float]:
+def differences(stock: pd.DataFrame | None, official: pd.DataFrame) -> Differences:
     """From the official SSB: the median and the recent mean difference, and the last ratio.
 
     The years are those with an official SSB and a catch. One with no estimate spoils them all.
@@ -58,37 +69,45 @@ def differences(stock: pd.DataFrame | None, official: pd.DataFrame) -> tuple[flo
     return apart.median(skipna=False), apart.tail(RECENT_YEARS).mean(skipna=False), ratio.iloc[-1]
 
 
-def compare(config: Path, folder: Path) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """Our differences from the official SSB, and SAM's."""
-    tables = fishsteps.assess(config).tables
+def compare(config: Path, folder: Path) -> tuple[Differences, Differences]:
+    """Our differences from the official SSB, and SAM's, over the same years."""
+    fit = fishsteps.fit_stock(fishsteps.read_stock(config))
     official = pd.read_csv(folder / "published.csv")
-    official = official[official["year"] <= tables["catch_at_age"]["interval_start"].max().year]
+    official = official[official["year"].between(fit.stock["year"].min(), fit.last_year)]
     sam = folder / "sam_default.csv"
     theirs = pd.read_csv(sam) if sam.exists() else None
-    return differences(tables.get("stock"), official), differences(theirs, official)
+    return differences(fit.stock if fit.converged else None, official), differences(
+        theirs, official
+    )
 
 
 def _shown(value: float, form: str = ".1%") -> str:
     return ABSENT if pd.isna(value) else format(value, form)
 
 
-def summarise(results: Mapping[str, tuple[tuple[float, ...], ...]]) -> tuple[str, int]:
-    """The table, and the number of targets missed."""
+def summarise(results: Mapping[str, tuple[Differences, Differences]]) -> tuple[str, int]:
+    """The table, and the number of targets missed. Averages are over the stocks that SAM fitted."""
     lines, met = list(HEADER), []
     for name, (ours, sam) in results.items():
         median = _shown(ours[0])
         if "within" in STOCKS[name]:
             met.append(ours[0] <= STOCKS[name]["within"])
             median = marked(median, met[-1])
-        cells = [median, *map(_shown, (sam[0], ours[1], sam[1]))]
-        cells += [_shown(ours[2], ".2f"), _shown(sam[2], ".2f")]
+        cells = ["Yes" if shaped_the_defaults(name) else "No", median]
+        cells += [
+            *map(_shown, (sam[0], ours[1], sam[1])),
+            *(_shown(x[2], ".2f") for x in (ours, sam)),
+        ]
         lines.append(f"| `{name}` | {' | '.join(cells)} |")
-    close = [name for name in STOCKS if STOCKS[name].get("within") == CLOSE]
-    if results.keys() >= set(close):
-        mine, theirs = (sum(results[n][who][1] for n in close) / len(close) for who in (0, 1))
-        met.append(mine <= theirs)
-        cells = ["", "", marked(_shown(mine), met[-1]), _shown(theirs), "", ""]
-        lines.append(f"| Mean of the first {len(close)} | {' | '.join(cells)} |")
+    for shaped, word in ((True, "Yes"), (False, "No")):
+        both = [
+            (ours[0], sam[0], ours[1], sam[1])
+            for name, (ours, sam) in results.items()
+            if shaped_the_defaults(name) == shaped and pd.notna(sam[0])
+        ]
+        for average in ("median", "mean") if both else ():
+            cells = [word, *map(_shown, pd.DataFrame(both).agg(average, skipna=False)), "", ""]
+            lines.append(f"| {average.title()} of {len(both)} stocks | {' | '.join(cells)} |")
     return "\n".join(lines) + "\n", len(met) - sum(met)
 
 
@@ -100,7 +119,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--reports", type=Path, metavar="DIR", help="also run each stock to a report, in DIR")
     add("--page", type=Path, default=ROOT / "docs/methods/validation.md", help="the page to update")
     args = parser.parse_args(arguments)
-    data = Path(os.environ.get("FISHSTEPS_REFERENCE_DATA", "")).absolute() / "data" / "stocks"
+    data = Path(os.environ.get("FISHSTEPS_REFERENCE_DATA", "")).absolute() / "data"
     if not data.is_dir():
         parser.error("set FISHSTEPS_REFERENCE_DATA to the folder that holds data/stocks")
     if not (names := [name for name in STOCKS if fnmatchcase(name, args.only)]):
@@ -110,7 +129,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with tempfile.TemporaryDirectory(prefix="fishsteps-stocks-") as temporary:
         for name in names:
             config = write_config(name, data, args.reports or Path(temporary))
-            results[name] = compare(config, data / name)
+            results[name] = compare(config, folder_of(name, data))
             if args.reports:
                 failed += bool(command(["run", str(config)]))
     text, missed = summarise(results)

@@ -6,7 +6,7 @@ subclasses `Panel` to name its other structures and to add checks of its own.
 
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,14 +25,24 @@ from fishsteps.messages import Notice
 
 Main = TypeVar("Main", bound=StateSpaceFit)
 Task = Callable[[], Refit]
-# By warning code: which of the variants call for it, its first sentence, and its remedy.
-Findings = dict[str, tuple[pd.Series, str, str]]
 
 # A change of the last year's stock by this factor is worth a warning, if chance does not cover it.
 MATTERS = 1.3
 SCATTER = 0.5
 # Another start's end is the same one if its stock is within this share of the confidence interval.
 SAME = 0.2
+
+
+class Finding(NamedTuple):
+    """A warning that some of the variants may call for: those that are `found`."""
+
+    code: str
+    found: pd.Series
+    message: str
+    remedy: str
+
+
+Findings = list[Finding]
 
 
 class Panel(Generic[Main]):
@@ -137,18 +147,20 @@ class Panel(Generic[Main]):
         `changes` has each one's `check`, `variant`, the `factor` by which it moves the last stock
         either way, and whether that is `large`: more than matters, and than chance explains.
         """
-        return {
-            "series_conflict": (
+        return [
+            Finding(
+                "series_conflict",
                 changes["large"] & (changes["check"] == "left_out"),
                 "The series disagree on the recent stock.",
                 "Look for a change in one of them. `model.series.NAME.drift` lets its q change.",
             ),
-            "stock_depends_on_structure": (
+            Finding(
+                "stock_depends_on_structure",
                 changes["large"] & (changes["check"] == "structures"),
                 "The recent stock depends on the structure of the model.",
                 "Report the range in the table `stock_variants` beside the confidence interval.",
             ),
-        }
+        ]
 
     def _sensitivity(self, refits: list[Refit]) -> list[Notice]:
         """Warn where one choice or one series decides the answer."""
@@ -162,7 +174,7 @@ class Panel(Generic[Main]):
                 rows.append((each.check, each.name, ratio, factor, factor > max(chance, MATTERS)))
         changes = pd.DataFrame(rows, columns=["check", "variant", "ratio", "factor", "large"])
         notices = []
-        for code, (found, message, remedy) in self.findings(changes).items() if rows else ():
+        for code, found, message, remedy in self.findings(changes) if rows else ():
             cases = "; ".join(
                 f"{row.ratio:.2g} times as large ({row.variant})"
                 for row in changes[found].itertuples()

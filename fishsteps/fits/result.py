@@ -83,9 +83,12 @@ class FitResult(Advising, ABC):
     def peel_tables(self, peels: list[Peel]) -> dict[str, pd.DataFrame]:
         """The published tables of a retrospective."""
 
-    def ranking(self, fits: Mapping[str, Self]) -> pd.DataFrame:
-        """A row for each of these fits of the same data, with `model` and `delta_aic`."""
-        raise CannotEstimate("candidate_failed", "Fits of this kind cannot be ranked.")
+    @abstractmethod
+    def ranking(self, fits: Mapping[str, Self], peels: int) -> pd.DataFrame:
+        """A row for each of these fits of the same data, with `model` and `delta_aic`.
+
+        An estimator that makes hindcasts judges each fit by those of so many `peels` too.
+        """
 
     def revisions(self, peel: Self) -> dict[str, float]:
         """How far a peel's last year lies from this fit's value for it, as a share of that.

@@ -18,7 +18,7 @@ from fishsteps.engine.state_space import StateSpace
 from fishsteps.engine.unknowns import Point
 from fishsteps.fits.refit import Refit, trajectories
 from fishsteps.fits.result import FitResult
-from fishsteps.fits.retrospective import Peel
+from fishsteps.fits.retrospective import Peel, hindcast_skill
 
 if TYPE_CHECKING:
     from fishsteps.fits.panel import Panel
@@ -113,6 +113,35 @@ class StateSpaceFit(FitResult):
         """What the checks compare of this fit."""
         return Refit(
             check, name, self.converged, self.stock, self.deviance, self.structure, self.solution
+        )
+
+    def ranking(self, fits: Mapping[str, Self], peels: int) -> pd.DataFrame:
+        """An AIC is left blank if its fit did not converge, or weighs the data in another way."""
+        rows = []
+        for name, fit in fits.items():
+            sound = fit.converged and fit.has_stock
+            past = fit.retrospective(peels if sound else 0)
+            comparable = fit.converged and fit.likelihood.basis == self.likelihood.basis
+            last = fit.summary.get("last_year", {}).get(self.size, {})
+            rows.append(
+                {
+                    "model": name,
+                    "converged": fit.converged,
+                    "terms": fit.likelihood.parameters,
+                    "loglik": fit.loglik,
+                    "aic": fit.aic if comparable else np.nan,
+                    "mase": hindcast_skill(past.hindcasts)["mase"].mean() if past.rho else np.nan,
+                    "mohns_rho": past.rho.get(self.size, np.nan),
+                    "last_stock": last.get("estimate", np.nan),
+                    "last_stock_lower": last.get("lower", np.nan),
+                    "last_stock_upper": last.get("upper", np.nan),
+                }
+            )
+        table = pd.DataFrame(rows).astype({"mase": float})
+        return table.assign(
+            delta_aic=table["aic"] - table["aic"].min(),
+            rank=table["aic"].rank(method="min"),
+            hindcast_rank=table["mase"].rank(method="min"),
         )
 
     def peel_tables(self, peels: list[Peel]) -> dict[str, pd.DataFrame]:

@@ -111,7 +111,7 @@ class OneFleetFit(FitResult):
     def with_model(self, model: Model) -> "OneFleetFit":
         return self.of(self.ratios, model.q, model.M)
 
-    def ranking(self, fits: Mapping[str, "OneFleetFit"]) -> pd.DataFrame:
+    def ranking(self, fits: Mapping[str, "OneFleetFit"], peels: int) -> pd.DataFrame:
         return compare_forms({name: fit.by("gls").solved for name, fit in fits.items()})
 
     def peel(self, years: int) -> "OneFleetFit":

@@ -113,7 +113,7 @@ class StockHistory:
                 **self.columns("biomass", self.biomass(spawning=False)),
                 "catch": catch,
                 "fitted_catch": fitted,
-                "has_catch": self.data.catch_years,
+                "has_catch": self.data.catch_years.astype(np.int64),
             }
         )
 

@@ -162,6 +162,10 @@ def _idle(
             yield "exclude", f"the series has no value in {', '.join(map(str, absent))}"
     if own.correlation_groups and own.correlation != "ar1":
         yield "correlation_groups", "`correlation` is not ar1"
+    effects = own.correlation == "year_effect" or own.year_effects
+    usual = own.correlation is None and own.year_effects is None and index is not None
+    if own.year_effect_sd and not ((effects or usual) and len(ages) > 1):
+        yield "year_effect_sd", "the series has no year effects"
     stated = index.stated if index else fleet and fleet.sampling
     if own.stated_errors not in (None, "scaled") and stated is None:
         yield "stated_errors", "the series has no `se`"

@@ -41,7 +41,7 @@ CONFIGS = [
         "scenarios": {"wide": {"length_class": 5}},
         "analyses": {"growth": {"method": "growth"}, "lengths": COHORT | {"growth": "growth"}},
     },
-    {"inputs": {"lowestoft": "a.csv"}, "fit": {"method": "integrated"}, "advice": {}},
+    {"inputs": {"lowestoft": "a.csv"}, "fit": CHECKS | {"method": "integrated"}, "advice": {}},
     {"inputs": {"assessment": "a.csv"}, "advice": {}, "scenarios": {"B": {"advice": {"draws": 0}}}},
     {"inputs": {"lengths": "a.csv"}, "key": {"method": "joint", "growth": GROWTH}},
     {

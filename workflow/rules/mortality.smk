@@ -91,9 +91,9 @@ rule diagnostics:
 
 
 rule candidates:
-    """Compare other forms of q and M."""
+    """Rank other models of the same data."""
     input:
-        fit=stage("fit"),
+        fit=stage("fit", "stock_fit"),
     output:
         stored("candidates", "tables/candidates.parquet"),
     log:

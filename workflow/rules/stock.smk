@@ -81,6 +81,9 @@ rule stock_checks:
             "tables/series_tests.parquet",
             "tables/stock_variants.parquet",
             "tables/starts.parquet",
+            "tables/process_residuals.parquet",
+            "tables/cohort_consistency.parquet",
+            "tables/year_effects.parquet",
         ),
     log:
         log_of("stock_checks"),

@@ -126,6 +126,9 @@ class Series(Section):
     """With `ar1`, the ages that have the same correlation with the next age. By default all do."""
     year_effects: bool | None = None
     """An older form of `correlation`: `true` is `year_effect` and `false` is `none`."""
+    year_effect_sd: PositiveFloat | None = None
+    """A known standard deviation of the year effects, on the log scale. A small one makes the fit
+    follow the trend of an index."""
     stated_errors: Literal["scaled", "minimum", "exact", "relative"] | None = None
     """How `se` is used. By default it is `scaled` by an estimated factor, and more error may be
     added. `minimum` takes it as it stands and may add more, `exact` adds none, and `relative` only

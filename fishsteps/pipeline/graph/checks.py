@@ -9,11 +9,14 @@ FITTED = {"fit": "fit"}
 USUAL_PEELS = 5
 
 
-def candidate_jobs(config: Config) -> Iterator[Job]:
+def candidate_jobs(config: Config, peels: int = 0) -> Iterator[Job]:
     """The ranking of `fit.candidates`."""
     if config.fit.candidates:
         settings = pick(config, "fit.candidates")
-        yield Job("candidates", "candidates", "compare the candidate models", settings, FITTED)
+        title, minutes = "compare the candidate models", peels * len(config.fit.candidates)
+        yield Job(
+            "candidates", "candidates", title, settings, FITTED, {"peels": peels}, minutes=minutes
+        )
 
 
 def retrospective_jobs(count: int, asked: bool = True) -> Iterator[Job]:
@@ -32,6 +35,7 @@ def panel_jobs(config: Config) -> Iterator[Job]:
     """All the checks of a state-space fit."""
     fit, asked = config.fit, "retrospective" in config.fit.model_fields_set
     peels = (fit.retrospective if asked else USUAL_PEELS) * ("peels" in fit.checks)
+    yield from candidate_jobs(config, peels)
     yield from retrospective_jobs(peels, asked)
     count = fit.shards if set(fit.checks) - {"peels"} else 0
     shards = [f"stock_refits:{shard}" for shard in range(count)]

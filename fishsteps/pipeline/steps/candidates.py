@@ -6,6 +6,6 @@ from fishsteps.inputs.config.model import Model
 from fishsteps.pipeline.result import Result
 
 
-def run(*, candidates: dict[str, Model], fit: FitResult) -> Result[None]:
+def run(*, candidates: dict[str, Model], peels: int, fit: FitResult) -> Result[None]:
     """The table of models, the main one first."""
-    return Result(**vars(rank_candidates(fit, candidates)))
+    return Result(**vars(rank_candidates(fit, candidates, peels)))

@@ -1,5 +1,6 @@
 """Refits under other structures, since on real stocks they move M and SSB more than chance does."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from fishsteps.engine.likelihood import RULED_OUT
@@ -9,6 +10,15 @@ from fishsteps.stock.defaults import alike_over
 from fishsteps.stock.lengths.structures import length_structures
 from fishsteps.stock.model.structure import Structure
 
+FLAT_SURVEYS = "flat selectivity over the older half of each survey"
+NO_EFFECTS = "no year effects in the indices"
+SMALL_EFFECTS = "year effects that cannot hide a trend"
+MEANINGS = {
+    "ssb": "indices without ages that follow SSB",
+    "exploitable_biomass": "indices without ages that follow the exploitable biomass",
+}
+# A survey needs so many ages to have an older half.
+FEWEST_AGES = 4
 MAIN = "the main structure"
 FREE = "free selectivity at old ages"
 # How much the oldest fish are selected in each what-if, as a share of the flat top.
@@ -34,7 +44,7 @@ def other_structures(data: StockData, main: Structure) -> dict[str, Structure]:
     variants |= length_structures(data, main)
     aged = tuple(index.name for index in data.indices if index.values.shape[1] > 1)
     if set(aged) & set(main.year_effects):
-        variants["no year effects in the indices"] = replace(main, year_effects=())
+        variants[NO_EFFECTS] = replace(main, year_effects=())
     elif aged:
         variants["year effects in the indices"] = replace(main, year_effects=aged)
     tuning = tuning_series(data)
@@ -45,6 +55,40 @@ def other_structures(data: StockData, main: Structure) -> dict[str, Structure]:
         variants["drifting q"] = replace(main, drift=main.drift | drift)
     if main.drift:
         variants["constant q"] = replace(main, drift={})
+    return {name: each for name, each in variants.items() if each != main}
+
+
+def other_assumptions(
+    data: StockData, main: Structure, short_term: dict[str, float]
+) -> dict[str, Structure]:
+    """What a working group often knows of its surveys, and the defaults cannot.
+
+    `short_term` has a size for the year effects of each index in which they run one way.
+    """
+
+    def with_each(key: str, values: Mapping[str, object]) -> Structure:
+        own = {
+            name: main.of(name).model_copy(update={key: value}) for name, value in values.items()
+        }
+        return replace(main, series=main.series | own)
+
+    halves, guessed = {}, []
+    for index in data.indices:
+        own, ages = main.of(index.name), data.grid.ages[index.covers.any(axis=(0, 1))]
+        stated = own.flat_ages or own.q_groups or index.name in main.left_out
+        by_length = data.lengths and index.name in data.lengths.series
+        if index.values.shape[1] >= FEWEST_AGES <= len(ages) and not (stated or by_length):
+            first = min(int(ages[len(ages) // 2]), main.flat.get(index.name, (ages[-1],))[0])
+            halves[index.name] = int(first), int(ages[-1])
+        if index.measures == "biomass" and own.measures is None:
+            guessed.append(index.name)
+    variants = {
+        FLAT_SURVEYS: replace(main, flat=main.flat | halves),
+        SMALL_EFFECTS: with_each("year_effect_sd", short_term),
+    }
+    for measure, name in MEANINGS.items():
+        if measure != "ssb" or data.biology.maturity is not None:
+            variants[name] = with_each("measures", dict.fromkeys(guessed, measure))
     return {name: each for name, each in variants.items() if each != main}
 
 

@@ -20,6 +20,7 @@ from fishsteps.stock.model.structure import (
 
 # Degrees of freedom with which a stated sampling error is believed.
 SAMPLING_WEIGHT = 4.0
+YEAR_EFFECT = "year effect"
 MULTIPLE = "sampling error, as a multiple"
 # Where the search starts: a correlation of a half, and a variance that goes as this power.
 HALF, USUAL_POWER = float(np.log(2)), 1.7
@@ -98,7 +99,10 @@ def with_errors(
         if group.kind == "catch" and sampling is None:
             components |= _scarce_ages(name, observed, group.used)
     if name in structure.year_effects and len(ages) > 1:
-        components[Variance(name, "year effect", 0.15**2)] = np.ones((len(ages),) * 2)
+        size = own.year_effect_sd
+        components[Variance(name, YEAR_EFFECT, (size or 0.15) ** 2, fixed=bool(size))] = np.ones(
+            (len(ages),) * 2
+        )
     return replace(group, components=components)
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from fishsteps.fits.limits import FEWEST_YEARS, LEVEL
 from fishsteps.report.blocks import Block, Chart, Section, Table, csv, needs
-from fishsteps.report.marks import age_name, dots, tiles, year_axis
+from fishsteps.report.marks import age_name, dots, level, tiles, year_axis
 from fishsteps.report.results import Results
 from fishsteps.report.sections.stock.common import label
 from fishsteps.report.sections.stock.series import grid
@@ -107,21 +107,17 @@ def _age(results: Results, age: float) -> str:
     return "All" if age < 0 else age_name(age, age == results.fit["plus_group"])
 
 
-@needs("stock_residuals")
-def residual_figure(results: Results) -> Iterator[Block]:
-    groups = [(name, part.dropna(subset="residual")) for name, part in _by_series(results)]
-    groups = [(name, part) for name, part in groups if len(part) and not _by_length(part)]
-    if not groups:
-        return
+def _tiles(results: Results, groups: list[tuple[str, pd.DataFrame]]) -> Sheet:
+    """A panel of residuals by year and age for each title."""
     most_ages = max(part["age"].nunique() for _, part in groups)
     sheet = Sheet(min(len(groups), 2), float(np.clip(0.14 * most_ages, 1.0, 2.2)))
-    for series, part in groups:
+    for title, part in groups:
         cells = part.groupby(["year", "age"])["residual"]
         # The residuals are independent, so this has the spread of a single one.
         pooled = (cells.sum() / np.sqrt(cells.size())).reset_index()
         row, ages = pd.factorize(pooled["age"], sort=True)
         kind = np.searchsorted([edge for edge, *_ in CLASSES], pooled["residual"], "right") - 1
-        axes = sheet.panel("", "Age", label(results, series))
+        axes = sheet.panel("", "Age", title)
         for position, (_, name, colour) in enumerate(CLASSES):
             here = kind == position
             tiles(axes, pooled["year"].to_numpy()[here] - 0.5, row[here] - 0.5, 1, 1, colour)
@@ -130,6 +126,65 @@ def residual_figure(results: Results) -> Iterator[Block]:
         axes.set_ylim(-0.5, len(ages) - 0.5)
         names = [_age(results, age) for age in ages]
         named(axes.yaxis, range(len(ages)), names, most=int(sheet.height / 0.135))
+    return sheet
+
+
+@needs("process_residuals")
+def process_figure(results: Results) -> Iterator[Block]:
+    table = results["process_residuals"]
+    of_F = table["process"] == "F"
+    groups = [("Recruitment and survival", table[~of_F])] + [
+        (f"Change in F: {label(results, str(name))}", part)
+        for name, part in list(table[of_F].groupby("series", sort=False))[:MOST_BY_AGE]
+    ]
+    caption = (
+        "The errors of the stock itself, in standard deviations, from one random draw of its "
+        "history. Blue is more fish, or a larger F, than the year before leads one to expect. A "
+        "patch of orange in survival is deaths that neither the catch nor M explains."
+    )
+    svg, links = _tiles(results, groups).svg(), csv("process_residuals")
+    yield Chart("process_residuals", "Process residuals", caption, svg, links)
+
+
+@needs("year_effects")
+def year_effect_figure(results: Results) -> Iterator[Block]:
+    groups = list(results["year_effects"].groupby("series", sort=False))[:MOST_BY_AGE]
+    sheet = grid(len(groups), 1.1)
+    for name, part in groups:
+        axes = sheet.panel("", "", label(results, str(name)))
+        tiles(axes, part["year"] - 0.4, 0, 0.8, part["effect"], BLUE)
+        level(axes)
+        whole_numbers(axes.xaxis, 12 // sheet.columns)
+    caption = (
+        "The error that all ages of an index share in one year, on the log scale. The bars should "
+        "change sides at random. A long run on one side is a trend that the fit does not follow."
+    )
+    yield Chart("year_effects", "Year effects", caption, sheet.svg(), csv("year_effects"))
+
+
+@needs("cohort_consistency")
+def consistency_table(results: Results) -> Iterator[Block]:
+    table = results["cohort_consistency"]
+    wide = table.pivot(index="series", columns="age", values="correlation")
+    rows = [
+        [label(results, name), *(fixed(value, 2) for value in wide.loc[name])]
+        for name in table["series"].unique()
+    ]
+    header = ["Index", *(f"Age {age}\nto {age + 1}" for age in wide)]
+    caption = (
+        "The correlation between a cohort's log index at one age and at the next, a year later. It "
+        "uses no model. Near zero, the index does not tell strong cohorts from weak ones."
+    )
+    yield Table("Consistency along cohorts", caption, header, rows, csv("cohort_consistency"))
+
+
+@needs("stock_residuals")
+def residual_figure(results: Results) -> Iterator[Block]:
+    groups = [(name, part.dropna(subset="residual")) for name, part in _by_series(results)]
+    groups = [(name, part) for name, part in groups if len(part) and not _by_length(part)]
+    if not groups:
+        return
+    sheet = _tiles(results, [(label(results, name), part) for name, part in groups])
     caption = (
         "Each observation against its prediction from the data before it, in standard deviations. "
         "Blue is more than predicted and orange is less. If the model is right, the colours mix at "
@@ -162,5 +217,8 @@ def _outcome(p: float) -> str:
 
 
 SECTION = Section(
-    "fits", "Fits and residuals", [fitted_totals, fits_by_age, residual_figure, runs_table]
+    "fits",
+    "Fits and residuals",
+    [fitted_totals, fits_by_age, residual_figure, runs_table]
+    + [year_effect_figure, process_figure, consistency_table],
 )

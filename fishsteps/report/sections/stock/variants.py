@@ -21,6 +21,7 @@ from fishsteps.report.sheet import INK, SILVER, Sheet, series_style
 from fishsteps.report.ticks import log_scale
 from fishsteps.report.wording import (
     MISSING,
+    fixed,
     known,
     limits,
     listed,
@@ -44,9 +45,16 @@ FIGURES = {
     ),
     LEFT_OUT: (
         "The stock without each series",
-        "A line outside the band marks a series that pulls against the others.",
+        "A line outside the band marks a series that pulls against the others. The last recruits "
+        "often rest on one series alone.",
     ),
 }
+# These warnings also show that the variants of a kind do not agree.
+FURTHER = {
+    SELECTIVITY: ("stock_depends_on_survey_selectivity",),
+    OTHER: ("year_effects_hide_trend", "stock_depends_on_index_meaning"),
+}
+RANKED = {"terms": 0, "loglik": 1, "delta_aic": 1, "mase": 2, "mohns_rho": 2}
 MOST_LINES = 12
 # A line that rises above this many times the main fit's peak calls for a log scale.
 TALLEST_LINE = 4.0
@@ -90,7 +98,8 @@ def verdicts(results: Results) -> Iterator[Block]:
             answer, reason, code = verdict(results, rows[rows["converged"]])
             lost = (~rows["converged"]).sum()
             reason += when(lost, f" Of these {len(rows)} refits, {lost} did not converge.")
-            warned = results.warned(code)
+            own = [each for each in FURTHER.get(kind, ()) if results.warned(each)]
+            warned = results.warned(code) or bool(own)
             tone: Tone = "bad" if warned else "plain" if lost or kind == SELECTIVITY else "good"
             yield Verdict(answer[warned], reason, tone, ANCHOR, code)
 
@@ -176,7 +185,7 @@ def variant_figure(kind: str, results: Results) -> Iterator[Block]:
     table = table[table["year"] <= last_year(results)]
     lines = {sentence(name): table[table["variant"] == name] for name in drawn["variant"]}
     rejected = [lines.pop(sentence(name)) for name in drawn["variant"][drawn["ruled_out"]]]
-    shown = headline(results.summary)[:2]
+    shown = headline(results.summary)[: 3 if kind == LEFT_OUT else 2]
     title, caption = FIGURES[kind]
     caption += " The band is the main fit's 95% confidence interval."
     if len(drawn) < len(ends):
@@ -272,9 +281,28 @@ def scenario_table(results: Results) -> Iterator[Block]:
     yield Table("Scenarios", caption, header, rows, csv("scenarios"), (0, 1))
 
 
+@needs("candidates")
+def candidate_table(results: Results) -> Iterator[Block]:
+    table, measure = results["candidates"], size(results) if results.has("stock") else None
+    rows = []
+    for row in table.sort_values(["rank", "hindcast_rank"], kind="stable").to_dict("records"):
+        name = row["model"] + when(not row["converged"], "\ndid not converge")
+        figures = [fixed(row[key], places) for key, places in RANKED.items()]
+        stock = np.divide(limits(row, "last_stock"), measure.divisor) if measure else None
+        rows.append([name, *figures, *([] if stock is None else [stacked(*stock)])])
+    header = ["Model", "Parameters", "Log-likelihood", "ΔAIC", "Hindcasts\nMASE", "Mohn's rho"]
+    header += [f"{measure.name} in {last_year(results)}\n{measure.unit}"] if measure else []
+    caption = (
+        "The best AIC is first. A ΔAIC under 2 is about as good, and one over 10 is clearly worse. "
+        "MASE is the mean over the indices, and a lower one forecasts better. A better fit need "
+        "not forecast better, so look at both."
+    )
+    yield Table("Candidate models", caption, header, rows, csv("candidates"))
+
+
 SECTION = Section(
     ANCHOR,
     "Other structures, and each series left out",
-    [*(partial(variant_figure, kind) for kind in FIGURES), variant_table],
+    [*(partial(variant_figure, kind) for kind in FIGURES), variant_table, candidate_table],
 )
 SCENARIOS = Section("scenarios", "Scenarios", [scenario_figure, scenario_table])

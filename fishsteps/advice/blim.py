@@ -27,16 +27,16 @@ def propose_Blim(
     limits = np.quantile(resampled_curves(["segmented"], pairs, 1000, rng).b, [0.025, 0.975])
     bend = Point("the breakpoint of the segmented curve", float(curve.b[0]), *limits)
     gain = len(ssb) * np.log(max(np.log(recruits).var(), 1e-12) / curve.sd[0] ** 2)
-    levels_off = (ssb > bend.value).sum() >= FEWEST_ON_PLATEAU
+    clear, levels_off = gain >= CLEAR_FALL, (ssb > bend.value).sum() >= FEWEST_ON_PLATEAU
     if asked == "breakpoint":
-        doubt = " The pairs do not show a clear one." * (gain < CLEAR_FALL or not levels_off)
+        doubt = " The pairs do not show a clear one." * (not (clear and levels_off))
         return bend, f"Blim is the breakpoint of the segmented curve, as the config asks.{doubt}"
-    if gain >= CLEAR_FALL and levels_off:
+    if clear and levels_off:
         return bend, (
             "Recruitment is lower at low SSB, and levels off at higher SSB. The proposed Blim is "
             "the breakpoint between the two."
         )
-    if gain >= CLEAR_FALL:
+    if clear:
         good = np.sort(ssb[recruits > np.median(recruits)])[:3]
         basis = "the mean of the three lowest SSBs that gave more than the median recruitment"
         return Point(basis, float(good.mean())), (

@@ -145,3 +145,10 @@ def test_no_Fmax_is_said():
     table = result.tables["reference_points"].set_index("name")
     assert np.isnan(table.at["Fmax", "estimate"]) and table.at["F0.1", "estimate"] > 0
     assert "no Fmax" in stock.said(result, "no_maximum")
+
+
+def test_a_breakpoint_that_is_asked_for_says_if_the_pairs_show_none():
+    history, rng = Trajectory(YEARS, SSB, *np.full((3, 40), 0.1)), np.random.default_rng(1)
+    for recruits, doubted in ((1000, True), (CURVES["segmented"][1](SSB), False)):
+        reason = propose_Blim(pairs(recruits * NOISE), history, "breakpoint", 1.4, rng)[1]
+        assert ("do not show" in reason) == doubted

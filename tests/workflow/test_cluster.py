@@ -30,6 +30,9 @@ def test_each_kind_of_fit_gives_the_bytes_of_one_machine(example, tmp_path):
     there, here = every_result(example.out), every_result(tmp_path / "here")
     assert {f"tables/{example.table}.csv", "report.html"} < set(there) == set(here)
     assert [name for name in here if here[name] != there[name]] == []
+    # Results are often fetched from a cluster without the work folder, and must still be known.
+    shutil.rmtree(example.out / ".fishsteps")
+    assert set(every_result(example.out)) == set(there)
 
 
 def test_slurm_gives_the_tables_of_one_core_and_of_two(full, tmp_path):

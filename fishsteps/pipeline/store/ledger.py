@@ -91,6 +91,8 @@ def _recognised(root: Path) -> Iterator[str]:
     """The files that fishsteps wrote, by the marks that it leaves in them."""
     if _summary(root):
         yield "summary.json"
+    if _text(root / "model.yaml").startswith("# The structure of this fit."):
+        yield "model.yaml"
     page = _text(root / "report.html")
     if '<section id="provenance"' in page and "fishsteps" in page:
         yield "report.html"

@@ -20,6 +20,7 @@ DATA_FAULTS = (
     "odd_value",
     "wrong_scale",
     "zeros_for_unknown",
+    "extreme_residual",
     "count_too_large",
     "missing_too_wide",
     "counts_multiplied",

@@ -1,7 +1,7 @@
 """`fishsteps check`: read and cross-check the inputs, stopping short of the stock's fit."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 JOINING_STEPS: tuple[str, ...] = ("screen", "samples", "key", "given_catch", "log_ratios", "survey")
 JOINING_STEPS += ("catch_at_age", "stock_data")
 FITS = ("fit", "stock_fit")
+# What a run cannot give, by the code of the warning that says why.
+NOT_GIVEN = {
+    "no_ssb": "SSB",
+    "not_identifiable": "stock size",
+    "no_fit": "fit",
+    "no_effort": "estimate of q or M",
+    "no_ages": "catch at age",
+    "no_samples": "catch at age",
+}
 ROWS_SHOWN = 20
 CASES_SHOWN = 5
 
@@ -44,7 +53,8 @@ def main(args: argparse.Namespace) -> None:
     wanted += [name for name in analyses if "fit" not in required(jobs, [name])]
     checked = required(jobs, wanted)
     results, problems = attempt(checked, {})
-    problems += _model_problems(jobs, results)
+    foreseen, refused = _set_up_fits(jobs, results)
+    problems += refused
     extra, faults = _analysis_files({name: jobs[name] for name in jobs if name not in checked})
 
     rows = [
@@ -52,38 +62,48 @@ def main(args: argparse.Namespace) -> None:
         for name, job in checked.items()
         if job.gives and name in results and (records := results[name].value)
         for kind, frame in records.frames.items()
-        if kind != LEFT_OUT
+        if kind not in (LEFT_OUT, "unknown_catch")
     ]
     if rows:
         say("Read:", *columns(rows), "")
     if "samples" in results and "coverage" in results["samples"].tables:
         say(*_coverage(results["samples"].tables["coverage"], args.all), "")
     # The jobs that did not run count too: the whole graph says where a run would end.
-    every = [results.get(name, Result()) for name in jobs]
+    every = [(results | foreseen).get(name, Result()) for name in jobs]
     notices = [*gather_notices([vars(job) for job in jobs.values()], every), *extra]
     for notice in notices:
         say(*_notice(notice, args.all), "")
     if any(need not in results for job in checked.values() for need in job.upstream):
         say("Some checks across files must wait until these problems are corrected.", "")
     refuse(dict.fromkeys([*problems, *faults]))
-    if codes := dict.fromkeys(
-        n.code for n in notices if n.code in DATA_FAULTS and n.level == "warning"
-    ):
-        say(f"A run can go ahead, but some of the data may be wrong. See {', '.join(codes)} above.")
-    else:
-        say("No problems found.")
+    say(*_verdict(dict.fromkeys(each.code for each in notices if each.level == "warning")))
 
 
-def _model_problems(jobs: "Jobs", results: "dict[str, Result]") -> Iterator[Problem]:
+def _verdict(codes: Collection[str]) -> list[str]:
+    lines = [
+        f"A run will give no {NOT_GIVEN[code]}, nor anything that rests on it. See {code} above."
+        for code in codes
+        if code in NOT_GIVEN
+    ]
+    if faults := ", ".join(code for code in codes if code in DATA_FAULTS):
+        lines.append(f"A run can go ahead, but some of the data may be wrong. See {faults} above.")
+    return lines or ["No problems found."]
+
+
+def _set_up_fits(
+    jobs: "Jobs", results: "dict[str, Result]"
+) -> "tuple[dict[str, Result], list[Problem]]":
     """Set up each fit, without solving it."""
     from fishsteps.pipeline.call import call
 
-    for job in jobs.values():
+    foreseen, problems = {}, list[Problem]()
+    for name, job in jobs.items():
         if job.step in FITS and all(need in results for need in job.upstream):
             try:
-                call(job, results, "check")
+                foreseen[name] = call(job, results, "check")
             except InputError as error:
-                yield from error.problems
+                problems += error.problems
+    return foreseen, problems
 
 
 def _analysis_files(jobs: "Jobs") -> tuple[list[Notice], list[Problem]]:

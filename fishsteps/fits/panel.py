@@ -124,6 +124,7 @@ class Panel(Generic[Main]):
         tests, patterns = residuals.series_tests(table)
         if hindcasts is not None and len(hindcasts):
             tests = tests.merge(hindcast_skill(hindcasts), how="left")
+        result.notices += residuals.extreme_residuals(table)
         result.notices += patterns + residuals.drifting_indices(table)
         result.tables |= {"stock_residuals": table, "series_tests": tests}
         variants = [each for check in self.shown for each in refits if each.check == check]

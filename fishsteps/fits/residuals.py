@@ -5,6 +5,7 @@ filter on the linearised model compares each observation with what came before i
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,16 @@ from scipy.special import ndtr, stdtr
 from fishsteps.arrays import Floats
 from fishsteps.engine.equations import NormalEquations
 from fishsteps.fits.limits import DRIFT_MATTERS, FEWEST_YEARS, LEVEL
-from fishsteps.messages import Notice
+from fishsteps.inputs.screening.by_age import BEYOND_CHANCE, RECENT_YEARS
+from fishsteps.messages import Notice, counted
 from fishsteps.numerics.block_tridiagonal import positive_inverse, transposed
 from fishsteps.numerics.groups import records
 
 # An observation says nothing about the fit if the past left its log this uncertain.
 OPEN_SD = 2.5
+# An extreme residual, in standard deviations, and the least ratio of its value to the fitted one.
+EXTREME, FAR_RATIO = 5.0, 2.0
+FEWEST_RESIDUALS = 30
 # The filter takes a block's observations in lots, as its work goes with the cube of a lot.
 ROWS_AT_ONCE = 64
 
@@ -166,3 +171,33 @@ def drifting_indices(residuals: pd.DataFrame) -> list[Notice]:
             )
     remedy = "Look for a change in that index. `model.series.NAME.drift` lets its q change."
     return [Notice("series_conflict", " ".join(cases), remedy)] if cases else []
+
+
+def extreme_residuals(table: pd.DataFrame) -> list[Notice]:
+    """Name the observations that neither their past nor the fitted stock can explain.
+
+    A wrong value widens the errors of its own series, so each series is scaled by its median too.
+    """
+    rows = records(table, "series", "kind", "year", "age", "observed", "fitted", "residual")
+    size = np.nan_to_num(np.abs(rows.residual))
+    for name in set(rows.series):
+        if (own := (rows.series == name) & (size > 0)).sum() >= FEWEST_RESIDUALS:
+            size[own] /= np.clip(1.4826 * np.median(size[own]), 0.25, 1)
+    far = (rows.observed > FAR_RATIO * rows.fitted) | (rows.observed < rows.fitted / FAR_RATIO)
+    extreme = np.flatnonzero(far & (size > EXTREME))
+    if not len(extreme):
+        return []
+    grave = (rows.year > rows.year.max() - RECENT_YEARS) | (size > BEYOND_CHANCE)
+    extreme = extreme[np.lexsort((-size[extreme], ~grave[extreme]))]
+    cases = tuple(
+        f"The {row.kind}{f' of {row.series}' * (row.series != 'all')} in {row.year}"
+        f"{f' at age {row.age:g}' * bool(row.age >= 0)} is {row.observed:.4g}, where the fit has "
+        f"{row.fitted:.4g}. Its residual is {row.residual:+.1f}."
+        for row in rows[extreme]
+    )
+    message = f"{counted(len(cases), 'observation lies', 'observations lie')} far from the fit."
+    remedy = (
+        "Check them in your files. A scenario with `model.series.NAME.exclude` shows their effect."
+    )
+    level: Any = "warning" if grave[extreme[0]] else "note"
+    return [Notice("extreme_residual", f"{message} {cases[0]}", remedy, cases, level)]

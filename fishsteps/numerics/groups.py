@@ -19,9 +19,10 @@ def records(frame: pd.DataFrame, *names: str, **more: ArrayLike) -> np.recarray:
 def group_of(*keys: np.ndarray) -> Integers:
     """A number for each distinct row of these columns, in the order met. Blanks are equal."""
     group = np.zeros(len(keys[0]), dtype=np.int64)
-    for key in keys:
-        codes, distinct = pd.factorize(np.asarray(key))
-        group = pd.factorize(group * (len(distinct) + 1) + codes + 1)[0]
+    for key in map(np.asarray, keys):
+        if (key != key[:1]).any():
+            codes, distinct = pd.factorize(key, use_na_sentinel=False)
+            group = pd.factorize(group * len(distinct) + codes)[0] if group.any() else codes
     return group
 
 

@@ -7,7 +7,9 @@ from fishsteps.engine.solver import Optimum
 from fishsteps.engine.uncertainty import Z95, Estimate
 from fishsteps.messages import Notice, percent
 from fishsteps.mortality.verdicts import with_interval
+from fishsteps.stock.data.series import Biology, StockData
 from fishsteps.stock.history import StockHistory
+from fishsteps.stock.model.structure import Structure
 
 # The limits of the last year's stock may be this many times apart before it counts as unknown.
 WIDEST = 10.0
@@ -15,6 +17,23 @@ MOSTLY = 0.5
 # The fit does not take M below zero. Under this share of Z, it has stopped there.
 NO_M = 0.005
 GIVE_M = "Give M with `model.M.fixed`, or a prior such as `model.M.prior: {max_age: 20}`."
+CATCH_ALONE = "There is no effort and no index, and a catch alone fits any M."
+NO_TUNING = Notice(
+    "no_tuning",
+    "There is no effort and no index, so nothing shows how F changed in the last years. The recent "
+    "stock rests on the assumption that it changed little. Where fishing is light, so does the "
+    "size of the stock in every year, and its confidence intervals can be too narrow.",
+    "Add the input `indices` or `effort`.",
+)
+
+
+def foreseen(data: StockData, structure: Structure) -> list[Notice]:
+    """The warnings that need no fit."""
+    if data.indices or any(fleet.effort is not None for fleet in data.fleets):
+        return _on_biology(data.biology)
+    if structure.estimates_M and not structure.M_prior:
+        return [Notice("not_identifiable", CATCH_ALONE, GIVE_M)]
+    return [NO_TUNING, *_on_biology(data.biology)]
 
 
 def why_M_is_unknown(history: StockHistory, means: dict[str, Estimate]) -> str:
@@ -23,7 +42,7 @@ def why_M_is_unknown(history: StockHistory, means: dict[str, Estimate]) -> str:
     if not structure.estimates_M or structure.M_prior:
         return ""
     if not history.equations.model.log_q:
-        return "There is no effort and no index, and a catch alone fits any M."
+        return CATCH_ALONE
     if F["estimate"] <= Z95 * F["se"]:
         return "They fit about as well if fishing kills almost no fish."
     if M["estimate"] <= NO_M * means["Z"]["estimate"]:
@@ -79,7 +98,7 @@ def cautions(
     history: StockHistory, means: dict[str, Estimate], stock: pd.DataFrame
 ) -> list[Notice]:
     """Warnings on a fit that did give a stock."""
-    return [*_on_M(history, means), *_on_stock(history, stock), *_on_biology(history)]
+    return [*_on_M(history, means), *_on_stock(history, stock), *_on_biology(history.data.biology)]
 
 
 def _on_M(history: StockHistory, means: dict[str, Estimate]) -> list[Notice]:
@@ -107,16 +126,7 @@ def _on_stock(history: StockHistory, stock: pd.DataFrame) -> list[Notice]:
     model, data, notices = history.equations.model, history.data, []
     last = stock[data.catch_years].iloc[-1]
     if not model.log_q:
-        notices.append(
-            Notice(
-                "no_tuning",
-                "There is no effort and no index, so nothing shows how F changed in the last "
-                "years. The recent stock rests on the assumption that it changed little. Where "
-                "fishing is light, so does the size of the stock in every year, and its confidence "
-                "intervals can be too narrow.",
-                "Add the input `indices` or `effort`.",
-            )
-        )
+        notices.append(NO_TUNING)
     if last["fbar_upper"] > WIDEST * last["fbar_lower"]:
         notices.append(
             Notice(
@@ -144,8 +154,7 @@ def _on_stock(history: StockHistory, stock: pd.DataFrame) -> list[Notice]:
     return notices
 
 
-def _on_biology(history: StockHistory) -> list[Notice]:
-    biology = history.data.biology
+def _on_biology(biology: Biology) -> list[Notice]:
     lacking = [name for name in ("stock_weight", "maturity") if getattr(biology, name) is None]
     if not lacking:
         return []

@@ -53,7 +53,7 @@ def test_catch_at_age(bundle, reference, name, catch, column, value, span):
     assert frame["catch"].tolist() == pytest.approx(plain[catch].tolist())
     assert frame["row"].tolist() == (plain.index + 2).tolist()
     assert set(frame["span"]) == {span}
-    assert screen.run(reads=[found.value]).notices == []
+    assert all(notice.level == "note" for notice in screen.run(reads=[found.value]).notices)
 
 
 def test_wide_plaice_keys(bundle):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -99,6 +100,14 @@ def test_structures_that_disagree_put_their_range_in_place_of_the_interval(free)
     summary, notices = said(vague=M(0.45, 0.2), low=M(0.15, 0.02))
     assert summary["M"] == approx({"lower": 0.11, "upper": 0.45})
     assert [notice.code for notice in notices] == ["M_depends_on_structure"]
+
+
+def test_structures_that_disagree_on_a_given_M_make_only_a_note():
+    fit = SimpleNamespace(structure=SimpleNamespace(estimates_M=False))
+    rows = {structures.MAIN: M(0.3, 0.02), "low": M(0.15, 0.02)}
+    refits = [Refit("structures", name, True, M=value) for name, value in rows.items()]
+    (notice,) = evidence.judge_M(fit, M(0.2, 0), refits)[1]
+    assert (notice.code, notice.level) == ("M_depends_on_structure", "note")
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,6 @@ from fishsteps.inputs.lowestoft.parse import (
     parse_tuning,
     stated_unit,
 )
-from fishsteps.inputs.table.frames import categorical
 from fishsteps.inputs.wording import listed, quoted, suggestion
 from fishsteps.messages import InputError, Notice, Problem, counted, percent, place
 from fishsteps.numerics.groups import first_of, group_of, group_sum, year_of
@@ -49,12 +49,22 @@ def joined(parts: Sequence[Cells]) -> Cells:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
+@lru_cache(maxsize=64)
+def _names(*texts: str) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(texts, dtype="str"))
+
+
 def frame_of(cells: Cells, kept: np.ndarray | slice = slice(None)) -> pd.DataFrame:
     """These rows, with their text as categories, as the reader of tables gives it."""
     columns: dict[str, Any] = {name: values[kept] for name, values in cells.items()}
     for name in columns.keys() & TEXT:
-        texts, codes = np.unique(columns[name], return_inverse=True)
-        columns[name] = categorical(texts.tolist(), codes)
+        values = columns[name]
+        texts = np.unique(np.append(values[:1], values[1:][values[1:] != values[:-1]]))
+        named = texts[texts != ""]
+        codes = np.where(values == "", -1, np.searchsorted(named, values))
+        columns[name] = pd.Categorical.from_codes(
+            codes, dtype=_names(*named.tolist()), validate=False
+        )
     return pd.DataFrame(columns, copy=False)
 
 
@@ -169,7 +179,9 @@ def _fleets_of_sam(members: Members, source: Lowestoft) -> tuple[list[Cells], li
             }
         parts.append(_catch_cells(catch, files[name], name, **weighed))
         notices += long_rows(catch, files[name])
-    message = f"The catch is that of the fleets in {listed(files[name].label for name in catches)}."
+    message = (
+        f"The catch is that of the fleets in {listed(files[name].path.name for name in catches)}."
+    )
     return parts, [*notices, Notice("lowestoft_file", message, level="note")]
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -262,7 +262,7 @@ def _unread_notices(members: Members, label: str, source: Lowestoft) -> list[Not
             notices.append(Notice("lowestoft_tuning", message, remedy, level="note"))
     roles = {members.name(path): role or "" for path, role in members.unused.items()}
     if tuning := [name for name, role in roles.items() if role == "tuning"]:
-        message = f"{label} has tuning files beside it that were not read: {listed(tuning)}."
+        message = f"{label} has tuning files beside it that were not read: {_listed(tuning)}."
         remedy = "To use them, list every tuning file under `tuning`."
         level: Any = "note" if members.tuning or source.tuning is not None else "warning"
         notices.append(Notice("lowestoft_tuning_unread", message, remedy, level=level))
@@ -286,6 +286,10 @@ def _unread_notices(members: Members, label: str, source: Lowestoft) -> list[Not
             remedy += " Name a second fleet's catch cn_00002.dat." * (role == "catch")
         notices.append(Notice("lowestoft_file_unread", message, remedy))
     if rest := [name for name in roles if name not in needed and name not in tuning]:
-        message = f"{counted(len(rest), 'other file')} beside the set, not read: {listed(rest)}."
+        message = f"{counted(len(rest), 'other file')} beside the set, not read: {_listed(rest)}."
         notices.append(Notice("lowestoft_file_unread", message, "", tuple(rest), "note"))
     return notices
+
+
+def _listed(labels: list[str]) -> str:
+    return listed(PurePosixPath(label).name for label in labels)

@@ -1,7 +1,7 @@
 """A column of a file laid out by year and age, and the robust statistics that judge its cells."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,9 @@ from fishsteps.inputs.wording import quoted
 from fishsteps.numerics.groups import first_of, group_of, year_of
 
 MOST_CELLS = 1_000_000
-RECENT_YEARS = 4
+# Real series have long tails. So an odd value gets a warning only if it is of the last years, or
+# is off by this many standard deviations.
+RECENT_YEARS, BEYOND_CHANCE = 4, 8.0
 PARTS = ("series", "fleet", "zone", "sex")
 
 
@@ -32,25 +34,13 @@ class ByAge:
     @classmethod
     def of(cls, file: File, column: str) -> "ByAge | None":
         """None if the column is empty, or if its years and ages are far too many."""
-        frame = file.frame
-        values = frame[column].to_numpy(float) if column in frame else np.zeros(0)
+        values = file.frame[column].to_numpy(float) if column in file.frame else np.zeros(0)
         if not len(rows := np.flatnonzero(~np.isnan(values))):
             return None
-        date, age = frame["date"].to_numpy()[rows], frame["age"].to_numpy()[rows]
-        year = year_of(date)
-        names = (frame[name].array for name in PARTS if name in frame)
-        keys = [np.asarray(getattr(each, "codes", each))[rows] for each in names]
-        part = group_of(year < 0, np.isnan(age), *keys)
-        # A survey that comes once a year is one part, whatever its month.
-        seasonal = np.isin(part, part[~first_of(part, year, age)])
-        month = frame["month"].to_numpy()[rows] if "month" in frame else date.astype("M8[M]")
-        part = group_of(part, month.astype(np.int64) % 12 * seasonal)
-        first_year = year.min(initial=year.max(), where=year >= 0)
-        cell = part, np.maximum(year - first_year, 0), np.nan_to_num(age - np.fmin.reduce(age))
-        shape = [int(each.max()) + 1 for each in cell]
+        cell, shape = _cells(file)
         if np.prod(shape) > MOST_CELLS:
             return None
-        flat = np.ravel_multi_index(np.array(cell, dtype=np.int64), shape)
+        flat = cell[rows]
         position = np.full(np.prod(shape), -1)
         position[flat] = rows
         count = np.bincount(flat, minlength=len(position))
@@ -71,7 +61,7 @@ class ByAge:
 
     def field(self, name: str, *cell: Any) -> np.ndarray:
         """Another column, in the rows of these cells."""
-        return np.asarray(self.file.frame[name].array)[self.rows(*cell)]
+        return np.asarray(self.file.frame[name].array[self.rows(*cell)])
 
     def rows(self, *cell: Any) -> Integers:
         positions = np.ravel(self.position[cell])
@@ -108,6 +98,24 @@ class ByAge:
         return year >= self.values.shape[1] - RECENT_YEARS
 
 
+@lru_cache(maxsize=3)
+def _cells(file: File) -> tuple[Integers, list[int]]:
+    """Each row's place in the flattened table, and that table's shape."""
+    frame = file.frame
+    date, age = frame["date"].to_numpy(), frame["age"].to_numpy(float)
+    year = year_of(date)
+    names = (frame[name].array for name in PARTS if name in frame)
+    part = group_of(year < 0, np.isnan(age), *(getattr(each, "codes", each) for each in names))
+    # A survey that comes once a year is one part, whatever its month.
+    seasonal = np.isin(part, part[~first_of(part, year, age)])
+    month = frame["month"].to_numpy() if "month" in frame else date.astype("M8[M]")
+    part = group_of(part, month.astype(np.int64) % 12 * seasonal)
+    first_year = year.min(initial=year.max(), where=year >= 0)
+    cell = part, np.maximum(year - first_year, 0), np.nan_to_num(age - np.fmin.reduce(age))
+    shape = [int(each.max()) + 1 for each in cell]
+    return np.ravel_multi_index(np.array(cell, dtype=np.int64), shape), shape
+
+
 def middle(values: Floats, axis: int, fewest: int = 1) -> Floats:
     """The median of the known values, with its axis kept. NaN if there are not `fewest`."""
     ranked, count = np.sort(values, axis), (~np.isnan(values)).sum(axis, keepdims=True)
@@ -128,12 +136,11 @@ def spread(residuals: Floats) -> Floats:
 def shifted(values: np.ndarray, years: int, ages: int) -> Floats:
     """[part, year, age] moved on by so many years and ages, with NaN in the cells left empty."""
     moved = np.full(values.shape, np.nan)
-    source, target = (
-        [slice(max(sign * by, 0), max(size + min(sign * by, 0), 0)) for by, size in steps]
-        for steps in [list(zip((years, ages), values.shape[1:], strict=True))]
-        for sign in (-1, 1)
+    height, width = (
+        max(size - abs(by), 0) for size, by in zip(moved.shape[1:], (years, ages), strict=True)
     )
-    moved[:, *target] = values[:, *source]
+    source = values[:, max(-years, 0) :, max(-ages, 0) :][:, :height, :width]
+    moved[:, max(years, 0) :, max(ages, 0) :][:, :height, :width] = source
     return moved
 
 

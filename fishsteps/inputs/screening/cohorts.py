@@ -12,7 +12,7 @@ import numpy as np
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.inputs import limits
-from fishsteps.inputs.screening.by_age import ByAge, middle, shifted, spread
+from fishsteps.inputs.screening.by_age import BEYOND_CHANCE, ByAge, middle, shifted, spread
 from fishsteps.inputs.screening.checks import (
     COUNTED_TWICE,
     UNIT_SLIP,
@@ -44,8 +44,6 @@ WRONG_SCALE = Fault(
 COLUMNS = {"catch_at_age": "catch", "indices": "index"}
 # A value is odd if it is this many times off, and this many robust standard deviations.
 RATIO, SPREADS = 5.0, 5.0
-# Real series have long tails. An odd value from long ago gets a warning only beyond this.
-BEYOND_CHANCE = 8.0
 # No stock changes so much, however noisy its series.
 ANY_RATIO = 200.0
 FEWEST_STEPS = 5
@@ -114,12 +112,25 @@ def _matters(steps: Steps, values: Floats) -> Flags:
 def _minor(table: ByAge, off: Floats, steps: Floats, cell: tuple[int, ...]) -> bool:
     """Whether a value could be chance, in a series this noisy, and lies long ago."""
     size, noise = abs(off[cell]), spread(steps)[cell[0], 0, cell[2]]
-    chance = size < max(BEYOND_CHANCE * noise, np.log(1.5 * RATIO)) and size < np.log(ANY_RATIO)
+    chance = size < max(BEYOND_CHANCE * noise, np.log(1.2 * RATIO)) and size < np.log(ANY_RATIO)
     return bool(chance and not table.is_recent(cell[1]))
 
 
+def _follows_effort(table: ByAge, part: int, year: int, off: float, inputs: Inputs) -> bool:
+    """Whether the effort of that year is far from usual in the same way, as in a closure."""
+    if table.column != "catch" or not len(rows := table.rows(part, year)):
+        return False
+    effort = table.file.frame.iloc[table.rows(part)]
+    if effort["effort"].isna().all() and (given := inputs.rows("effort")) is not None:
+        own = given["fleet"].astype(object) == effort["fleet"].iloc[0]
+        effort = given[own] if own.any() else given
+    yearly = effort["effort"].groupby(year_of(effort["date"])).mean()
+    spent = yearly.get(year_of(table.file.frame["date"].to_numpy()[rows[0]]).item(), np.nan)
+    return bool(spent < yearly.median() / 3 if off < 0 else spent > 3 * yearly.median())
+
+
 @check(UNIT_SLIP, *COLUMNS, whole=True)
-def odd_years(file: File, _: Inputs) -> Iterator[Case]:
+def odd_years(file: File, inputs: Inputs) -> Iterator[Case]:
     """Years in which every age is far above or below the years around it."""
     if (steps := _steps(file)) is None:
         return
@@ -130,18 +141,31 @@ def odd_years(file: File, _: Inputs) -> Iterator[Case]:
     off[~_matters(steps, total * np.exp(np.maximum(-off, 0)) / 5)] = np.nan
     off = np.where(np.abs(steps.level) > np.log(ANY_RATIO), steps.level, off)
     for part, year in np.argwhere(~np.isnan(off[..., 0])):
+        if _follows_effort(table, part, year, off[part, year, 0], inputs):
+            continue
         # An index of recruits alone can vary that much.
         ages = np.unique(table.field("age", part))
         if table.column == "catch" or len(ages) > 2 or np.isnan(ages[0]):
             text = f"is {times(np.exp(off[part, year, 0]))} what other years suggest."
-            minor = _minor(table, off, by_year, (part, year, 0))
+            # The fit takes a year's catch at its word, but allows for a survey's odd year.
+            minor = _minor(table, off, by_year * (table.column == "index"), (part, year, 0))
             yield table.case(table.rows(part, year), text, ages=False, minor=minor)
-    # A change of unit lasts. A fishery can close, but a survey cannot.
-    lasting = np.abs(by_year) > limit + np.log(1 if table.column == "index" else RATIO)
-    lasting &= np.isnan(off) & np.isnan(shifted(off, 1, 0)) & _matters(steps, total / 5)
+    # A change of unit lasts.
+    lasting = (np.abs(by_year) > limit) & np.isnan(off) & np.isnan(shifted(off, 1, 0))
+    lasting &= _matters(steps, np.fmax(total, shifted(total, 1, 0)) / 5)
     for part, year in np.argwhere(lasting[..., 0] & ((~np.isnan(steps.rest)).sum(axis=2) > 1)):
-        text = f"is {times(np.exp(by_year[part, year, 0]))} that of the year before, and stays so."
-        minor = _minor(table, by_year, by_year, (part, year, 0)) and year < FEWEST_STEPS
+        step = by_year[part, year, 0]
+        if any(
+            _follows_effort(table, part, year - back, step * (-1) ** back, inputs)
+            for back in (0, 1)
+        ):
+            continue
+        text = f"is {times(np.exp(step))} its level in the year before, and stays so."
+        # A fishery may be all but closed for good. The first years of a survey are often poor.
+        closed = table.column == "catch" and -np.log(ANY_RATIO / 4) < step < 0
+        closed = closed and not (by_year[part][lasting[part]] > 0).any()
+        text += " That is right if fishing was cut so much." * bool(closed)
+        minor = closed or (_minor(table, by_year, by_year, (part, year, 0)) and year < FEWEST_STEPS)
         yield table.case(table.rows(part, year), text, ages=False, minor=minor)
 
 
@@ -166,12 +190,15 @@ def odd_cells(file: File, _: Inputs) -> Iterator[Case]:
     for cell in map(tuple, np.argwhere(odd)):
         text = f"is {table.values[cell]:.4g}, {times(np.exp(off[cell]))} what its cohort suggests."
         cure = file.if_codes(table.column, table.values[cell][None])
-        yield table.case(table.rows(*cell), text, cure=cure, minor=_minor(table, off, rest, cell))
+        # A fleet can miss the youngest fish altogether.
+        missed = table.column == "catch" and cell[2] == 0 and off[cell] < 0
+        minor = _minor(table, off, rest, cell) or (missed and not table.is_recent(cell[1]))
+        yield table.case(table.rows(*cell), text, cure=cure, minor=minor)
 
 
-@check(ODD_VALUE, "catch_at_age", whole=True)
+@check(ODD_VALUE, *COLUMNS, whole=True)
 def odd_ages(file: File, _: Inputs) -> Iterator[Case]:
-    """An age that is off in every year. In the catch, cohorts fall faster as they are selected."""
+    """An age that is off in every year. Cohorts fall ever faster until they are fully selected."""
     if (steps := _steps(file)) is None:
         return
     table = steps.table
@@ -182,8 +209,8 @@ def odd_ages(file: File, _: Inputs) -> Iterator[Case]:
     before = middle(table.logs - shifted(table.logs, 0, 1), 1, FEWEST_STEPS)
     excess = np.where(table.plus, before - np.log(survival / (1 - survival)), np.nan)
     marked = file.frame["plus"].to_numpy()[table.position.max(axis=1, keepdims=True)]
-    odd = (bend > np.log(RATIO) - 0.2) | (excess > np.log(RATIO))
-    odd |= marked & (excess < -np.log(RATIO))
+    limit = np.log(RATIO) + spread(steps.rest) / 2 - 0.2
+    odd = (bend > limit) | (excess > limit) | (marked & (excess < -limit))
     weighty = _matters(steps, np.fmax(steps.usual, shifted(steps.usual, 0, 1))).mean(axis=1) > 0.25
     for part in np.flatnonzero((odd := odd[:, 0] & weighty).any(axis=1)):
         ages = np.flatnonzero(odd[part])
@@ -220,13 +247,15 @@ def shares_or_logs(file: File, inputs: Inputs) -> Iterator[Case]:
     varies = max(np.nanmax(_variation(each.table), initial=0) for each in others if each)
     totals, ages = np.nansum(table.values, axis=2), (table.values > 0).sum(axis=2)
     own = _variation(table)
-    for part in range(len(totals)):
+    for part in np.flatnonzero(ages.any(axis=1)):
         rows, total = table.rows(part), totals[part, ages[part] > 1]
         years, values = year_of(table.field("date", part)), table.field(table.column, part)
         whole = [np.isclose(total, each, rtol=0.02) for each in (1, 100, 1000)]
         if len(total) >= 3 and any(each.mean() > 0.9 for each in whole):
             text = f"adds up to {np.median(total):.3g} in every year, as shares do."
             yield table.case(rows, text, False, False)
+        elif len(values) > 4 * FEWEST_STEPS and np.ptp(values) == 0 < values[0] and len(total):
+            yield table.case(rows, f"is {values[0]:g} at every age in every year.", False, False)
         elif len(np.unique(years[values == years])) >= 3:
             yield table.case(rows[values == years], "is the year itself.", years=False)
         elif 2 < values.max() < 25 and own[part] < min(varies / 3, 0.2 if len(total) else 0.05):
@@ -263,7 +292,8 @@ def pasted_twice(file: File, _: Inputs) -> Iterator[Case]:
     for years, ages, what in ((1, 0, "year"), (0, 1, "age")):
         same = np.abs(logs - shifted(logs, years, ages))
         axis = 2 if years else 1
-        copies = ((same == 0).sum(axis=axis) >= 4) & ~(same > 0).any(axis=axis)
+        equal = (same == 0) & _matters(steps, table.values)
+        copies = (equal.sum(axis=axis) >= 4) & ~(same > 0).any(axis=axis)
         for part, at in np.argwhere(copies & varied[:, None]):
             rows = table.rows(part, at) if years else table.rows(part, slice(None), at)
             yield table.case(rows, f"repeats the {what} before.", bool(years), bool(ages))

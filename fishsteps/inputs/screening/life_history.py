@@ -8,19 +8,13 @@ import numpy as np
 from fishsteps.arrays import Flags, Floats
 from fishsteps.inputs import limits
 from fishsteps.inputs.screening.by_age import ByAge, middle, nearby, shifted, spread
-from fishsteps.inputs.screening.checks import UNIT_SLIP, Case, Fault, File, Inputs, check, times
+from fishsteps.inputs.screening.checks import UNIT_SLIP, Case, File, Inputs, check, times
 from fishsteps.inputs.screening.cohorts import ODD_VALUE, SPREADS, total_mortality
 from fishsteps.numerics.groups import tabulate
 
-IMPOSSIBLE_M = Fault(
-    "odd_value",
-    "No fish survives such an M.",
-    "Give a yearly rate such as 0.2, and not a percentage. List a code under `missing`.",
-    "error",
-)
 WEIGHTS = ("stock_weight", "catch_weight", "mean_weight")
 # How far a value may lie from its age's in the years around it, and in all years.
-NEARBY_RATIO, OVERALL_RATIO = 4.0, 8.0
+NEARBY_RATIO, OVERALL_RATIO = 5.0, 8.0
 SHARE_APART = 0.3
 # Even long-lived fish lose this much to natural deaths over the ages of an assessment.
 LEAST_DEATHS = 0.3
@@ -53,7 +47,8 @@ def _far_from_other_years(table: ByAge, minor: Flags | bool = False) -> Iterator
 
 def _far_from_other_ages(table: ByAge, rise: float, fall: float) -> Iterator[Case]:
     """Ages that break the run of their neighbours: `rise` and `fall` bound one step of age."""
-    usual = middle(table.logs, 1)
+    # One sample's mean weight at a scarce age may be that of a single fish.
+    usual = middle(table.logs, 1, fewest=3 if table.column == "mean_weight" else 1)
     step = usual - shifted(usual, 0, 1)
     before = shifted(step, 0, 1)
     # Young fish grow fast, so a step is too large only if it is larger than the one before it.
@@ -103,7 +98,7 @@ def weights_of_stock_and_catch(inputs: Inputs) -> Iterator[Case]:
 def shares_at_age(file: File, _: Inputs) -> Iterator[Case]:
     """Maturity that falls with age or stays low, and shares far from those of other years."""
     for column in ("maturity", "F_before_spawning", "M_before_spawning"):
-        if (table := ByAge.of(file, column)) is None:
+        if (table := ByAge.of(file, column)) is None or not table.values.any():
             continue
         values = table.values
         if column == "maturity":
@@ -122,15 +117,6 @@ def shares_at_age(file: File, _: Inputs) -> Iterator[Case]:
         yield from _cases(table, odd & ~falls, usual, "in the years around it")
         if 0 < (highest := np.nanmax(table.values)) < SHARE_APART:
             yield table.case(table.rows(), f"is never above {highest:.2g}.", False, False)
-
-
-@check(IMPOSSIBLE_M, "biology")
-def impossible_M(file: File, _: Inputs) -> Iterator[Case]:
-    """A percentage, or a code for no value."""
-    M = file.frame["M"].to_numpy()
-    if len(rows := np.flatnonzero(M > limits.HIGHEST_M)):
-        text = f"M is {M[rows[0]]:g}, which no fish survives."
-        yield file.case(rows, text, file.if_codes("M", M[rows]), "M")
 
 
 @check(ODD_VALUE, "biology")

@@ -5,6 +5,7 @@ from fishsteps.pipeline.result import Result
 from fishsteps.stock.assessment import StockFit, assess_stock
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.setup import set_up
+from fishsteps.stock.verdicts import foreseen
 
 
 def run(
@@ -15,5 +16,6 @@ def run(
 
 
 def check(*, data: StockData, model: Model, cohorts: Cohorts) -> Result[None]:
-    """Refuse settings that do not suit the data."""
-    return Result(notices=set_up(data, model, cohorts).notices)
+    """Refuse settings that do not suit the data, and say what the fit will lack."""
+    setup = set_up(data, model, cohorts)
+    return Result(notices=foreseen(setup.data, setup.structure) + setup.notices)

@@ -73,7 +73,8 @@ def judge_M(
         side = "higher" if used["estimate"] < lower else "lower" if used["estimate"] > upper else ""
         view = f"favour a {side} one" if side else "cannot check it"
         message = f"{given} The data {view}. Left free, {spread}"
-        return summary, [Notice("M_depends_on_structure", message, "See the table `M_evidence`.")]
+        remedy = "See the table `M_evidence`."
+        return summary, [Notice("M_depends_on_structure", message, remedy, level="note")]
     if MAIN in told and disagree(told[MAIN], used):
         message = f"{given} Left free, M is {with_interval(told[MAIN])}."
         remedy = (

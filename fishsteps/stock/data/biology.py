@@ -67,9 +67,6 @@ def biology_on_grid(
     )
     if biology.maturity is not None:
         notices += _spawning_time(F, M)
-    if biology.M is not None and biology.M.max() > limits.HIGHEST_M:
-        message = f"M is {biology.M.max():g} a year, which no fish survives."
-        raise InputError(Problem(message, "Give a yearly rate such as 0.2, and not a percentage."))
     return biology, notices
 
 
@@ -101,6 +98,8 @@ def _fill_from(
             column = table[name].to_numpy(float)
             if not (known := ~np.isnan(column)).any():
                 continue
+            if name == "M":
+                _refuse_impossible(table, column * 12 / rows.months)
             given = _cells(grid, rows[known], column[known], name)
             unmatched += [BIOLOGY_WORDS[name]] * bool(np.isnan(given).all())
             unlike += [BIOLOGY_WORDS[name]] * _sexes_differ(grid, rows[known], column[known], name)
@@ -114,6 +113,21 @@ def _fill_from(
             "Check its years and ages. A row with a blank `year` serves all years.",
         )
     ]
+
+
+def _refuse_impossible(table: pd.DataFrame, M: Floats) -> None:
+    """The fit would overflow, or settle on an absurd stock."""
+    own = "M_" * ("M_row" in table)
+    refuse(
+        Problem(
+            f"M is {M[at]:g} a year, which no fish survives.",
+            "Give a rate such as 0.2, and not a percentage. List a code under `missing`.",
+            table[f"{own}file"].iloc[at],
+            int(table[f"{own}row"].iloc[at]),
+            "M",
+        )
+        for at in np.flatnonzero(M > limits.HIGHEST_M)[:1]
+    )
 
 
 def _sexes_differ(grid: Grid, rows: np.recarray, values: Floats, name: str) -> bool:
@@ -133,7 +147,7 @@ def _sexes_averaged(rows: np.recarray, names: list[str]) -> list[Notice]:
     both = {"F", "M"} <= set(rows.sex)
     done = "their mean, as if they were equally many" if both else "those values for all fish"
     message = (
-        f"{rows.file[0]} gives the {' and '.join(names)} of {'each' if both else 'one'} sex, but "
+        f"{rows.file[0]} gives the {', '.join(names)} of {'each' if both else 'one'} sex, but "
         f"the stock has no sexes. The fit uses {done}."
     )
     remedy = "Set `cohorts.by_sex: true`, or give values for both sexes together."

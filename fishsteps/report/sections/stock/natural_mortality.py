@@ -109,7 +109,7 @@ def _given(results: Results) -> Verdict:
     answer, first = "cannot check it", results["M_evidence"].iloc[0]
     tone: Tone = "plain"
     if disputed(results):
-        lower, upper, tone = evidence["lower"], evidence["upper"], "doubt"
+        lower, upper = evidence["lower"], evidence["upper"]
         free = f"M is anything from {_range(results)}, as it depends on the structure of the model"
     elif main := evidence.get("main"):
         lower, upper, answer, tone = main["lower"], main["upper"], "allow it", "good"
@@ -119,7 +119,8 @@ def _given(results: Results) -> Verdict:
         free = "the model gives no estimate of M"
         free += when(known(upper), f", only the limits {number(lower, 2)} to {number(upper, 2)}")
     if lower > M or upper < M:
-        answer, tone = f"favour a {'higher' if lower > M else 'lower'} one", "doubt"
+        answer = f"favour a {'higher' if lower > M else 'lower'} one"
+        tone = tone if disputed(results) else "doubt"
     reason = f"Left free, {free}. {left_out}"
     return Verdict(f"M was given, and the data {answer}.", reason, tone, ANCHOR)
 

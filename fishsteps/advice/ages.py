@@ -265,6 +265,16 @@ class AgeBasis:
         return pd.DataFrame(labels | state | columns)
 
 
+def landed_part(given: dict[str, Floats]) -> tuple[Floats, Floats]:
+    """The share of the fish caught that are landed, and their weight, from the biology given."""
+    weight = given["catch_weight"]
+    fraction = given.get("landed_fraction", np.ones(weight.shape))
+    landed = weight - (1 - fraction) * given.get("discard_weight", weight)
+    landed = np.where(fraction > 0, np.maximum(landed, 0) / np.maximum(fraction, 1e-12), weight)
+    # A zero stands where nothing was landed, and must not lower a mean over years.
+    return fraction, np.where((own := given.get("landings_weight", landed)) == 0, landed, own)
+
+
 def schedule_of(
     F: Floats, M: Floats, fbar: Floats, biology: dict[str, Floats | None], plus_group: bool
 ) -> Schedule:
@@ -275,11 +285,7 @@ def schedule_of(
     steps, given = F.shape[1], {name: x for name, x in biology.items() if x is not None}
     unknown = np.full(F.shape, np.nan)
     weight = given["catch_weight"]
-    fraction = given.get("landed_fraction", np.ones(F.shape))
-    landed = weight - (1 - fraction) * given.get("discard_weight", weight)
-    landed = np.where(fraction > 0, np.maximum(landed, 0) / np.maximum(fraction, 1e-12), weight)
-    # A zero stands where nothing was landed, and must not lower a mean over years.
-    landed = np.where((own := given.get("landings_weight", landed)) == 0, landed, own)
+    fraction, landed = landed_part(given)
     before = {f"{x}_before_spawning": given[f"{x}_before_spawning"][:, 0] for x in "FM"}
     time = np.nan_to_num(before["M_before_spawning"])
     spawning = np.minimum((time * steps).astype(np.int64), steps - 1)[:, None]

@@ -1,6 +1,7 @@
 """The XML file that the ICES database of standard graphs takes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -83,6 +84,9 @@ def _year(results: Results, row: Mapping[str, Any]) -> dict[str, object]:
     if row["year"] <= results.summary["status"]["year"]:
         if results.fit.get("catch_is_weight", True):
             series["Catches"] = say.catch
+            series |= {
+                name: replace(say.catch, column=name.lower()) for name in ("Landings", "Discards")
+            }
         series["FishingPressure"] = named["f_over_fmsy" if relative else "fbar"]
     fields: dict[str, object] = {"Year": row["year"]}
     for name, measure in series.items():

@@ -3,12 +3,14 @@
 import io
 import zipfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from string import ascii_uppercase
 from typing import Any
 
 import docx
 import matplotlib
+import numpy as np
 import resvg_py
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
@@ -27,7 +29,11 @@ from fishsteps.report.wording import shortened
 # Centimetres, on A4 paper.
 PAPER, MARGIN, TALLEST_FIGURE = (21.0, 29.7), 2.0, 21.0
 TEXT_WIDTH = PAPER[0] - 2 * MARGIN
-DIGIT, PADDING = 0.16, 0.42
+# The blank on each side of a cell's text, and a point.
+PADDING, POINT = 0.11, 2.54 / 72
+# Widths in bold Arial, as shares of its size. Other characters are about as wide as a digit.
+EMS = dict.fromkeys(ascii_uppercase, 0.76) | dict.fromkeys(" ,.()/ilt", 0.31)
+EMS |= dict.fromkeys("%mwMW", 0.92)
 PIXELS_A_POINT = 2.1
 # A table of up to so many rows stays on one page.
 SHORT_TABLE = 30
@@ -103,21 +109,28 @@ def _field(paragraph: Paragraph, code: str, shown: int) -> None:
     paragraph._p.append(field)
 
 
-def column_widths(table: blocks.Table) -> list[float]:
-    """Centimetres. No number or word is broken, and columns of words share what is left."""
-    least, wanted = [], []
+def _ems(texts: Iterable[str]) -> float:
+    """The width of the widest text."""
+    return max((sum(EMS.get(letter, 0.6) for letter in text) for text in texts), default=1)
+
+
+def table_layout(table: blocks.Table) -> tuple[float, list[float]]:
+    """The size of the type, and each column's centimetres.
+
+    The type shrinks until no number is broken. Columns of words share the room that is left.
+    """
+    columns = []
     for place, (head, *cells) in enumerate(zip(table.header, *table.rows, strict=True)):
         lines = [line for cell in cells for line in cell.splitlines()]
-        whole = " ".join(lines).split() if place in table.words else lines
-        letters = max([1, *map(len, whole), *(1.1 * len(word) for word in head.split())])
-        least.append(PADDING + DIGIT * min(letters, 24))
-        wanted.append(max(least[-1], PADDING + DIGIT * max(map(len, ["", *lines]))))
-    if sum(least) < TEXT_WIDTH < sum(wanted):
-        part = (TEXT_WIDTH - sum(least)) / (sum(wanted) - sum(least))
-        wanted = [low + part * (high - low) for low, high in zip(least, wanted, strict=True)]
-    elif sum(least) >= TEXT_WIDTH:
-        wanted = least
-    return [width * TEXT_WIDTH / sum(wanted) for width in wanted]
+        whole = _ems([*lines, *head.split()])
+        word = _ems(" ".join([*lines, head]).split())
+        columns.append((min(max(word, whole / 2), 14) if place in table.words else whole, whole))
+    least, wanted = np.transpose(columns)
+    room = (TEXT_WIDTH - 2 * PADDING * len(columns)) / POINT
+    size = float(np.clip(np.floor(2 * room / least.sum()) / 2, 4, STYLES["Cell"][0]))
+    spare = (room / size - least.sum()) / max((wanted - least).sum(), 1e-9)
+    widths = least + np.clip(spare, 0, 1) * (wanted - least)
+    return size, list(widths * room * POINT / widths.sum() + 2 * PADDING)
 
 
 class Writer:
@@ -225,7 +238,12 @@ class Writer:
         borders = _element("tblBorders")
         for side in ("top", "bottom", "insideH"):
             borders.append(_element(side, val="single", sz="4", color="AAB3BD"))
-        grid._tbl.tblPr.find(qn("w:tblLayout")).addprevious(borders)
+        margins = _element("tblCellMar")
+        for side in ("left", "right"):
+            margins.append(_element(side, w=str(Cm(PADDING).twips), type="dxa"))
+        layout = grid._tbl.tblPr.find(qn("w:tblLayout"))
+        layout.addprevious(borders)
+        layout.addnext(margins)
         for _ in range(rows):
             grid.add_row()._tr.get_or_add_trPr().append(_element("cantSplit"))
         return grid
@@ -245,7 +263,8 @@ class Writer:
 
     def _table(self, table: blocks.Table) -> None:
         self._caption("Table", table.title, table.caption).paragraph_format.keep_with_next = True
-        grid = self._grid(len(table.rows) + 1, column_widths(table))
+        size, widths = table_layout(table)
+        grid = self._grid(len(table.rows) + 1, widths)
         grid.rows[0]._tr.trPr.append(_element("tblHeader"))
         lines = zip(grid.rows, [table.header, *table.rows], strict=True)
         for place, (row, texts) in enumerate(lines, -1):
@@ -260,6 +279,8 @@ class Writer:
                 _run(paragraph, first, bool(fill))
                 if rest:
                     _run(paragraph, gap + rest, colour=QUIET)
+                for run in paragraph.runs if size < STYLES["Cell"][0] else ():
+                    run.font.size = Pt(size)
                 if fill:
                     cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=fill))
         for note in [*table.notes, ""]:

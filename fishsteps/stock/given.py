@@ -127,7 +127,11 @@ def given_fit(
         M=(M[:past, 0] * share).sum(axis=1),
     )
     at_age["plus_group"] = (at_age["age"] == ages[-1]) & grid.plus_group
-    found = GivenFit(basis, span, stock.assign(catch=catch, fitted_catch=catch), at_age)
+    stock = stock.assign(catch=catch, fitted_catch=catch)
+    if (years.landed_fraction < 1).any():
+        landings = np.minimum((caught[0] * years.landed_weight).sum(axis=(1, 2, 3)), catch)
+        stock = stock.assign(landings=landings, discards=catch - landings)
+    found = GivenFit(basis, span, stock, at_age)
     return found, [*notices, *chosen, *_assumed(grid, error, ahead), *_unconnected(rows, basis, N)]
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from fishsteps.advice.ages import landed_part
 from fishsteps.arrays import Floats
 from fishsteps.engine.equations import NormalEquations
 from fishsteps.engine.uncertainty import limits, yearly_errors
@@ -84,9 +85,9 @@ class StockHistory:
         lower, upper = limits(value, error, positive)
         return {name: value.ravel(), f"{name}_lower": lower.ravel(), f"{name}_upper": upper.ravel()}
 
-    def catches(self) -> tuple[Floats, Floats]:
+    def catches(self, weight: Floats | None = None) -> tuple[Floats, Floats]:
         """The yearly catch as given and as fitted: its weight, or else its numbers."""
-        grid, weight = self.grid, self.data.biology.catch_weight
+        grid, weight = self.grid, self.data.biology.catch_weight if weight is None else weight
         weight = grid.fold(np.ones(1) if weight is None else weight)
         mean_N = np.exp(self.population.log_mean_N.value)
         given, fitted = np.zeros((2, *grid.folded))
@@ -114,8 +115,20 @@ class StockHistory:
                 "catch": catch,
                 "fitted_catch": fitted,
                 "has_catch": self.data.catch_years.astype(np.int64),
+                **self._landings_and_discards(catch),
             }
         )
+
+    def _landings_and_discards(self, catch: Floats) -> dict[str, Floats]:
+        """Where some of a catch at age is discarded."""
+        given = {name: x for name, x in vars(self.data.biology).items() if x is not None}
+        if "catch_weight" not in given or self.equations.model.lengths is not None:
+            return {}
+        fraction, weight = landed_part(given)
+        if not (fraction < 1).any():
+            return {}
+        landings = np.minimum(self.catches(fraction * weight)[0], catch)
+        return {"landings": landings, "discards": catch - landings}
 
     def stock_at_age(self) -> pd.DataFrame:
         """A row for each year and age. Abundance is that at the start of the year."""

@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from report.runs import SCRIPT, Page, section
 
-from fishsteps import write_report
+from fishsteps import Fishery, StockData, fit_stock, simulate_catches, write_report
 from fishsteps.cli.closing import closing_lines
 from fishsteps.report import word
 from fishsteps.report.blocks import Table, Text
@@ -133,6 +133,27 @@ def test_other_units_are_turned_into_tonnes_and_thousands(run, units, tonnes, th
     assert f" {tonnes * stock.ssb_of(N):,.0f} " in said
 
 
+def test_landings_and_discards_are_handed_in_apart():
+    rows = ROWS.assign(landed_fraction=0.75)
+    found = stock.run(rows, units=THOUSANDS, reference_points=AGREED)
+    last, catch = (
+        xml_of(found).findall("Fish_Data")[-1],
+        stock.catch_of(ROWS["abundance"].to_numpy()[-6:], 0.4),
+    )
+    parts = [int(last.findtext(name)) for name in ("Landings", "Discards")]
+    assert parts == [round(0.75 * catch), round(0.25 * catch)]
+
+
+def test_a_fit_divides_its_catch_as_the_biology_says():
+    fishery = Fishery(years=8, interval="year", zones=1, sexes=1, surveys={"spring": {}})
+    frames = simulate_catches(fishery, cv=0.1).frames
+    life = frames["biology"]
+    frames["biology"] = life.assign(landed_fraction=0.5, landings_weight=1.2 * life["catch_weight"])
+    table = fit_stock(StockData.from_frames(**frames), model={"M": {"fixed": 0.2}}).stock
+    assert table["landings"].to_numpy() == pytest.approx(0.6 * table["catch"])
+    assert table["discards"].to_numpy() == pytest.approx(0.4 * table["catch"])
+
+
 def test_a_file_that_the_run_converted_is_not_converted_twice(run):
     source = run.summary["provenance"]["config"]["inputs"]["assessment"]
     inputs = {"assessment": source | {"catch_multiplier": 1000, "weight_unit": "g"}}
@@ -222,14 +243,27 @@ def test_a_hard_case_gives_a_whole_report(name, tmp_path):
     assert closing_lines(found.summary)
 
 
-@pytest.mark.slow
-def test_libreoffice_turns_the_word_file_into_pages(made, tmp_path):
+def first_page(path, folder):
+    """The words of a Word file's first page, as LibreOffice lays it out."""
     if not (shutil.which("soffice") and shutil.which("pdftotext")):
         pytest.skip("soffice and pdftotext are not on the PATH")
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "pdf", made.folder / "advice.docx"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=300)
-    text = subprocess.check_output(
-        ["pdftotext", "-l", "1", tmp_path / "advice.pdf", "-"], text=True
-    )
-    assert f"should be at most {by_hand()[1]:,.0f} tonnes" in " ".join(text.split())
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", "pdf", path]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
+    command = ["pdftotext", "-raw", "-l", "1", folder / f"{path.stem}.pdf", "-"]
+    return " ".join(subprocess.check_output(command, text=True).split())
+
+
+@pytest.mark.slow
+def test_libreoffice_turns_the_word_file_into_pages(made, tmp_path):
+    said = first_page(made.folder / "advice.docx", tmp_path)
+    assert f"should be at most {by_hand()[1]:,.0f} tonnes" in said
+
+
+@pytest.mark.slow
+def test_no_number_of_a_wide_table_is_broken(run, tmp_path):
+    row = ["2001", *["117,401,001"] * 3, *["2,538,837"] * 6, "0.198", "+5,300%", "0.0137"]
+    table = Table("Wide", "", ["Year", *["Landings\nthousands"] * 12], [row] * 3)
+    path = tmp_path / "wide.docx"
+    path.write_bytes(word.document(Results({}, run.summary, {}), [(GIVEN[0], [table])]))
+    assert " ".join(row) in first_page(path, tmp_path)

@@ -30,6 +30,7 @@ class Terms:
     catch: Measure
     fishing: Measure
     recruits: Measure
+    noun: str
 
     def of(self, kind: str) -> Measure:
         """The measure of a column, or of a kind of reference point."""
@@ -39,9 +40,7 @@ class Terms:
     def cell(self, kind: str, value: float | None) -> str:
         """A value with ICES rounding."""
         measure = self.of(kind)
-        if measure.is_rate:
-            return ices_rate(value)
-        return ices_amount(value and value / measure.divisor)
+        return (ices_rate if measure.is_rate else ices_amount)(value and value / measure.divisor)
 
     def limits(self, kind: str, lower: float | None, upper: float | None) -> str:
         """A confidence interval, or nothing if there is none."""
@@ -66,9 +65,7 @@ class Terms:
 
     def reworded(self, text: str) -> str:
         """A phrase of the tables, for a stock whose size is not its SSB."""
-        if self.size.name == "SSB":
-            return text
-        said = text.replace("SSB", self.size.noun)
+        said = text.replace("SSB", self.noun)
         return sentence(said) if text.startswith("SSB") else said
 
 
@@ -78,12 +75,30 @@ def terms(results: Results) -> Terms:
     if recruits.unit == "fish":
         recruits = replace(recruits, unit="thousands", divisor=1000 * recruits.divisor)
     size = named["biomass" if is_production(results.summary) else "ssb"]
-    return Terms(size, named["catch"], named["fbar"], recruits)
+    return Terms(size, named["catch"], named["fbar"], recruits, size.noun)
+
+
+def forecast_terms(results: Results) -> Terms:
+    """The same, but as B/Bmsy and F/Fmsy for a production fit, which knows those far better.
+
+    Agreed points have a scale of their own, and the forecast is then shown on that scale.
+    """
+    say, found, named = terms(results), points(results), measures(results.summary)
+    if not is_production(results.summary):
+        return say
+    agreed = {point["kind"] for point in found.values() if point["agreed"]}
+    if "ssb" not in agreed:
+        say = replace(say, size=replace(named["b_over_bmsy"], divisor=found["Bmsy"]["estimate"]))
+    if "F" not in agreed:
+        say = replace(say, fishing=replace(named["f_over_fmsy"], divisor=found["Fmsy"]["estimate"]))
+    return say
 
 
 def label(name: str) -> str:
     """A reference point's name as it is printed."""
-    return "F40%" if name == "F40" else name.replace("_", " ")
+    return (
+        "F40%" if name == "F40" else name.replace("_stochastic", ", stochastic").replace("_", " ")
+    )
 
 
 def standing(point: Row) -> str:

@@ -16,6 +16,7 @@ from fishsteps.report.sections.advice.common import (
     DASHES,
     Row,
     chance,
+    forecast_terms,
     label,
     points,
     reference_lines,
@@ -23,7 +24,7 @@ from fishsteps.report.sections.advice.common import (
     terms,
 )
 from fishsteps.report.sections.stock.common import axis_scale, year_panel
-from fishsteps.report.sheet import BLUE, GREEN, GREY, INK, ORANGE, RED, SILVER, Sheet
+from fishsteps.report.sheet import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SILVER, Sheet
 from fishsteps.report.ticks import whole_numbers
 from fishsteps.report.wording import ices_change, known, listed, sentence, when
 
@@ -54,8 +55,8 @@ def headline(results: Results) -> Iterator[Block]:
 
 
 def _advice_cards(results: Results, advice: Row) -> Iterator[Card]:
-    say = terms(results)
-    lines = [f"At an F of {say.cell('F', advice['F'])}"] + [
+    say = forecast_terms(results)
+    lines = [f"At an {say.fishing.name.removesuffix('bar')} of {say.cell('F', advice['F'])}"] + [
         f"{ices_change(change)} on the previous {words}"
         for name, words in (("tac", "TAC"), ("advice", "advice"))
         if known(change := advice.get(f"{name}_change"))
@@ -67,23 +68,26 @@ def _advice_cards(results: Results, advice: Row) -> Iterator[Card]:
         yield Card(
             f"{say.size.name} in {advice['ssb_year']}",
             say.cell("ssb", advice["ssb"]),
-            f"{say.size.unit}, with that catch",
+            f"{say.size.unit}, with that catch".removeprefix(", "),
             when(known(risk), [f"Chance below Blim: {chance(risk)}"]),
             interval=say.limits("ssb", advice["ssb_lower"], advice["ssb_upper"]),
         )
 
 
 def _status_cards(results: Results) -> Iterator[Card]:
-    say, status = terms(results), results.summary["status"]
+    say, status = forecast_terms(results), results.summary["status"]
     last = _fished(results).iloc[-1]
     for kind, words in (("ssb", status["stock"]), ("F", status["fishing"])):
         if not known(status[kind]):
             continue
         measure = say.of(kind)
-        limits = [last.get(f"{measure.column}_{end}") for end in ("lower", "upper")]
+        # The table `stock` already holds a ratio as a ratio.
+        scale = measure.divisor if measure.is_rate else 1
+        limits = [scale * last[f"{measure.column}_{end}"] for end in ("lower", "upper")]
         lines = when(words, [sentence(words or "")])
         wider = (results.summary.get("last_year") or {}).get(measure.column) or {}
-        if revised := say.limits(kind, wider.get("hindsight_lower"), wider.get("hindsight_upper")):
+        ends = [scale * (wider.get(f"hindsight_{end}") or np.nan) for end in ("lower", "upper")]
+        if revised := say.limits(kind, *ends):
             lines.insert(0, f"With likely revisions {revised.replace(' ', NO_BREAK)}")
         yield Card(
             f"{measure.name} in {status['year']}",
@@ -184,6 +188,10 @@ def _catch_panel(sheet: Sheet, results: Results) -> None:
     divisor, unit = axis_scale(measures(results.summary)["catch"], top)
     axes = sheet.panel("", unit, "Catch")
     tiles(axes, stock["year"] - 0.4, 0, 0.8, stock["catch"].fillna(0) / divisor, SILVER)
+    if "discards" in stock:
+        landings, discards = stock[["landings", "discards"]].fillna(0).to_numpy().T / divisor
+        tiles(axes, stock["year"] - 0.4, landings, 0.8, discards, PURPLE)
+        sheet.swatch("Discards", PURPLE)
     if advice:
         style = {"color": INK, "marker": "D", "clip_on": False, "label": "Advised catch"}
         dots(axes, advice["year"], advice["catch"] / divisor, **style)

@@ -14,6 +14,7 @@ from fishsteps.report.sections.advice.common import (
     Row,
     Terms,
     chance,
+    forecast_terms,
     points,
     reference_lines,
     terms,
@@ -78,22 +79,23 @@ def _years(results: Results) -> tuple[int, int]:
 
 @needs("catch_options", "forecast", "forecast_assumptions")
 def option_table(results: Results) -> Iterator[Block]:
-    table, say, (year, later) = results["catch_options"], terms(results), _years(results)
+    table, say, (year, later) = results["catch_options"], forecast_terms(results), _years(results)
     records, size = table.to_dict("records"), say.size.name
     (marks, notes), ours = _footnotes(say, table), _rests_on_estimates(results)
     notes += when(any(ours), ["† This rests on a reference point that is estimated, not agreed."])
     columns = {
         "Basis": [
-            _basis(say, row) + when(estimated, "†") + mark
+            _basis(terms(results), row) + when(estimated, "†") + mark
             for row, estimated, mark in zip(records, ours, marks, strict=True)
         ]
     }
     for name in ["catch", *when((table["discards"] > 0).any(), ["landings", "discards"]), "F"]:
-        columns[say.heading(name, sentence(name))] = [say.cell(name, x) for x in table[name]]
+        words = say.fishing.name.removesuffix("bar") if name == "F" else sentence(name)
+        columns[say.heading(name, words)] = [say.cell(name, x) for x in table[name]]
     columns[say.heading("ssb", f"{size} in {later}")] = [
         say.stacked("ssb", row["ssb"], row["ssb_lower"], row["ssb_upper"]) for row in records
     ]
-    for name, words in (("ssb", size), ("tac", "TAC"), ("advice", "Advice")):
+    for name, words in (("ssb", sentence(say.noun)), ("tac", "TAC"), ("advice", "Advice")):
         columns[f"{words} change"] = [ices_change(x) for x in table[f"{name}_change"]]
     columns["Chance below Blim"] = [chance(x) for x in table["p_below_blim"]]
     if not results.has("fleet_options"):
@@ -102,7 +104,7 @@ def option_table(results: Results) -> Iterator[Block]:
     columns = {name: cells for name, cells in columns.items() if set(cells) != {MISSING}}
     caption = (
         f"The first row is the advice. Catch and F are those of {year}. The change in "
-        f"{say.size.noun} is from {later - 1} to {later}."
+        f"{say.noun} is from {later - 1} to {later}."
     )
     if table["ssb_lower"].notna().any():
         caption += f" Under {say.size.noun} is its 95% confidence interval."
@@ -130,7 +132,11 @@ def uncertainty(results: Results) -> Iterator[Block]:
 
 @needs("catch_options", "forecast", "stock")
 def forecast_figure(results: Results) -> Iterator[Block]:
-    advice, say, table = results.summary.get("advice"), terms(results), results["catch_options"]
+    advice, say, table = (
+        results.summary.get("advice"),
+        forecast_terms(results),
+        results["catch_options"],
+    )
     if not advice or not known(advice["ssb"]):
         return
     ahead = results["forecast"][results["forecast"]["basis"] == table["basis"].iloc[0]]
@@ -139,7 +145,11 @@ def forecast_figure(results: Results) -> Iterator[Block]:
     risks = table.dropna(subset="p_below_blim").query("target == 'F' or target == 'ssb'")
     sheet = Sheet(1 + bool(len(risks)), 1.9, 7.6 if len(risks) else 5.4)
     top = ahead[["ssb", "ssb_upper"]].max(axis=None)
-    axes, divisor = year_panel(sheet, say.size, past, BLUE, top)
+    scale = say.size.divisor if say.size.is_rate else 1
+    axes, divisor = year_panel(
+        sheet, measures(results.summary)[say.size.column], past, BLUE, top / scale
+    )
+    divisor *= scale
     value, lower, upper = ahead[["ssb", "ssb_lower", "ssb_upper"]].to_numpy(float).T / divisor
     strokes(axes, ahead["year"], lower, ahead["year"], upper, color=INK)
     dots(axes, ahead["year"], value, color=INK, marker="D", label="With the advice")
@@ -180,7 +190,7 @@ def fleet_table(results: Results) -> Iterator[Block]:
 
 @needs("forecast_assumptions")
 def assumptions(results: Results) -> Iterator[Block]:
-    say, rows = terms(results), []
+    say, rows = forecast_terms(results), []
     for row in results["forecast_assumptions"].dropna(subset="value").to_dict("records"):
         kind = row["quantity"]
         name = say.of(kind).title if kind in ("ssb", "F", "recruits") else sentence(kind)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,6 +41,10 @@ def summary_table(results: Results) -> Iterator[Block]:
     shown = [say.recruits, say.size, say.catch, say.fishing]
     if is_production(results.summary):
         shown = [say.size, named["b_over_bmsy"], say.catch, named["f_over_fmsy"]]
+    if "discards" in stock:
+        shown[3:3] = [
+            replace(say.catch, column=c, name=sentence(c)) for c in ("landings", "discards")
+        ]
     fished = stock["year"] <= results.summary["status"]["year"]
     header, columns = ["Year"], [[str(year) for year in stock["year"]]]
     for measure in shown:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # The steps that join files, and so can find a fault that no single file shows.
 JOINING_STEPS: tuple[str, ...] = ("screen", "samples", "key", "given_catch", "log_ratios", "survey")
-JOINING_STEPS += ("catch_at_age", "stock_data")
+JOINING_STEPS += ("catch_at_age", "stock_data", "given_fit")
 FITS = ("fit", "stock_fit")
 # What a run cannot give, by the code of the warning that says why.
 NOT_GIVEN = {
@@ -27,6 +27,7 @@ NOT_GIVEN = {
     "no_effort": "estimate of q or M",
     "no_ages": "catch at age",
     "no_samples": "catch at age",
+    "reference_points_wrong": "advice",
 }
 ROWS_SHOWN = 20
 CASES_SHOWN = 5
@@ -38,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
+    from fishsteps.advice.points import wrong_points
     from fishsteps.inputs.config.load import load_config
     from fishsteps.pipeline.assess import attempt
     from fishsteps.pipeline.graph.build import job_graph
@@ -55,6 +57,8 @@ def main(args: argparse.Namespace) -> None:
     results, problems = attempt(checked, {})
     foreseen, refused = _set_up_fits(jobs, results)
     problems += refused
+    if config.reference_points:
+        foreseen["reference_points"] = Result(notices=wrong_points(config.reference_points.agreed))
     extra, faults = _analysis_files({name: jobs[name] for name in jobs if name not in checked})
 
     rows = [

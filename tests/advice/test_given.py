@@ -7,6 +7,7 @@ import pytest
 
 from fishsteps import InputError
 from fishsteps.advice.change import explain_change
+from fishsteps.cli import main as command
 
 ROWS = stock.assessment(F=np.full(7, 0.3))
 POINTS = {"Blim": 1000, "MSY_Btrigger": 1500, "Fmsy": 0.3}
@@ -123,3 +124,13 @@ def test_a_year_later_the_foreseen_change_stands_apart(main):
 def test_a_scenario_of_reference_points_needs_advice():
     with pytest.raises(InputError, match="only for its advice"):
         stock.run(ROWS, scenarios={"low": {"reference_points": {"Fmsy": 0.1}}})
+
+
+def test_check_finds_a_slipped_weight_and_points_out_of_order(tmp_path, capsys):
+    with_cell(20, "stock_weight", 1200.0).to_csv(tmp_path / "sam.csv", index=False)
+    config = "inputs: {assessment: sam.csv}\nreference_points: {Blim: 3000, Bpa: 2000}\n"
+    (tmp_path / "config.yaml").write_text(config)
+    assert command(["check", str(tmp_path / "config.yaml")]) == 0
+    said = " ".join(capsys.readouterr().out.split())
+    assert "unit_slip" in said and "row 22" in said and "1996 is taken as the last year" in said
+    assert "A run will give no advice" in said

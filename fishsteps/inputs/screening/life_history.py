@@ -59,7 +59,7 @@ def _far_from_other_ages(table: ByAge, rise: float, fall: float) -> Iterator[Cas
         yield table.case(rows, text, years=False)
 
 
-@check(UNIT_SLIP, "biology", "catch_at_age")
+@check(UNIT_SLIP, "biology", "assessment", "catch_at_age")
 def weights_at_age(file: File, _: Inputs) -> Iterator[Case]:
     """Mean weights far from those of their age in other years, or from those of the next age."""
     for table in filter(None, (ByAge.of(file, column) for column in WEIGHTS)):
@@ -74,7 +74,7 @@ def weights_at_age(file: File, _: Inputs) -> Iterator[Case]:
 def weights_of_stock_and_catch(inputs: Inputs) -> Iterator[Case]:
     """The fish of one age weigh about the same in the stock and in the catch."""
     usual = {}
-    for file in inputs.of("biology", "catch_at_age"):
+    for file in inputs.of("biology", "assessment", "catch_at_age"):
         for name in (name for name in (*WEIGHTS, "landings_weight") if name in file.frame):
             weight = file.frame[name].to_numpy()
             if len(rows := np.flatnonzero(weight > 0)):
@@ -94,7 +94,7 @@ def weights_of_stock_and_catch(inputs: Inputs) -> Iterator[Case]:
             return
 
 
-@check(ODD_VALUE, "biology")
+@check(ODD_VALUE, "biology", "assessment")
 def shares_at_age(file: File, _: Inputs) -> Iterator[Case]:
     """Maturity that falls with age or stays low, and shares far from those of other years."""
     for column in ("maturity", "F_before_spawning", "M_before_spawning"):
@@ -119,7 +119,7 @@ def shares_at_age(file: File, _: Inputs) -> Iterator[Case]:
             yield table.case(table.rows(), f"is never above {highest:.2g}.", False, False)
 
 
-@check(ODD_VALUE, "biology")
+@check(ODD_VALUE, "biology", "assessment")
 def natural_mortality(file: File, inputs: Inputs) -> Iterator[Case]:
     """M far from that of other years and ages, above all the deaths, or next to nothing."""
     if (table := ByAge.of(file, "M")) is None:

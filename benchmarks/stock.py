@@ -18,6 +18,10 @@ def measure(folder: Path, repeats: int) -> Iterator[Figure]:
     short, _ = apart(_fit, folder / "short", (10, *NORTH_SEA_PLAICE[1:]), repeats, True)
     long, memory = apart(_fit, folder / "long", (100, *NORTH_SEA_PLAICE[1:]), repeats, True)
     yield ratio("Integrated fit of 59 years, 6 ages, 3 surveys / the lobster", cod, lobster, 1)
+    whole, alone = apart(_from_a_lowestoft_folder, folder / "set", repeats)
+    yield ratio(
+        "That stock from a Lowestoft folder to its tables / its fit alone", whole, alone, 2.5
+    )
     yield ratio("Of 61 years, 10 ages, 6 surveys / the lobster", plaice, lobster, 3)
     yield ratio("That fit alone, without reading: 100 years / 10 years", long, short, 12)
     yield Figure("Its peak memory, GB", memory, MEMORY_LIMIT_GB)
@@ -55,6 +59,22 @@ def written_stock(folder: Path, size: Size) -> Path:
     )
     simulation, given = simulate_catches(fishery, 1, COD_CATCH_CV), {"M": {"fixed": fishery.M}}
     return write_fishery(simulation, folder, settings={"model": given})
+
+
+def _from_a_lowestoft_folder(folder: Path, repeats: int) -> tuple[float, float]:
+    """All the tables that need no refit, and the fit with its confidence intervals."""
+    from fishsteps import assess, fit_stock, read_stock
+    from fishsteps.inputs.config.load import load_config
+    from fishsteps.pipeline.assess import compute
+
+    written = compute(load_config(written_stock(folder, NORTH_SEA_COD)), folder, ["lowestoft"])
+    (folder / "set").mkdir()
+    for name, text in written["lowestoft"].value.files.items():  # type: ignore[union-attr]
+        (folder / "set" / name).write_text(text, encoding="utf-8")
+    config = folder / "set.yaml"
+    config.write_text("inputs: {lowestoft: set}\nfit: {checks: []}\n", encoding="utf-8")
+    data = read_stock(config)
+    return best(lambda: assess(config), repeats), best(lambda: fit_stock(data).stock, repeats)
 
 
 def _fit(folder: Path, size: Size, repeats: int, read: bool = False) -> tuple[float, float]:

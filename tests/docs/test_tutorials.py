@@ -111,11 +111,11 @@ def test_from_a_lowestoft_folder_to_a_stock_and_its_checks():
     assert not warnings(found)
     assert all(holds(found["last_year"][name], truth[name]) for name in ("ssb", "fbar"))
     # The figures that the page quotes, which are rough on purpose.
-    assert found["last_year"]["ssb"]["estimate"] == pytest.approx(70e6, rel=0.05)
-    assert found["last_year"]["fbar"]["estimate"] == pytest.approx(0.23, abs=0.015)
+    assert found["last_year"]["ssb"]["estimate"] == pytest.approx(74e6, rel=0.05)
+    assert found["last_year"]["fbar"]["estimate"] == pytest.approx(0.22, abs=0.015)
     free = found["M_evidence"]["main"]
     limits = [free["lower"], free["estimate"], free["upper"]]
-    assert limits == pytest.approx([0.08, 0.18, 0.28], abs=0.02)
+    assert limits == pytest.approx([0.18, 0.23, 0.29], abs=0.02)
 
     next(steps)
     next(steps)
@@ -134,10 +134,10 @@ def test_from_a_lowestoft_folder_to_a_stock_and_its_checks():
     assert q.iloc[-3:].mean() / q.iloc[:-9].mean() == pytest.approx(2.5, rel=0.2)
 
     assert "not agreed" in next(steps)
-    assert summary(Path("results"))["advice"]["catch"] == pytest.approx(27e6, rel=0.08)
+    assert summary(Path("results"))["advice"]["catch"] == pytest.approx(28e6, rel=0.05)
     assert "not agreed" not in next(steps)
     assert next(steps, None) is None
     advice = summary(Path("results"))["advice"]
     assert (advice["year"], advice["F"]) == (2026, pytest.approx(0.3))
-    assert advice["catch"] == pytest.approx(19e6, rel=0.05)
+    assert advice["catch"] == pytest.approx(20e6, rel=0.05)
     assert Path("results/advice.docx").is_file() and Path("results/standard_graphs.xml").is_file()

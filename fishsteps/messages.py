@@ -33,11 +33,43 @@ DATA_FAULTS = (
     "lengths_grouped",
     "odd_ages",
     "age_unrelated_to_length",
+    "se_scale",
     "catch_rate_jump",
     "survey_unit_changes",
     "survey_swept_area_unit",
     "survey_stages_differ",
 )
+# These come first, in this order, since they bear most on the estimates.
+GRAVEST = (
+    "not_converged",
+    *DATA_FAULTS,
+    "part_year",
+    "seasons_assumed",
+    "discards_missing",
+    "not_identifiable",
+    "negative_estimate",
+    "M_depends_on_structure",
+    "M_from_prior",
+    "stock_depends_on_selectivity",
+    "stock_depends_on_structure",
+    "series_conflict",
+    "no_tuning",
+    "poor_fit",
+    "key_not_converged",
+    "key_misfit",
+    "no_fit",
+    "no_effort",
+    "no_ages",
+    "no_samples",
+    "M_not_above_zero",
+    "partial_selection",
+    "possible_plus_group",
+    "better_candidate",
+    "retrospective_pattern",
+    "residual_pattern",
+    "fit_ages_guessed",
+)
+DO_NOT_USE = "do not use the results until you have resolved it"
 
 
 def place(file: str | None, row: int | None = None, column: str | None = None) -> str:
@@ -61,6 +93,12 @@ def quoted(path: object) -> str:
     if sys.platform != "win32":
         return shlex.quote(text)
     return text if re.fullmatch(r"[\w.:/\\-]+", text) else f'"{text}"'
+
+
+def in_years(years: Iterable[float]) -> str:
+    """Write ' in 2015 and 2016', or nothing if the years are unknown or many."""
+    known = sorted({int(year) for year in years if year > 0})
+    return f" in {' and '.join(map(str, known))}" if 0 < len(known) <= 3 else ""
 
 
 def percent(share: float) -> str:
@@ -159,7 +197,7 @@ def gravity(share: float, of: str) -> str:
     """Say how much is affected, in words that grow graver with it."""
     said = f"This affects {percent(share)} of the {of}"
     if share >= GRAVE_SHARE:
-        return f"{said}, so do not use the results until you have resolved it."
+        return f"{said}, so {DO_NOT_USE}."
     return f"{said}, which can change the results." if share >= SMALL_SHARE else f"{said}."
 
 
@@ -176,6 +214,24 @@ def ungraded(notice: Notice) -> tuple[str, str]:
         r"(.*) This affects .*?% of the (.*?)(?:\.|, (?:so|which) .*)", notice.message, re.S
     )
     return (found[1], found[2]) if found and notice.share is not None else (notice.message, "data")
+
+
+def of_an_analysis(notice: Notice) -> bool:
+    return notice.message.startswith("Analysis '")
+
+
+def doubts_the_data(notice: Notice) -> bool:
+    """Whether a warning is of a likely mistake, or of much data that was pooled or blanked."""
+    pooled = notice.code.startswith("several_") or notice.code in ("ids_repeat", "read_as_missing")
+    much = pooled and not of_an_analysis(notice) and (notice.share or 0) >= GRAVE_SHARE
+    return much or notice.code in DATA_FAULTS
+
+
+def rank(notice: Notice) -> tuple[float, ...]:
+    """A key that sorts the gravest first, and those of the run before those of its analyses."""
+    tiers = notice.code == "not_converged", DO_NOT_USE in notice.message, doubts_the_data(notice)
+    listed = GRAVEST.index(notice.code) if notice.code in GRAVEST else len(GRAVEST)
+    return of_an_analysis(notice), (*tiers, True).index(True), listed, -(notice.share or 0)
 
 
 class CannotEstimate(ValueError):

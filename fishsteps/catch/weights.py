@@ -12,7 +12,7 @@ from fishsteps.catch.design import Design, share, sums
 from fishsteps.catch.rows import refuse_rows
 from fishsteps.inputs.screening.samples import cases, share_of_fish
 from fishsteps.inputs.wording import listed, setting
-from fishsteps.messages import Notice, counted, graded, percent
+from fishsteps.messages import Notice, counted, graded, in_years, percent
 from fishsteps.numerics.groups import group_of, year_of
 
 # The power of length in weight varies about 3 by this much among species.
@@ -110,8 +110,8 @@ def settle_weights(
         notices.append(
             graded(
                 "sample_outweighs_landing",
-                f"In {counted(heavy.sum(), 'sample')} the sample weighs more than its landing, "
-                "and was taken to be the whole landing.",
+                f"In {counted(heavy.sum(), 'sample')}{in_years(samples['date'][heavy].dt.year)} "
+                "the sample weighs more than its landing, and was taken to be the whole landing.",
                 "Check both weights and their units.",
                 tuple(
                     f"{case}: sample {ours:g} kg, landing {theirs:g} kg"

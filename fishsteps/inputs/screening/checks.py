@@ -17,8 +17,9 @@ from pandas.api.types import union_categoricals
 
 from fishsteps.arrays import Floats
 from fishsteps.inputs.fields import INPUTS, amount_of
+from fishsteps.inputs.parents import years_of
 from fishsteps.inputs.wording import row_list, setting
-from fishsteps.messages import Notice, Problem, counted, graded, refuse
+from fishsteps.messages import Notice, Problem, counted, graded, in_years, refuse
 
 CODE = re.compile(r"9{2,}(\.9+)?|9\.9{2,}|8{3,}")
 MOST_ROWS_FOR_MEDIAN = 20_000
@@ -221,6 +222,11 @@ def _notice(fault: Fault, cases: list[Case], inputs: Inputs) -> Notice:
     details = tuple(map(str, cases))
     more = f" There {'is' if len(cases) == 2 else 'are'} {counted(len(cases) - 1, 'more case')}."
     message = f"{fault.message} {details[0]}{more * (len(cases) > 1)}"
+    when = in_years(year for case in cases for year in _years(case, inputs))
+    if not set(re.findall(r"\d+", when)) <= set(
+        re.findall(r"\d+", " ".join(c.text for c in cases))
+    ):
+        message += f" These rows lie{when}."
     cures, cured = _cures(cases, inputs.files)
     rest = f"Otherwise: {fault.remedy}" if cures else fault.remedy
     remedy = " ".join(cures if cured else [*cures, rest])
@@ -230,6 +236,15 @@ def _notice(fault: Fault, cases: list[Case], inputs: Inputs) -> Notice:
         return Notice(fault.code, message, remedy, details, level)
     share, of = max(_share(kind, cases, inputs.whole[kind]) for kind in kinds)
     return graded(fault.code, message, remedy, details, share=share, of=of)
+
+
+def _years(case: Case, inputs: Inputs) -> np.ndarray:
+    """The years of a case's rows, going by a sample of them."""
+    if case.file is None or case.positions is None or "date" not in case.file.frame:
+        return np.zeros(0)
+    some = case.file.frame.iloc[case.positions[:: len(case.positions) // 1000 + 1]]
+    parent = FISH[case.file.kind][0] if case.file.kind in FISH else ""
+    return np.unique(years_of(some, inputs.rows(parent)))
 
 
 def _whole(files: list[File]) -> File:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fishsteps.arrays import Floats, Integers
 from fishsteps.bins import MOST_LENGTHS_SEARCHED, recording_step
 from fishsteps.inputs.parents import years_of
-from fishsteps.messages import Notice, counted, graded, place
+from fishsteps.messages import Notice, counted, graded, in_years, place
 
 # Fish of one length differ in weight between years, or when gutted, by far less than this.
 WEIGHT_FACTOR = 1.5
@@ -52,8 +52,9 @@ def multiplied_counts(samples: pd.DataFrame, counts: Floats) -> Iterator[Notice]
     if len(found):
         yield graded(
             "counts_multiplied",
-            f"In {counted(len(found), 'sample')} every fish seems to be counted twice or more, as "
-            "when rows are pasted in again. That multiplies the catch in numbers too.",
+            f"In {counted(len(found), 'sample')}{in_years(found['date'].dt.year)} every fish seems "
+            "to be counted twice or more, as when rows are pasted in again. That multiplies the "
+            "catch in numbers too.",
             "Delete the repeats. Counts that were raised on purpose need a sample_weight that is "
             "raised alike.",
             cases(found),

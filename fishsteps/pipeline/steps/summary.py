@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fishsteps.fits.result import notice_table
+from fishsteps.inputs.screening.facts import one_for_each_fact
 from fishsteps.inputs.screening.merging import Report, one_of_each_kind
 from fishsteps.messages import Notice
 from fishsteps.pipeline.graph.job import FORMAT_VERSION
@@ -36,7 +37,7 @@ def run(
 
 
 def gather_notices(jobs: list[dict[str, Any]], results: list[Result]) -> list[Notice]:
-    """Every job's notices. Those of a scenario become notes, if the main run has not got them."""
+    """Every job's notices, the gravest first. Those that only a scenario has become notes."""
     pairs = list(zip(jobs, results, strict=True))
     main = [notice for job, result in pairs if job["scenario"] is None for notice in result.notices]
     said = {(notice.code, notice.message) for notice in main}
@@ -47,7 +48,7 @@ def gather_notices(jobs: list[dict[str, Any]], results: list[Result]) -> list[No
         for notice in result.notices
         if (notice.code, notice.message) not in said
     ]
-    return _joined([*main, *_early_end(jobs), *extra])
+    return one_for_each_fact(_joined([*main, *_early_end(jobs), *extra]))
 
 
 def _by_kind(pairs: list[tuple[dict[str, Any], Result]]) -> list[Notice]:

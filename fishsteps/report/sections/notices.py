@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fishsteps.messages import DATA_FAULTS, GRAVE_SHARE, counted
+from fishsteps.messages import Notice, counted, doubts_the_data, rank
 from fishsteps.report.blocks import Block, Heading, Remark, Section, Table, Text, Verdict, csv
 from fishsteps.report.results import Results, of_analysis
 from fishsteps.report.wording import sentence, when
@@ -16,33 +16,6 @@ OTHER_LOSSES = "M_includes_other_losses"
 ALLOW = "Allow for this in reading the results."
 MOST_MESSAGES = 6
 MOST_CASES = 12
-# These come first, in this order, since they bear most on the estimates.
-GRAVEST = (
-    "not_converged",
-    *DATA_FAULTS,
-    "not_identifiable",
-    "negative_estimate",
-    "M_depends_on_structure",
-    "M_from_prior",
-    "stock_depends_on_selectivity",
-    "stock_depends_on_structure",
-    "series_conflict",
-    "no_tuning",
-    "poor_fit",
-    "key_not_converged",
-    "key_misfit",
-    "no_fit",
-    "no_effort",
-    "no_ages",
-    "no_samples",
-    "M_not_above_zero",
-    "partial_selection",
-    "possible_plus_group",
-    "better_candidate",
-    "retrospective_pattern",
-    "residual_pattern",
-    "fit_ages_guessed",
-)
 
 
 def kinds(entries: Sequence[Entry]) -> list[list[Entry]]:
@@ -50,24 +23,11 @@ def kinds(entries: Sequence[Entry]) -> list[list[Entry]]:
     grouped: dict[tuple[bool, str], list[Entry]] = {}
     for entry in entries:
         grouped.setdefault((of_analysis(entry), entry["code"]), []).append(entry)
-    rank = {code: place for place, code in enumerate(GRAVEST)}
-    order = {
-        k: (k[0], not any(map(_grave, grouped[k])), rank.get(k[1], len(rank))) for k in grouped
-    }
-    return [grouped[k] for k in sorted(grouped, key=lambda k: order[k])]
+    return sorted(grouped.values(), key=lambda kind: min(rank(_notice(each)) for each in kind))
 
 
-def _grave(entry: Entry) -> bool:
-    return entry["code"] in ("not_converged", *DATA_FAULTS) or _much_data(entry)
-
-
-def _much_data(entry: Entry) -> bool:
-    """Whether much of an input is pooled with unlike rows, or was read as missing."""
-    doubt = entry["code"].startswith("several_") or entry["code"] in (
-        "ids_repeat",
-        "read_as_missing",
-    )
-    return doubt and not of_analysis(entry) and (entry.get("share") or 0) >= GRAVE_SHARE
+def _notice(entry: Entry) -> Notice:
+    return Notice(entry["code"], entry["message"], share=entry.get("share"))
 
 
 def _title(kind: Sequence[Entry]) -> str:
@@ -119,9 +79,7 @@ def _warning(results: Results, kind: Sequence[Entry]) -> Remark:
 
 def doubtful_data(results: Results) -> Iterator[Block]:
     """Above the verdicts on the fit, since a model can fit wrong data well."""
-    if any(
-        entry["code"] in DATA_FAULTS or _much_data(entry) for entry in results.summary["warnings"]
-    ):
+    if any(doubts_the_data(_notice(entry)) for entry in results.summary["warnings"]):
         reason = "Settle the first warnings below before you use these numbers."
         yield Verdict("Some of the data may be wrong.", reason, "bad", "warnings")
 

@@ -228,7 +228,8 @@ def test_the_sum_of_products_shows_fish_that_were_weighed_gutted():
     tables = {"landings": f"date,landing_id,weight {Q1},A,1000", "ages": ages}
     result = assess(tables)
     assert result.tables["annual_catch"]["sop_ratio"].tolist() == approx([1 / 1.2])
-    assert "sum_of_products" in codes(result)
+    assert "presentation_not_converted" in codes(result)
+    assert "sum_of_products" in [note["code"] for note in result.summary["notes"]]
     result = assess(tables, raising={"conversion_factors": {"gutted": 1.2}})
     assert result.tables["annual_catch"]["sop_ratio"].tolist() == approx([1])
     assert "sum_of_products" not in codes(result)

@@ -136,6 +136,11 @@ def odd_years(file: File, inputs: Inputs) -> Iterator[Case]:
         return
     table, by_year = steps.table, steps.by_year
     limit = np.maximum(np.log(RATIO), SPREADS * spread(by_year))
+    if table.column == "catch" and len(by_year) == 1:
+        # The last year of the whole catch weighs most, and has no later year to show it up.
+        limit = np.where(
+            np.arange(by_year.shape[1])[:, None] == by_year.shape[1] - 1, np.log(RATIO), limit
+        )
     off = _wrong(by_year, limit, 0)
     total = np.nansum(table.values, axis=2, keepdims=True)
     off[~_matters(steps, total * np.exp(np.maximum(-off, 0)) / 5)] = np.nan

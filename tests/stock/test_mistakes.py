@@ -133,6 +133,15 @@ def test_the_cases_of_the_export():
     assert (name, ages) == ("Q1 (last age is a plus group)", "1 5")
 
 
+def test_a_plus_groups_weight_is_that_of_all_its_ages_without_a_fit_too(tmp_path, stock):
+    settings = {"cohorts": {"plus_group": 4}, "fit": {"method": "gls"}}
+    files = fitted(tmp_path, stock, ["lowestoft"], **settings)["lowestoft"].value.files
+    old = stock["catch_at_age"].merge(stock["biology"]).query("year == 2020 and age >= 4")
+    mean = np.average(old[["catch_weight", "stock_weight"]], axis=0, weights=old["catch"])
+    assert numbers(files["cw.dat"])[-1, -1] == approx(mean[0])
+    assert numbers(files["sw.dat"])[-1, -1] == approx(mean[1], rel=0.1)
+
+
 def index(*names):
     return "\n".join(["Index", "1", *names, ""])
 

@@ -7,6 +7,7 @@ import numpy as np
 from fishsteps.inputs.lowestoft import export_files
 from fishsteps.inputs.lowestoft.write import Known, Used
 from fishsteps.pipeline.result import Records, Result, stack
+from fishsteps.stock.data.oldest_age import pooled_biology
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.data.yearly import yearly
 from fishsteps.stock.sam.write import sam_config_text
@@ -44,6 +45,8 @@ def run(
         ]
         for name in ("biology", "indices")
     )
+    if (fleets := getattr(catch and catch.value, "fleets", None)) and len(fleets.ages) > 1:
+        biology = [pooled_biology(rows, fleets)[0] for rows in biology]
     effort = stack(reads, "effort")
     if effort is None:
         effort = getattr(catch and catch.value, "effort", None)

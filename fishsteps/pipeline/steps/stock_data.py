@@ -45,7 +45,9 @@ def run(
     tables = (own, of_a_set, _joined(survey and survey.biology))
     biology = [rows for rows in tables if rows is not None]
     M = {int(age): rate for age, rate in fixed.items()} if isinstance(fixed, dict) else fixed
-    measures = {name: own.measures for name, own in series.items()}
+    # What the run's own surveys measure is no guess.
+    measures = dict.fromkeys([] if surveyed is None else surveyed["series"].unique(), "biomass")
+    measures |= {name: each.measures for name, each in series.items() if each.measures}
     fleets = catch.fleets
     if fleets.plus_group is None and any("catch_at_age" in read.frames for read in reads):
         # A Lowestoft set has a plus group unless it, or the config, says that it has none.

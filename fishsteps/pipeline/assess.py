@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 __all__ = ["Assessment", "assess", "assess_own_form"]
 
 FILES_AT_ONCE = 2
+# This job gives only files, which an Assessment does not hold.
+NO_FILES: dict[str, Result] = {"lowestoft": Result()}
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,7 +95,7 @@ def assess(config_path: str | PathLike[str]) -> Assessment:
     0.3
     """
     path = Path(config_path).expanduser().absolute()
-    return assessment(compute(load_config(path), path.parent, label=path.name))
+    return assessment(compute(load_config(path), path.parent, known=NO_FILES, label=path.name))
 
 
 def assess_own_form(

@@ -10,7 +10,7 @@ from fishsteps.inputs.config.load import parse_config
 from fishsteps.inputs.config.schema import Config, Inputs
 from fishsteps.inputs.wording import listed, quoted, suggestion
 from fishsteps.messages import InputError, Problem, refuse
-from fishsteps.pipeline.assess import Assessment, assessment, compute
+from fishsteps.pipeline.assess import NO_FILES, Assessment, assessment, compute
 from fishsteps.pipeline.graph.reads import Held
 
 __all__ = ["assess_tables"]
@@ -57,7 +57,7 @@ def assess_tables(tables: Mapping[str, pd.DataFrame], **settings: Any) -> Assess
     True
     """
     config, held = held_config(tables, settings)
-    return assessment(compute(config, Path(), label=LABEL, held=held))
+    return assessment(compute(config, Path(), known=NO_FILES, label=LABEL, held=held))
 
 
 def held_config(

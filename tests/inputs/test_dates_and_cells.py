@@ -4,6 +4,7 @@ import io
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,6 +15,7 @@ from fishsteps.inputs.read import read_frames
 from fishsteps.inputs.screening.checks import File
 from fishsteps.inputs.screening.screen import screen
 from fishsteps.inputs.table.dates import parse_dates
+from fishsteps.survey.analyse import analyse_surveys
 
 
 def codes(notices):
@@ -296,3 +298,36 @@ def test_errors_are_judged_against_their_values(level, spread, se, heading, warn
     text = f"year,index,{heading}\n" + "".join(f"{y},{i:f},{s:f}\n" for y, i, s in rows)
     frames, _, about = read_frames(text.encode(), "i.csv", "indices", {"columns": {"se": heading}})
     assert ("se_scale" in codes(screen([File("indices", frames["indices"], **about)]))) == warns
+
+
+def screened_index(text):
+    frames, _, about = read_frames(text.encode(), "i.csv", "indices")
+    return screen([File("indices", frames["indices"], **about)])
+
+
+@pytest.mark.parametrize(
+    ("dates", "warns"),
+    [
+        (["2000-12-20", "2002-01-05", "2002-12-28"], True),
+        (["2000-12-20", "2001-11-25", "2002-12-28"], False),
+        (["2000-12-20", "2001-01-25", "2001-12-28"], False),
+        (["2000-12-20", "2001-06-25", "2003-01-28"], False),
+    ],
+)
+def test_a_survey_whose_date_drifts_over_new_year(dates, warns):
+    notices = screened_index("date,age,index\n" + "".join(f"{day},1,50\n" for day in dates))
+    assert codes(notices) == ["survey_over_new_year"] * warns
+    assert not warns or "i.csv, row 3: 'index' is dated after New Year" in notices[0].message
+
+
+def test_hauls_on_both_sides_of_new_year_are_analysed_apart():
+    days = pd.to_datetime(["2020-12-20", "2020-12-30", "2021-01-04", "2021-01-09"])
+    hauls = pd.DataFrame({"haul_id": list("abcd"), "date": days})
+    tables, notices = analyse_surveys(hauls, hauls[["haul_id"]].assign(length=30))
+    assert tables["surveys"]["year"].tolist() == [2020, 2021]
+    assert "survey_over_new_year" in codes(notices)
+
+
+def test_a_series_that_is_spelt_in_two_ways():
+    notices = screened_index("year,series,index\n2001,Winter,5\n2002,WINTER,6\n2003,Winter,7\n")
+    assert codes(notices) == ["similar_names"]

@@ -46,9 +46,6 @@ SIMILAR_NAMES = Fault(
     "Some names differ only in case, spaces or leading zeros, and are kept apart.",
     "Spell them in the same way if they are the same.",
 )
-STRAY_DATE = Fault(
-    "stray_date", "Some dates lie decades from the rest.", "Check them for typing errors."
-)
 
 
 def _spot(frame: pd.DataFrame, position: int) -> str:
@@ -236,7 +233,7 @@ def sexes_beside_their_total(file: File, _: Inputs) -> Iterator[Case]:
 def similar_names(inputs: Inputs) -> Iterator[Case]:
     """Names that differ only in case, spaces or leading zeros."""
     spellings: dict[tuple[str, str], dict[str, File]] = defaultdict(dict)
-    for column, file in itertools.product(("zone", "stratum", "fleet"), inputs.files):
+    for column, file in itertools.product(("zone", "stratum", "fleet", "series"), inputs.files):
         for name in file.frame[column].cat.categories if column in file.frame else ():
             bare = "".join(unicodedata.normalize("NFKC", name).casefold().split())
             spellings[column, bare.lstrip("0").rstrip(".")].setdefault(name, file)
@@ -248,23 +245,3 @@ def similar_names(inputs: Inputs) -> Iterator[Case]:
             }
             rarest = min(found, key=lambda name: len(rows[name]) / len(found[name].frame))
             yield Case(f"{column} {text}", found[rarest], rows[rarest])
-
-
-@check(STRAY_DATE)
-def stray_years(inputs: Inputs) -> Iterator[Case]:
-    """A few rows dated decades away from all the others, as when 2018 is typed 2081."""
-    dated = []
-    for file in (file for file in inputs.files if "date" in file.frame):
-        date = file.frame["date"].to_numpy().view(np.int64)
-        changes = np.flatnonzero(np.r_[True, date[1:] != date[:-1]])
-        changes = changes[~np.isnat(date[changes].view("datetime64[us]"))]
-        years = date[changes].view("datetime64[us]").astype("datetime64[Y]").astype(int) + 1970
-        dated.append((file, changes, years))
-    every = np.concatenate([years for _, _, years in dated] or [np.empty(0, dtype=int)])
-    present = np.unique(every)
-    for era in np.split(present, np.flatnonzero(np.diff(present) > 15) + 1):
-        if len(era) == 1 and (every == era[0]).sum() <= min(3, len(every) / 5):
-            for file, changes, years in dated:
-                for position in changes[years == era[0]]:
-                    text = f"{_spot(file.frame, position)}: {era[0]} is far from every other year."
-                    yield Case(text, file, np.flatnonzero(file.frame["date"].dt.year == era[0]))

@@ -8,6 +8,7 @@ from fishsteps.inputs.config.sources import Source
 from fishsteps.inputs.screening import (
     cohorts,
     counts,
+    dates,
     lengths,
     life_history,
     repeats,
@@ -19,7 +20,7 @@ from fishsteps.inputs.screening.checks import Check, File, Inputs, run_checks
 from fishsteps.messages import Notice
 
 # Every check of these modules is run, in the order in which it is written.
-MODULES = (lengths, units, cohorts, life_history, counts, repeats, totals, unread_samples)
+MODULES = (lengths, units, cohorts, life_history, counts, repeats, dates, totals, unread_samples)
 CHECKS = [each for module in MODULES for each in vars(module).values() if isinstance(each, Check)]
 # A shorter table may hold the means of a few ages that lie far apart.
 FEWEST_ROWS = 30

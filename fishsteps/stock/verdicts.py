@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fishsteps.engine.removals import catch_not_removed
 from fishsteps.engine.solver import Optimum
 from fishsteps.engine.uncertainty import Z95, Estimate
 from fishsteps.messages import Notice, percent
@@ -98,7 +99,12 @@ def cautions(
     history: StockHistory, means: dict[str, Estimate], stock: pd.DataFrame
 ) -> list[Notice]:
     """Warnings on a fit that did give a stock."""
-    return [*_on_M(history, means), *_on_stock(history, stock), *_on_biology(history.data.biology)]
+    # In the years of `catch_scaling`, the fit is meant to remove more or less than was reported.
+    spans = [entry.years for entry in history.equations.model.structure.catch_scaling]
+    own = stock[[not any(first <= year <= last for first, last in spans) for year in stock["year"]]]
+    strays = catch_not_removed(own["year"], own["catch"], own["fitted_catch"])
+    lacking = _on_biology(history.data.biology)
+    return [*_on_M(history, means), *_on_stock(history, stock), *strays, *lacking]
 
 
 def _on_M(history: StockHistory, means: dict[str, Estimate]) -> list[Notice]:

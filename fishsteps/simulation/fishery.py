@@ -79,6 +79,8 @@ class Fishery(Section):
     """Mean yearly recruits in a zone."""
     recruit_cv: Spread = 0.4
     """Their lognormal spread between years and zones."""
+    recruit_walk: Spread = 0.0
+    """The spread of the yearly steps of a random walk in their log mean, from the first year."""
     maturity_age: PositiveFloat | None = None
     """The age at which half are mature; 95% are a year later. Left out, it is full_age."""
     spawning_time: Annotated[float, Field(ge=0, lt=1)] = 0.0
@@ -123,6 +125,8 @@ class Fishery(Section):
     """Mean yearly effort in a zone."""
     effort_by_year: tuple[NonNegativeFloat, ...] = ()
     """A factor on effort for each year."""
+    starts_unfished: bool = False
+    """No fish were caught before the first year. Otherwise they were, at the series' mean rate."""
     effort_year_cv: Spread = 0.4
     """The lognormal spread of effort between years, drawn for each zone."""
     effort_interval_cv: Spread = 0.15
@@ -178,6 +182,8 @@ class Fishery(Section):
     """The share of measured fish whose sex is not recorded."""
     unsampled_seasons: tuple[PositiveInt, ...] = ()
     """Intervals of the year, from 1, that are fished but never sampled."""
+    unsampled_years: NonNegativeInt = 0
+    """The first years, which have landings but no samples."""
     unsampled_share: Amplitude = 0.0
     """The chance that any other zone and interval goes unsampled."""
     precision: Annotated[float, Field(ge=0.05)] = 1.0

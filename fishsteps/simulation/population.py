@@ -112,8 +112,11 @@ def _step_cohorts(
     shape = (ages - 1 + fishery.years, zones, 1)
     recruits = lognormal(stream(seed, "recruits"), fishery.recruit_cv, shape)
     recruits *= fishery.recruits / sexes
-    survival = np.prod((1 - dead) ** (1 / fishery.years), axis=0)
-    alive = _first_stock(recruits[:ages], survival)
+    steps = stream(seed, "recruit walk").normal(0, fishery.recruit_walk, recruits[ages:].shape)
+    recruits[ages:] *= np.exp(steps.cumsum(axis=0))
+    earlier = np.exp(-true_natural_mortality(fishery) / fishery.seasons)
+    earlier = np.broadcast_to(earlier, dead.shape) if fishery.starts_unfished else 1 - dead
+    alive = _first_stock(recruits[:ages], np.prod(earlier ** (1 / fishery.years), axis=0))
     landed_if_dead = ratio(caught, dead).clip(max=1)
 
     random = stream(seed, "deaths")
@@ -140,6 +143,7 @@ def _sampled(fishery: Fishery, seed: int, fleet: str, catch: Floats) -> Flags:
     sampled = stream(seed, "gaps", fleet).random(catch.shape[:2]) >= fishery.unsampled_share
     season = np.arange(len(catch)) % fishery.seasons + 1
     sampled &= ~np.isin(season, fishery.unsampled_seasons)[:, None]
+    sampled[: fishery.unsampled_years * fishery.seasons] = False
     return sampled & (catch.sum(axis=(2, 3)) > 0)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from fishsteps.simulation.examples import MOULTING, history
-from fishsteps.simulation.fishery import Bertalanffy, Fishery
+from fishsteps.simulation.fishery import Bertalanffy, Fishery, Selectivity, Survey
 from validation.scenario import Ranges, Scenario
 
 COVERAGE = (0.90, 0.98)
@@ -47,6 +47,41 @@ LOBSTER = MOULTING.fishery.but(
     plus_group=9,
     last_age=20,
     minimum_size=78,
+)
+# A slow-growing snapper with 36 years of landings, and lengths and a survey in the last 12.
+SNAPPER = Fishery(
+    name="snapper",
+    first_year=1985,
+    years=36,
+    unsampled_years=24,
+    interval="year",
+    zones=1,
+    sexes=1,
+    first_age=1,
+    full_age=6,
+    maturity_age=6,
+    plus_group=18,
+    last_age=30,
+    fbar_ages=(6, 12),
+    recruits=100_000,
+    recruit_walk=0.05,
+    M=0.17,
+    M_noise=0.2,
+    M_year_noise=0.1,
+    q=7.5e-7,
+    effort_year_cv=0.2,
+    effort_unrecorded=True,
+    selectivity=Selectivity(by="length", half=400, width=100),
+    surveys={"survey": Survey(biomass=True, cv=0.2, years=(2009, 2020))},
+    growth=Bertalanffy(linf=770, k=0.13, t0=-0.5, cv=0.08),
+    male_growth=None,
+    weight_factor=1e-8,
+    landings=40,
+    sampled_landings=10,
+    measured=50,
+    precision=10,
+    length_class=20,
+    ageing="none",
 )
 
 ROUGH = {"method": "joint", "growth": {"linf": 100, "k": 0.15}}
@@ -108,6 +143,20 @@ def _misread(name: str, fishery: Fishery, ageing_error: dict[str, Any] | None) -
     )
 
 
+def _long_catch(name: str, fishery: Fishery) -> Scenario:
+    """M and the mean growth are given, as they must be with such data. Their spread is not."""
+    years = ("first SSB", "early SSB", "first sampled SSB", "SSB")
+    targets = {"failed": (0.0, 0.02)} | {f"{each} coverage": COVERAGE for each in years}
+    growth = {"linf": 770, "k": 0.13, "t0": -0.5, "se": {"linf": 0, "k": 0, "t0": 0}}
+    settings = {
+        "key": {"method": "joint", "growth": growth, "selection": {"l50": 350, "range": 100}},
+        "model": {"M": {"fixed": fishery.M}},
+    }
+    return Scenario(
+        f"lengths-{name}", "long-catch", fishery, targets, settings, replicates=200, jobs=("fit",)
+    )
+
+
 def _year_out(t0: float) -> dict[str, Any]:
     return ROUGH | {"growth": {"linf": 100, "k": 0.15, "t0": t0}}
 
@@ -130,6 +179,11 @@ LENGTHS = [
         known_misses={"M coverage": (0.98, 0.995)},
     ),
     _joint("moulting", "lengths", LOBSTER, SOUND, key=ROUGH_MOULTS),
+    _long_catch(
+        "young-fishery",
+        SNAPPER.but(starts_unfished=True, effort_by_year=history(0.1, 1, 1.7, 0.8, 1.2, years=36)),
+    ),
+    _long_catch("old-fishery", SNAPPER.but(effort_by_year=history(1, 1.5, 1, 0.6, 1, years=36))),
     _doubtful("cohort-growth", FISH.but(cohort_growth_cv=0.05)),
     _doubtful(
         "dome", FISH.but(selectivity={"by": "length", "half": 45, "width": 10, "dome": (60, 80)})

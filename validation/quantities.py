@@ -42,11 +42,15 @@ def stock_quantities(summary: Mapping[str, Any], tables: Tables, truth: Truth) -
     if summary.get("q") and not truth.fleets:
         found["q"] = _beside(summary["q"], truth.top_q())
     if "stock" in tables:
-        final = tables["stock"].set_index("year").reindex(true["year"]).iloc[-1]
-        for name, column in {"SSB": "ssb", "Fbar": "fbar"}.items():
+        stock = tables["stock"].set_index("year").reindex(true["year"])
+        wanted = {"SSB": ("ssb", -1), "Fbar": ("fbar", -1)}
+        if unsampled := fishery.unsampled_years:
+            early = {"first": 0, "early": unsampled // 2, "first sampled": unsampled}
+            wanted |= {f"{name} SSB": ("ssb", row) for name, row in early.items()}
+        for name, (column, row) in wanted.items():
             # As a share of the truth, so that a run with a large stock counts no more than others.
-            ends = final[[column, f"{column}_lower", f"{column}_upper"]].to_numpy(float)
-            estimate, lower, upper = ends / true[column].iloc[-1]
+            ends = stock[[column, f"{column}_lower", f"{column}_upper"]].to_numpy(float)[row]
+            estimate, lower, upper = ends / true[column].iloc[row]
             if 0 < lower <= upper < np.inf:
                 se = estimate * np.log(upper / lower) / (2 * NORMAL_95)
                 found[name] = dict(zip(PARTS, (estimate, se, lower, upper, 1.0), strict=True))

@@ -66,6 +66,12 @@ TABLES = {
         ["runs", "failed", "M answered", "q coverage", "M coverage", "q bias", "M bias"]
         + ["M SD/SE", "M RMSE/gls", "warnings"],
     ),
+    "long-catch": (
+        "long-catch",
+        ["runs", "failed", "first SSB coverage", "early SSB coverage"]
+        + ["first sampled SSB coverage", "SSB coverage", "first SSB bias", "SSB bias"]
+        + ["catch_not_removed"],
+    ),
     "doubtful-lengths": (
         "doubtful-lengths",
         ["runs", "crashed", "M answered", "q bias", "M bias", "Z bias", "M coverage"]

@@ -18,7 +18,7 @@ WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECA
 # Scaling the catch and not some other count of fish, such as a cover's, would distort a fit.
 BESIDE_CATCH = {"catch", "se", "cpue", "effort", "length", "age", "year"}
 MADE_FROM = {
-    "length_frequency": "`landings` and `lengths`",
+    "length_frequency": "`landings` and `lengths`, or `length_frequency`",
     "catch_at_age": "`catch_at_age`, or landings with their samples",
     "ages": "`ages`",
     "landings": "`landings`",

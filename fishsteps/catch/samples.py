@@ -16,6 +16,7 @@ from fishsteps.catch.cells import Cells
 from fishsteps.catch.design import Design, Strata, sums
 from fishsteps.catch.discards import missing_discards, raise_discards
 from fishsteps.catch.dividing import cell_table, designs, divide, place_samples, sample_strata
+from fishsteps.catch.given_lengths import given_sizes
 from fishsteps.catch.imputation import Imputations, impute
 from fishsteps.catch.linking import find_samples, link_to_landings
 from fishsteps.catch.presentation import whole_weights
@@ -120,7 +121,7 @@ def gather_samples(
 ) -> tuple[Samples, list[Notice]]:
     """Join the inputs, as the readers give them. Without `lengths`, `ages` is the random sample.
 
-    `effort` serves only to raise discards by it.
+    `effort` serves only to raise discards by it. Lengths from `as_measured` are already raised.
     """
     landings, notices = whole_weights(landings, "landings", raising.conversion_factors)
     if lengths is not None:
@@ -148,7 +149,11 @@ def gather_samples(
     samples, sample = samples.reset_index(drop=True), position[sample]
     if (sample < 0).any():
         fish, sample = fish[sample >= 0], sample[sample >= 0]
-    if raise_by == "weight":
+    if raised := "factor" in fish:
+        a, b = (length_weight or (1.0, 3.0)) if raise_by == "weight" else (1.0, 0.0)
+        each, known = a * class_middles(fish, length_class) ** b, bool(length_weight or not b)
+        sizes = given_sizes(fish, sample, samples["cell"].to_numpy(), table["size"], each, known)
+    elif raise_by == "weight":
         sizes = settle_weights(samples, fish, sample, ages, length_weight, length_class)
     else:
         measured = samples["fish"].to_numpy()
@@ -211,7 +216,7 @@ def gather_samples(
             *weigh_fish(unsexed, midpoints, aged, design, raise_by == "weight", length_weight),
         ),
     )
-    notices += [*sizes[2], *_screen(result, samples, ages, length_weight)]
+    notices += [*sizes[2], *([] if raised else _screen(result, samples, ages, length_weight))]
     if lengths is not None:
         notices += screening.grouped_lengths(lengths, ages, landings, length_class)
     return result, notices

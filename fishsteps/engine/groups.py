@@ -32,6 +32,7 @@ class Variance:
     shrinkage: float = 0.0
     fixed: bool = False
     kind: Literal["sd", "correlation", "power"] = "sd"
+    largest: float = 50.0
 
     def balance(self, value: float, scores: Floats) -> tuple[float, float]:
         """A sum of squares and its degrees of freedom, with the priors. REML makes them equal."""

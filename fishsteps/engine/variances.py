@@ -5,7 +5,7 @@ import numpy as np
 from fishsteps.engine.equations import NormalEquations
 from fishsteps.engine.groups import Variance
 
-SMALLEST_VARIANCE, LARGEST_VARIANCE = 1e-6, 50.0
+SMALLEST_VARIANCE = 1e-6
 # No variance's log moves further in one round.
 LONGEST_MOVE = 1.5
 
@@ -35,8 +35,8 @@ class FixedPoint:
         self.last[variance] = change
         step = min(max(self.pace[variance] * change, -LONGEST_MOVE), LONGEST_MOVE)
         moved = float(self.values[variance] * np.exp(step))
-        self.values[variance] = min(max(moved, SMALLEST_VARIANCE), LARGEST_VARIANCE)
-        return SMALLEST_VARIANCE < moved < LARGEST_VARIANCE
+        self.values[variance] = min(max(moved, SMALLEST_VARIANCE), variance.largest)
+        return SMALLEST_VARIANCE < moved < variance.largest
 
 
 class Newton(FixedPoint):

@@ -7,6 +7,7 @@ from fishsteps.inputs.config.model import Cohorts, Model
 from fishsteps.inputs.config.structure import Recruitment, Series
 from fishsteps.messages import InputError, Notice, Problem, percent
 from fishsteps.stock.data.series import StockData
+from fishsteps.stock.lengths.data import LengthForm
 from fishsteps.stock.model.catchability import within
 from fishsteps.stock.model.structure import USUAL, Structure
 
@@ -57,6 +58,7 @@ def structure_of(data: StockData, model: Model, cohorts: Cohorts) -> tuple[Struc
         flat,
         drift,
         tuple(year_effects),
+        lengths=LengthForm(unfished=model.initial_stock == "unfished"),
         series=series,
         recruitment=model.recruitment or Recruitment(),
         survival=model.survival,

@@ -67,12 +67,15 @@ class StockHistory:
         if biology.stock_weight is None or (spawning and biology.maturity is None):
             return None
         weight = grid.fold(biology.stock_weight) * (grid.ages >= self.data.recruit_age)
+        lengths, grown = self.equations.model.lengths, Dual(np.zeros(1), np.zeros(1))
+        if lengths is not None:
+            grown = lengths.log_growth_effect(self.equations.point, spawning)
         if not spawning or biology.maturity is None:
-            return self.N.times(weight[:, 0]).sum((1, 2))
+            return (self.population.log_N[:, 0] + grown).exp().times(weight[:, 0]).sum((1, 2))
         F, M = (
             grid.fold(each)[:, 0] for each in (biology.F_before_spawning, biology.M_before_spawning)
         )
-        alive = self.population.log_N_at_spawning(F, M).exp()
+        alive = (self.population.log_N_at_spawning(F, M) + grown).exp()
         step = np.minimum((M * grid.steps).astype(np.int64), grid.steps - 1)[:, None]
         mature = np.take_along_axis(weight * grid.fold(biology.maturity), step, axis=1)[:, 0]
         return alive.times(mature).sum((1, 2))
@@ -90,14 +93,14 @@ class StockHistory:
         grid, weight = self.grid, self.data.biology.catch_weight if weight is None else weight
         weight = grid.fold(np.ones(1) if weight is None else weight)
         mean_N = np.exp(self.population.log_mean_N.value)
-        given, fitted = np.zeros((2, *grid.folded))
+        parts = {}
         for fleet in self.data.fleets:
             predicted, catch = self.population.F[fleet.name] * mean_N, grid.fold(fleet.catch)
-            given += np.where(np.isnan(catch), predicted, catch)
-            fitted += predicted
-        given, fitted = (
-            self.total((each * weight).sum(axis=(1, 2, 3))) for each in (given, fitted)
-        )
+            caught = np.where(np.isnan(catch), predicted, catch)
+            parts[fleet.name] = tuple((n * weight).sum(axis=(1, 2, 3)) for n in (caught, predicted))
+        if (lengths := self.equations.model.lengths) is not None:
+            parts |= lengths.catches(self.population)
+        given, fitted = (self.total(each) for each in np.sum([*parts.values()], axis=0))
         return np.where(self.data.catch_years, given, np.nan), fitted
 
     @cached_property

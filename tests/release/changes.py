@@ -13,7 +13,12 @@ Added tables, columns and keys are not listed: the format allows them. None may 
 
 PEELS = "A peel of an integrated fit no longer sees data that came in after it."
 FLEETS = "Fleets without effort share a yearly step in F, also in a refit without one's effort."
+REMOVALS = "A fit to lengths matches the landed weight, and its biomass follows growth."
+OF_THE_FIT = """*catch*.* stock*.* growth.* growth_curve.* length_fit.* *selectivity.* parameters.*
+variances.* series_tests.* summary.[FMZq].* summary.fleets.* summary.key.* summary.last_year.*
+notes.biology_filled"""
 CHANGED = {
+    **{f"lengths/{what}": REMOVALS for what in OF_THE_FIT.split()},
     "*/M_evidence.M*": FLEETS,
     "*/stock_variants.*": FLEETS,
     "*/notes.spawning_time_assumed": "SSB at the start of the year is now said to be a default.",

@@ -17,6 +17,7 @@ from fishsteps.pipeline.runner.run import Run
 
 SAMPLES = dict.fromkeys(["landings", "effort", "lengths", "ages"], "a.csv")
 GROWTH = {"linf": 60, "k": 0.3}
+CURVE = {"method": "length_catch_curve", **GROWTH}
 COHORT = {"method": "length_cohort", "M": "fitted", "terminal_F": 1}
 CHECKS = {"bootstrap": 4, "retrospective": 1, "candidates": {"plain": {}}}
 # Between them these call for every rule, input and setting. The graph reads no data.
@@ -43,6 +44,7 @@ CONFIGS = [
     },
     {"inputs": {"lowestoft": "a.csv"}, "fit": CHECKS | {"method": "integrated"}, "advice": {}},
     {"inputs": {"assessment": "a.csv"}, "advice": {}, "scenarios": {"B": {"advice": {"draws": 0}}}},
+    {"inputs": {"length_frequency": "a.csv"}, "analyses": {"Z": CURVE}},
     {"inputs": {"lengths": "a.csv"}, "key": {"method": "joint", "growth": GROWTH}},
     {
         "inputs": SAMPLES | dict.fromkeys(["tags", "survey_hauls", "survey_lengths"], "a.csv"),

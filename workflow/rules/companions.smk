@@ -43,6 +43,7 @@ rule analysis:
         upstream=stage(
             "read",
             "length_frequency",
+            "given_lengths",
             "catch_at_age",
             "given_catch",
             "length_results",

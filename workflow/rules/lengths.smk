@@ -16,6 +16,25 @@ rule ageing_error:
         call("fishsteps.pipeline.steps.ageing_error.run", wildcards, input, output)
 
 
+rule given_lengths:
+    """Lay out length frequencies that are already raised."""
+    input:
+        reads=stage("read"),
+    output:
+        stored("given_lengths", "tables/length_frequency.parquet"),
+    log:
+        log_of("given_lengths"),
+    group:
+        shared_job
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        settings=settings("interval", "length_class", "cohorts.by_sex"),
+    run:
+        call("fishsteps.pipeline.steps.given_lengths.run", wildcards, input, output)
+
+
 rule length_start:
     """Find the growth from scattered starts, and from it where a fit to lengths should start."""
     input:
@@ -33,7 +52,7 @@ rule length_start:
         mem_mb=memory,
         runtime=minutes,
     params:
-        settings=settings("key", "cohorts"),
+        settings=settings("key", "cohorts", "maturity_at_length"),
     run:
         call("fishsteps.pipeline.steps.length_start.run", wildcards, input, output)
 

@@ -61,6 +61,7 @@ def length_modes(
     linf_se: float | None = None,
     k_se: float | None = None,
     seasonal_growth: bool | None = None,
+    legal_size: float | None = None,
 ) -> Analysis:
     """Fit a cohort for each year to all the samples at once, as MULTIFAN does.
 
@@ -77,6 +78,8 @@ def length_modes(
         These make a prior of that start. With 0 it is held.
     seasonal_growth
         Let growth have a season. Left out, it has one if that fits clearly better.
+    legal_size
+        Fish are fished only from this length, and Z is theirs.
 
     Returns
     -------
@@ -94,7 +97,7 @@ def length_modes(
     require(
         len(dates) == len(lengths) and not dates.hasnans, "A date is missing.", "Date each row."
     )
-    data, notices = by_date(lengths, counts, *decimal_years(dates, span))
+    data, notices = by_date(lengths, counts, *decimal_years(dates, span), legal_size or 0.0)
     se = {name: value for name, value in {"linf": linf_se, "k": k_se}.items() if value is not None}
     start = Bertalanffy(linf=linf or data.length_at(0.995), k=k or 0.5, se=se)
     found = fit_by_date(data, start, seasonal_growth)
@@ -114,7 +117,7 @@ def length_modes(
     }
     return Analysis(
         estimates,
-        _reading(estimates),
+        _reading(estimates) if found.sound else "These lengths do not tell Z from growth.",
         found.tables | tables,
         PLOTS,
         (*notices, *map(_in_own_settings, found.notices)),
@@ -129,7 +132,7 @@ def _in_own_settings(notice: Notice) -> Notice:
         "`linf` and `k` with `linf_se` and `k_se`",
         notice.remedy,
     )
-    return replace(notice, remedy=remedy)
+    return replace(notice, remedy=remedy.replace("key.selection.l50", "legal_size"))
 
 
 def _reading(estimates: pd.DataFrame) -> str:
@@ -162,6 +165,8 @@ class Settings(Section):
     """The same for `k`."""
     seasonal_growth: bool | None = None
     """Let growth have a season. Left out, it has one if that fits clearly better."""
+    legal_size: PositiveFloat | None = None
+    """The length from which fish are fished."""
 
     @model_validator(mode="after")
     def _errors_of_given_values(self) -> Self:

@@ -103,7 +103,8 @@ class Selection(Section):
     """The share of fish that the gear keeps, rising with length."""
 
     l50: PositiveFloat
-    """The length at which half are kept, or the legal minimum size."""
+    """The length at which half are kept, or the legal minimum size. In a fit to lengths alone,
+    many fish below a legal size are taken to be unfished."""
     range: NonNegativeFloat = 0.0
     """The difference between the lengths at which 75% and 25% are kept, on a logistic curve. 0
     means knife-edge selectivity."""

@@ -179,6 +179,9 @@ class Model(Section):
     without fleets is `all`."""
     recruitment: Recruitment | None = None
     """How recruits vary in the integrated fit."""
+    initial_stock: Literal["equilibrium", "unfished"] = "equilibrium"
+    """The stock at the start of a fit to lengths: in balance with an F near that of the first
+    year, or never fished before."""
     survival: Survival = Survival()
     """How survival varies in the integrated fit."""
     catch_scaling: Scalings | None = None

@@ -1,8 +1,8 @@
 """The whole config."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
 from fishsteps.inputs.config.advice import Advice, GivenAssessment, ReferencePoints
 from fishsteps.inputs.config.ageing import AgeingError
@@ -25,6 +25,8 @@ class Inputs(Section):
     """All fishing effort, including that of time steps with no samples."""
     lengths: Input | None = None
     """Fish measured at random from landings."""
+    length_frequency: Input | None = None
+    """Numbers at length that are already raised to the catch, in place of `lengths`."""
     ages: Input | None = None
     """Fish whose age was read."""
     tags: Input | None = None
@@ -58,6 +60,21 @@ class LengthWeight(Section):
     """The factor in weight (kg) = a * length ^ b, with length in `length_unit`."""
     b: PositiveFloat = 3.0
     """The power of length."""
+
+
+class MaturityAtLength(Section):
+    """A logistic curve of the share of fish that are mature."""
+
+    l50: PositiveFloat
+    """The length at which half are mature, in `length_unit`."""
+    l95: PositiveFloat
+    """The length at which 95% are mature."""
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.l95 <= self.l50:
+            raise ValueError("l95 must be above l50")
+        return self
 
 
 class Truth(Section):
@@ -94,6 +111,8 @@ class Config(Section):
     length_weight: LengthWeight | None = None
     """The length-weight relation, which fills in missing weights. By default it is fitted to the
     data."""
+    maturity_at_length: MaturityAtLength | None = None
+    """Maturity by length, for a fit to lengths and for the analyses that need it."""
     raising: Raising = Raising()
     """Unsampled catch, discards and gutted weights."""
     cohorts: Cohorts = Cohorts()

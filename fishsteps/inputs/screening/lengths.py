@@ -33,7 +33,7 @@ def between_files(inputs: Inputs) -> Iterator[Case]:
     """Files whose typical length is far from that of the others of the same branch."""
     unit = inputs.length_unit
     # A survey catches far smaller fish than are landed, so the two are not compared.
-    for kinds in (("lengths", "ages"), ("survey_lengths", "survey_fish")):
+    for kinds in (("lengths", "length_frequency", "ages"), ("survey_lengths", "survey_fish")):
         own = inputs.of(*kinds)
         medians = np.array([median(*_columns(file.frame)) for file in own])
         usual = median(medians)
@@ -56,13 +56,13 @@ def _columns(frame: pd.DataFrame) -> tuple[Floats, Floats]:
     return frame["length"].to_numpy(), frame["count"].to_numpy()
 
 
-@check(UNIT_SLIP, *FISH, whole=True)
+@check(UNIT_SLIP, *FISH, "length_frequency", whole=True)
 def between_years(file: File, inputs: Inputs) -> Iterator[Case]:
     """Years in which the smallest, middle and largest lengths are all out by much the same factor.
 
     A strong year class moves only the first two.
     """
-    parents, unit = inputs.rows(FISH[file.kind][0]), inputs.length_unit
+    parents, unit = inputs.rows(FISH.get(file.kind, ("",))[0]), inputs.length_unit
     step = len(file.frame) // MOST_ROWS_BY_YEAR + 1
     some = file.frame.iloc[::step]
     seen = pd.DataFrame({"year": years_of(some, parents), "length": some["length"].to_numpy()})

@@ -6,7 +6,7 @@ from typing import Any
 from fishsteps.inputs.config.schema import Config
 from fishsteps.messages import Problem
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick
-from fishsteps.pipeline.graph.lengths import is_length_table
+from fishsteps.pipeline.graph.lengths import MEASURED, is_length_table, measures_fish
 
 CATCH_INPUTS = ("catch_at_age", "lowestoft")
 COHORTS = ("interval", "cohorts.birthday", "cohorts.by_sex", "cohorts.plus_group")
@@ -22,17 +22,24 @@ KEY_INPUTS = {
 
 def catch_jobs(config: Config, reads: list[Job]) -> Iterator[Job]:
     """They end in `given_catch` or `catch_at_age`, unless no key gives the fish an age."""
+    # Raised lengths need landings only if a key is to give them ages.
+    sampled = [*(MEASURED if key_method(config) else ["lengths"]), "ages"]
     if giving(reads, "catch_at_age"):
         settings = pick(config, *COHORTS)
         needs = {"reads": giving(reads, "catch_at_age", "biology")}
         yield Job("given_catch", "given_catch", "arrange the catch at age", settings, needs)
-    elif giving(reads, "lengths", "ages") and not is_length_table(config):
+    elif giving(reads, *sampled) and not is_length_table(config):
         yield from _sample_jobs(config, reads)
+        return
+    if raised := giving(reads, "length_frequency"):
+        settings = pick(config, "interval", "length_class", "cohorts.by_sex")
+        title = "lay out the length frequencies"
+        yield Job("length_frequency", "given_lengths", title, settings, {"reads": raised})
 
 
 def _sample_jobs(config: Config, reads: list[Job]) -> Iterator[Job]:
     method = key_method(config)
-    inputs = ["landings", "lengths", "ages", *["effort"] * (config.raising.discards_by == "effort")]
+    inputs = ["landings", *MEASURED, "ages", *["effort"] * (config.raising.discards_by == "effort")]
     yield Job(
         "samples",
         "samples",
@@ -89,7 +96,7 @@ def key_method(config: Config) -> str | None:
     if config.key.method:
         return config.key.method
     if config.inputs.ages:
-        return "direct" if config.inputs.lengths else "none"
+        return "direct" if measures_fish(config) else "none"
     return None
 
 
@@ -97,6 +104,14 @@ def combination_problems(config: Config, label: str) -> Iterator[Problem]:
     """Inputs and settings that are each sound, but do not go together."""
     given = {kind for kind, source in config.inputs if source}
     samples, catch = given & {"lengths", "ages"}, given & set(CATCH_INPUTS)
+    if "length_frequency" in given:
+        if "lengths" in given:
+            message = (
+                "inputs: `lengths` and `length_frequency` would each give the catch at length."
+            )
+            yield Problem(message, "Keep one of the two.", label)
+        if key_method(config):
+            samples, given = samples or {"length_frequency"}, given | {"lengths"}
     if not given and not config.analyses:
         yield Problem("There is nothing to run.", "Add `inputs` or `analyses`.", label)
     if samples and catch:

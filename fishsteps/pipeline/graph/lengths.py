@@ -8,7 +8,13 @@ from fishsteps.inputs.config.schema import Config
 from fishsteps.messages import InputError, Problem
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick
 
+MEASURED = ("lengths", "length_frequency")
 NEED_LANDINGS = ("ages", "effort", "tags", "indices", "biology")
+
+
+def measures_fish(config: Config) -> bool:
+    """Whether the config has lengths of the catch, raised or not."""
+    return any(getattr(config.inputs, kind) for kind in MEASURED)
 
 
 def is_length_table(config: Config) -> bool:
@@ -25,13 +31,23 @@ def length_problems(config: Config, label: str) -> Iterator[Problem]:
             yield Problem(
                 message, "Set `fit.method: integrated`, or leave `fit.method` out.", label
             )
-    if joint and not (config.inputs.lengths or config.inputs.ages):
+    if joint and not (measures_fish(config) or config.inputs.ages):
         remedy = "Add inputs.landings and inputs.lengths, or remove `key`."
         yield Problem("key.method: `joint` needs the input `lengths`.", remedy, label)
-    if is_length_table(config) and config.inputs.lengths:
+    if is_length_table(config) and measures_fish(config):
         for kind in (kind for kind in NEED_LANDINGS if getattr(config.inputs, kind)):
             message = f"inputs.{kind}: without landings, a fit to lengths cannot use this."
             yield Problem(message, "Add `inputs.landings`, or remove it.", label)
+    whole = joint and not is_length_table(config)
+    if config.maturity_at_length and not (whole or config.analyses):
+        message = (
+            "maturity_at_length: only a fit to lengths with landings, or an analysis, uses it."
+        )
+        remedy = "Give `maturity` by age in `inputs.biology`, or remove it."
+        yield Problem(message, remedy, label)
+    if config.model.initial_stock == "unfished" and not whole:
+        message = "model.initial_stock: only a fit to lengths with landings uses it."
+        yield Problem(message, "Remove it. Ages show the first year's stock by themselves.", label)
     if config.inputs.tags and not joint:
         remedy = "Set `key.method: joint`, or use the analysis `growth_increments`."
         yield Problem("inputs.tags: only a fit to lengths uses tagged fish.", remedy, label)
@@ -42,7 +58,7 @@ def start_jobs(config: Config, jobs: Jobs, folder: Path) -> Iterator[Job]:
     if config.ageing_error:
         yield _ageing_job(config, folder)
     if is_length_table(config):
-        settings, reads = pick(config, "key", "cohorts.by_sex"), giving(jobs.values(), "lengths")
+        settings, reads = pick(config, "key", "cohorts.by_sex"), giving(jobs.values(), *MEASURED)
         yield Job(
             "length_table", "length_table", "fit cohorts to the lengths", settings, {"reads": reads}
         )
@@ -51,7 +67,7 @@ def start_jobs(config: Config, jobs: Jobs, folder: Path) -> Iterator[Job]:
             "length_start",
             "length_start",
             "find the growth from scattered starts",
-            pick(config, "key", "cohorts"),
+            pick(config, "key", "cohorts", "maturity_at_length"),
             {
                 "samples": "samples",
                 "survey": "survey" if "survey" in jobs else None,

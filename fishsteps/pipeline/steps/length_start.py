@@ -3,6 +3,7 @@
 from fishsteps.catch.samples import Samples
 from fishsteps.inputs.config.keys import Key
 from fishsteps.inputs.config.model import Cohorts
+from fishsteps.inputs.config.schema import MaturityAtLength
 from fishsteps.pipeline.result import Records, Result, stack
 from fishsteps.pipeline.steps.survey import SurveyEstimates
 from fishsteps.stock.lengths.misreading import Misreading
@@ -19,12 +20,14 @@ def run(
     reads: list[Records],
     key: Key,
     cohorts: Cohorts,
+    maturity_at_length: MaturityAtLength | None,
 ) -> Result[LengthStart]:
     """The lengths of each fleet and survey, a rough catch at age, and the ends of the search."""
     tags, notices = usable_tags(stack(reads, "tags"), cohorts.by_sex)
     chances = None if misreading is None else misreading.chances
+    maturity = (maturity_at_length.l50, maturity_at_length.l95) if maturity_at_length else None
     start, ends, said = start_from_lengths(
-        samples, survey.lengths if survey else [], key, cohorts, chances, tags
+        samples, survey.lengths if survey else [], key, cohorts, chances, tags, maturity
     )
     tables = {"growth_starts": ends_table(ends, samples.cohort_sexes)}
     return Result(tables, {"key_method": "joint"}, notices + said, value=start)

@@ -1,6 +1,10 @@
 """Tie measured and aged fish to their landings."""
 
+import pandas as pd
+
+from fishsteps.catch import periods
 from fishsteps.catch.coverage import coverage, coverage_by_fleet, coverage_notices, imputation_table
+from fishsteps.catch.given_lengths import as_measured
 from fishsteps.catch.samples import Samples, gather_samples
 from fishsteps.inputs.config.raising import Raising
 from fishsteps.inputs.config.schema import LengthWeight
@@ -33,6 +37,10 @@ def run(
                 "{method: joint, growth: {linf: 60, k: 0.3}}` with rough values.",
             )
         )
+    if (raised := stack(reads, "length_frequency")) is not None:
+        lengths, said = as_measured(raised, landings)
+        spans = pd.concat([landings["span"], raised["span"]])
+        interval, unused = interval or periods.coarsest(spans, "quarter"), unused + said
     if random_ages and lengths is not None and ages is not None:
         lengths = None
         unused.append(
@@ -56,8 +64,9 @@ def run(
         raising=raising,
         effort=stack(reads, "effort"),
     )
-    tables = {"coverage": coverage(samples)}
-    if samples.raising.cells.divided:
+    # Raised lengths do not say which landings were sampled.
+    tables = {"coverage": coverage(samples)} if raised is None else {}
+    if samples.raising.cells.divided and raised is None:
         tables["coverage_by_fleet"] = coverage_by_fleet(samples)
     if len(samples.raising.imputations.made):
         tables["loans"] = imputation_table(samples)

@@ -80,7 +80,11 @@ def _samples(results: Results) -> Iterator[tuple[str, str, pd.DataFrame]]:
 @needs("length_mortality")
 def in_brief(results: Results) -> Iterator[Block]:
     """The first screen, for lengths with no landings."""
-    doubted = results.warned("growth_ambiguous") or results.warned("not_converged")
+    if results.warned("not_identifiable"):
+        reason = "The warnings say why, and what would settle it."
+        yield Verdict("The lengths do not tell Z from growth.", reason, "doubt", SECTION.anchor)
+        return
+    doubted = results.warned("growth_ambiguous")
     rates = results["length_mortality"].query("method == 'cohorts'").assign(parameter="Z")
     growth = results["growth"].query("parameter in ('linf', 'k', 'increment')")
     cards = []
@@ -113,6 +117,9 @@ def total_mortality(results: Results) -> Iterator[Block]:
     caption = (
         "Both use the same lengths and the same growth, so agreement between them is a weak check. "
         "Without landings and effort, Z cannot be split into F and M."
+    ) + when(
+        results.warned("not_identifiable"),
+        " These figures are no estimates: other growth and another Z fit the same lengths.",
     )
     header = ["Method", "Z\nper year", "Standard error", "95% confidence interval"]
     yield Table("Total mortality from the lengths", caption, header, rows, csv("length_mortality"))

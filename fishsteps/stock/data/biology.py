@@ -15,6 +15,7 @@ from fishsteps.messages import InputError, Notice, Problem, counted, refuse
 from fishsteps.numerics.groups import first_of, from_nearest, group_of, records, tabulate, year_of
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Biology
+from fishsteps.stock.lengths.sizes import fill_from_growth
 
 # A gap takes the nearest time step of its year, then year, then age, then the other sex.
 NEAREST = (1, 0, 3, 2)
@@ -30,6 +31,7 @@ def biology_on_grid(
     sampled_weight: Floats,
     fixed_M: float | dict[int, float] | None,
     caught: Flags,
+    grown: dict[str, Floats] | None = None,
 ) -> tuple[Biology, list[Notice]]:
     """The first of `tables` is the user's own; later ones, and `sampled_weight`, fill its gaps.
 
@@ -40,6 +42,7 @@ def biology_on_grid(
     for rows in tables:
         notices += _fill_from(grid, rows, found, caught)
     np.copyto(found["catch_weight"], sampled_weight, where=np.isnan(found["catch_weight"]))
+    notices += fill_from_growth(found, grown or {})
     if isinstance(fixed_M, dict):
         found["M"] = _with_fixed_ages(grid, found["M"], fixed_M)
     elif fixed_M is not None:

@@ -19,6 +19,7 @@ from fishsteps.stock.data.indices import indices_on_grid, timed
 from fishsteps.stock.data.oldest_age import pooled_biology, settled, with_plus_group
 from fishsteps.stock.data.series import Biology, Index, StockData
 from fishsteps.stock.lengths.data import LengthData
+from fishsteps.stock.lengths.sizes import Sizes
 
 FEWEST_YEARS, FEWEST_AGES = 3, 3
 
@@ -56,7 +57,10 @@ def stock_data(
     notices += [notice for _, said in pooled for notice in said]
     caught = np.sum([np.nansum(fleet.catch, axis=0) for fleet in fleets], axis=0) > 0
     weights = _sampled_weight(grid, catches)
-    life, said = biology_on_grid(grid, [table for table, _ in pooled], weights, fixed_M, caught)
+    grown = {} if lengths is None else Sizes(grid, lengths).at_start()
+    life, said = biology_on_grid(
+        grid, [table for table, _ in pooled], weights, fixed_M, caught, grown
+    )
     _require_weights(found, life)
     data = StockData(grid, fleets, found, life, int(catches.ages[0]), lengths=lengths)
     return data, notices + said

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fishsteps.arrays import Floats
+from fishsteps.arrays import Floats, Integers
 from fishsteps.catch.annual import annual_catch, annual_catch_at_age, sum_of_products_notices
 from fishsteps.catch.cell_catch import all_fleets, cell_catch, fleet_catches
 from fishsteps.catch.cohort_catch import catch_table, cohort_catch
@@ -12,28 +12,49 @@ from fishsteps.catch.keys.key import multinomial_covariance
 from fishsteps.catch.keys.measured import measure
 from fishsteps.catch.samples import Samples
 from fishsteps.engine.equations import NormalEquations
-from fishsteps.engine.unknowns import Point
 from fishsteps.messages import Notice
 from fishsteps.stock.assessment import StockFit
 from fishsteps.stock.lengths.errors import OWN
 from fishsteps.stock.lengths.key import ages_at_length, key_of
+from fishsteps.stock.lengths.model import SeriesModel
+from fishsteps.stock.lengths.unknowns import add_slopes
 from fishsteps.stock.model.population import Population
 
-DRAWS = 40
+
+def _slopes(own: SeriesModel, population: Population) -> tuple[Floats, Floats]:
+    """A fleet's expected parts, and the slope of its catch at age [sample, sex, age, unknown]."""
+    parts, by_weight, by_shape = own.parts(population)
+    posterior = parts / parts.sum(axis=3, keepdims=True)
+    caught = posterior * own.data.numbers[..., None]
+    # The fish of a length group are a given number, so what one age gains the others lose.
+    slope = caught.sum(axis=2)[..., None] * by_weight
+    slope -= caught.swapaxes(2, 3) @ posterior @ by_weight
+    shaped = by_shape[own.time]
+    shaped = shaped - posterior[..., None, :] @ shaped
+    add_slopes(slope, population.point, own.slots, np.einsum("sxga,sxgau->sxau", caught, shaped))
+    return parts, slope
 
 
-def _draws(equations: NormalEquations) -> tuple[Floats, Floats]:
-    """Errors of the states [block, state, draw] and the parameters, with the fit's covariance."""
-    factor, random = equations.factor, np.random.default_rng(0)
-    parameters = np.linalg.cholesky(factor.border) @ random.standard_normal(
-        (len(factor.border), DRAWS)
-    )
-    states = np.linalg.cholesky(factor.pivots) @ random.standard_normal(
-        (*factor.pivots.shape[:2], DRAWS)
-    )
-    for block in range(len(states) - 2, -1, -1):
-        states[block] -= factor.gains[block] @ states[block + 1]
-    return states + factor.response @ parameters, parameters
+def _factors(equations: NormalEquations, slope: Floats, block: Integers) -> Floats:
+    """Independent errors [factor, stratum, ...] of values with this slope [stratum, ..., unknown].
+
+    Their covariance is exact within a year. A block's states err along their main axes, which do
+    not depend on the order of the unknowns, and so not on the fleets' names.
+    """
+    inverse, years = equations.factor.inverse, len(equations.model.data.grid.years)
+    size, flat = equations.point.states.shape[1], slope.reshape(len(slope), -1, slope.shape[-1])
+    common = flat[..., size:] + flat[..., :size] @ inverse.response[block]
+    own = np.zeros((block.max() // years + 1, size, *flat.shape[:2]))
+    for each in np.unique(block):
+        rows = flat[block == each, :, :size] @ np.linalg.cholesky(inverse.within[each])
+        axes, lengths, _ = np.linalg.svd(rows.reshape(-1, size), full_matrices=False)
+        axes *= lengths * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(lengths))])
+        own[each // years, : len(lengths), block == each] = np.moveaxis(
+            axes.reshape(*rows.shape[:2], -1), 2, 1
+        )
+    common = np.moveaxis(common @ np.linalg.cholesky(inverse.border), 2, 0)
+    factors = np.concatenate([common, *own])
+    return factors[factors.any(axis=(1, 2))].reshape(-1, *slope.shape[:-1])
 
 
 def catch_tables(
@@ -43,35 +64,21 @@ def catch_tables(
     model, point, measured = equations.model, equations.point, measure(samples)
     assert model.lengths is not None
     population, ages = Population(model.dynamics, point), model.data.grid.ages
-    states, parameters = _draws(equations)
     variances = {each.series: v for each, v in fit.solution.variances.items() if each.name == OWN}
-    fleets, changes = [], []
-    for own in (model.lengths.series.get(fleet.name) for fleet in model.data.fleets):
-        if own is not None:
-            parts, by_state, by_shape = own.parts(population)
-            size = point.states.shape[1]
-            moved = (
-                by_state[..., :size] @ states[own.block][:, None]
-                + by_state[..., size:] @ parameters
-            )
-            shaped = by_shape @ np.concatenate(
-                [Point(states, parameters)[slot] for slot in own.slots]
-            )
-            fleets.append((own.data, parts))
-            changes.append((moved, shaped, own.time))
     last = min(samples.plus_group or ages[-1], ages[-1])
     kept = np.arange(min(model.data.recruit_age, last), last + 1)
     joining = (ages.clip(kept[0], last)[:, None] == kept) * 1.0
-    shares = ages_at_length(measured, fleets) @ joining
-    shared = np.zeros((DRAWS, *measured.numbers.shape[:2], len(kept)))
-    strata = samples.strata
-    for (data, parts), (moved, shaped, time) in zip(fleets, changes, strict=True):
-        posterior = parts / parts.sum(axis=3, keepdims=True)
-        logs = moved[:, :, None] + shaped[time]
-        logs -= posterior[..., None, :] @ logs
-        change = np.einsum("sxga,sxgad->dsxa", posterior * data.numbers[..., None], logs)
-        stratum = strata.find(data.zone, data.step_numbers(strata.interval, strata.birthday))
-        shared[:, stratum] += change @ joining / np.sqrt(DRAWS)
+    fleets, strata = [], samples.strata
+    slopes = np.zeros((*measured.numbers.shape[:2], len(kept), point.width))
+    block = np.zeros(len(strata), dtype=np.int64)
+    for own in (model.lengths.series.get(fleet.name) for fleet in model.data.fleets):
+        if own is not None:
+            data, (parts, slope) = own.data, _slopes(own, population)
+            stratum = strata.find(data.zone, data.step_numbers(strata.interval, strata.birthday))
+            slopes[stratum] += joining.T @ slope
+            block[stratum] = own.block
+            fleets.append((data, parts))
+    shares, shared = ages_at_length(measured, fleets) @ joining, _factors(equations, slopes, block)
     # Each age's catch strays from the fit in its own way, and overlapping lengths hide that.
     own_variance = max(variances[data.name] for data, _ in fleets)
     hidden = multinomial_covariance(shares, measured.numbers)

@@ -18,6 +18,8 @@ from fishsteps.stock.model.errors import SAMPLING_WEIGHT
 OWN = "own error"
 SHIFT = "shift in the length of a cohort"
 STRETCH = 0.01
+# A larger error in each age of a sample would let a fit disown the lengths, and drop the old fish.
+LARGEST_OWN = 0.5
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def errors_of(series: LengthSeries, ages: Integers, rough: Floats) -> Errors:
         Variance(name, "sampling error, as a multiple", 1.0, SAMPLING_WEIGHT): centring
         @ series.sampling
         @ centring.swapaxes(1, 2),
-        Variance(name, OWN, 0.05**2): squared(of_age),
+        Variance(name, OWN, 0.05**2, largest=LARGEST_OWN**2): squared(of_age),
         Variance(name, "own error of a length group", 0.03**2): squared(centring),
         shift_of(name): squared(shift),
     }

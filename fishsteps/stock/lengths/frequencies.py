@@ -14,6 +14,8 @@ FEWEST_GROUPS, MOST_GROUPS = 6, 32
 SHORTEST, LONGEST = 2e-4, 2e-3
 # Groups widen with length as the spread of a cohort does, but from this share of the longest.
 WIDENING = 0.15
+# No one sample is worth more single fish than this.
+MOST_FISH = 2000.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Frequencies:
 
     `aged` [sample, sex, group, read age] counts the aged fish, from age 0 to a last age that is
     open. With two sexes it has a third, for unsexed fish. There is one sex where they are pooled.
+
+    A `legal_size` says that the samples also hold undersized fish, which are not fished.
     """
 
     name: str
@@ -41,6 +45,7 @@ class Frequencies:
     own: Flags
     aged: Floats
     covariance: Floats | None = None
+    legal_size: float = 0.0
 
     @property
     def middles(self) -> Floats:
@@ -70,7 +75,8 @@ class Frequencies:
 
     def only(self, samples: Flags) -> "Frequencies":
         """Some of the samples."""
-        each = [f.name for f in fields(self) if f.name not in ("name", "edges", "span")]
+        common = ("name", "edges", "span", "legal_size")
+        each = [f.name for f in fields(self) if f.name not in common]
         kept = {
             name: getattr(self, name)[samples] for name in each if getattr(self, name) is not None
         }

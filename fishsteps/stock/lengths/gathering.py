@@ -11,7 +11,14 @@ from fishsteps.catch.lengths import fleet_lengths
 from fishsteps.catch.raising import raise_counts
 from fishsteps.catch.samples import UNSEXED, Samples
 from fishsteps.messages import Notice, counted, percent
-from fishsteps.stock.lengths.frequencies import Frequencies, decimal_years, group_edges, group_of
+from fishsteps.stock.lengths.data import Landed
+from fishsteps.stock.lengths.frequencies import (
+    MOST_FISH,
+    Frequencies,
+    decimal_years,
+    group_edges,
+    group_of,
+)
 from fishsteps.survey.indices import SurveyLengths
 
 UNDERSIZED = 0.02
@@ -22,8 +29,10 @@ def _grouping(edges: Floats, middles: Floats) -> Floats:
     return np.eye(len(edges) - 1)[group_of(edges, middles)]
 
 
-def of_fleets(measured: Measured, minimum_size: float) -> tuple[list[Frequencies], list[Notice]]:
-    """A series for each fleet that has measured fish."""
+def of_fleets(
+    measured: Measured, minimum_size: float
+) -> tuple[list[Frequencies], dict[str, Landed], list[Notice]]:
+    """A series for each fleet that has measured fish, and all that it caught."""
     samples = measured.samples
     every, design, cells = samples.all_strata, samples.raising.design, samples.raising.cells
     sexes, classes = len(samples.cohort_sexes), len(samples.classes)
@@ -51,7 +60,7 @@ def of_fleets(measured: Measured, minimum_size: float) -> tuple[list[Frequencies
     sampled = np.zeros((len(cells.fleets), len(every)))
     np.add.at(sampled, (fleet, stratum), raised.sum(axis=(1, 2)))
     aged, notices = _placed_aged(samples, sampled)
-    series = []
+    series, landed = [], {}
     for code in np.unique(fleet):
         rows, name = np.flatnonzero(sampled[code]), cells.fleets[code]
         adding = ((stratum == rows[:, None]) & (fleet == code)) * 1.0
@@ -68,8 +77,15 @@ def of_fleets(measured: Measured, minimum_size: float) -> tuple[list[Frequencies
         group = group_of(edges, samples.midpoints[own["length_class"]])
         np.add.at(counts, (*place, group, own["age"].to_numpy()), own["count"].to_numpy())
         total = numbers.sum(axis=(1, 2))
+        clusters = total**2 / (adding @ landing_squares)
         # Cells that borrowed a little are taken to be like the sampled ones of their time step.
         scale = whole.numbers[code, rows].sum(axis=1) / total
+        by_class = numbers.sum(axis=(0, 1)) + 1e-9
+        per_fish = (
+            (by_class * samples.raising.class_weight) @ grouping / (by_class @ grouping + 1e-300)
+        )
+        by_group = whole.numbers[code].reshape(len(every), sexes, -1).sum(axis=1)
+        landed[name] = _landed(samples, code, by_group, per_fish)
         series.append(
             Frequencies(
                 name,
@@ -79,14 +95,38 @@ def of_fleets(measured: Measured, minimum_size: float) -> tuple[list[Frequencies
                 year[rows],
                 time[rows],
                 numbers @ grouping * scale[:, None, None],
-                total**2 / (adding @ squares),
-                total**2 / (adding @ landing_squares),
+                np.minimum(total**2 / (adding @ squares), MOST_FISH * clusters),
+                clusters,
                 ~whole.borrowed[code, rows],
                 counts,
                 whole.covariance[code, rows],
             )
         )
-    return series, notices
+    return series, landed, notices
+
+
+def _landed(samples: Samples, fleet: int, numbers: Floats, per_fish: Floats) -> Landed:
+    """From the fleet's raised or borrowed `numbers` [stratum, group]."""
+    every, cells = samples.all_strata, samples.raising.cells
+    own, weighed = cells.fleet == fleet, samples.raised_by == "weight"
+    amount, error = (
+        sums(cells.stratum[own], each[own], len(every))
+        for each in (cells.table["size"].to_numpy(), cells.weight * cells.table["weight_cv"])
+    )
+    condition = share(amount, numbers @ per_fish) if weighed else np.ones(len(every))
+    variance = share(error, amount) ** 2
+    return Landed(
+        every.zone, every.number, amount, variance, condition, per_fish if weighed else None
+    )
+
+
+def length_weight(measured: Measured) -> tuple[float, float]:
+    """The relation by which the raised fish weigh what their strata landed."""
+    samples = measured.samples
+    weight, cells = samples.raising.class_weight, samples.raising.cells
+    condition = cells.weight[cells.sampled].sum() / (measured.numbers @ weight).sum()
+    b, log_a = np.polyfit(np.log(samples.midpoints), np.log(condition * weight), 1)
+    return float(np.exp(log_a)), float(b)
 
 
 def _timing(samples: Samples, step: float) -> tuple[float, float]:

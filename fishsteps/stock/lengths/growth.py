@@ -180,6 +180,23 @@ class Growth:
         mean = chances @ middle
         return mean, np.sqrt(np.maximum(chances @ middle**2 - mean**2, 0))
 
+    def years_above(self, values: Values, ages: Floats, lengths: Floats, size: float) -> Floats:
+        """How long a fish of each age and length [age, length] has been over a smaller `size`."""
+        ages = ages[:, None]
+        if self.moults:
+            gain = values["increment"] + (values["slope"] - 1) * size
+            moults = values["probability"] * len(getattr(self.given[0], "moults", ()))
+            return np.minimum((lengths - size) / max(moults * gain, 1e-3), np.maximum(ages, 0))
+        # Each fish follows a curve of the same K towards a linf of its own.
+        k, part = values["k"], size / lengths
+        grown = k * np.maximum(ages - values["t0"], 0)
+        return np.logaddexp(np.log(1 - part + 1e-12) + grown, np.log(part)) / k
+
+
+def held_linf(growth: Growth) -> list[tuple[int, str]]:
+    """The sexes whose linf is given as exact, in the form of `Growth.free`."""
+    return [(sex, "linf") for sex, curve in enumerate(growth.given) if curve.se.get("linf") == 0]
+
 
 def _middles(edges: Floats) -> Floats:
     return (edges[1:] + edges[:-1]) / 2

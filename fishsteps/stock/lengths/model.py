@@ -10,20 +10,23 @@ import pandas as pd
 from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.engine.groups import Group, Variance
 from fishsteps.engine.unknowns import Dual, Layout, Point, Slot, Term, Terms, total
+from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Fleet, Index, StockData
 from fishsteps.stock.lengths import priors
 from fishsteps.stock.lengths.aged import ODD_FISH, AgedSets
 from fishsteps.stock.lengths.data import LengthForm, LengthSeries
 from fishsteps.stock.lengths.errors import errors_of, shift_of
-from fishsteps.stock.lengths.growth import POWER, Growth
+from fishsteps.stock.lengths.growth import POWER, Growth, held_linf
+from fishsteps.stock.lengths.removals import Removals
 from fishsteps.stock.lengths.rough import times_of
 from fishsteps.stock.lengths.sampling import squared
-from fishsteps.stock.lengths.shapes import LOOSE, RISE, Shapes, Table
+from fishsteps.stock.lengths.shapes import LOOSE, NO_STRAYS, RISE, Gear, Shapes, Table
+from fishsteps.stock.lengths.sizes import Sizes
 from fishsteps.stock.lengths.tags import tag_group
 from fishsteps.stock.lengths.unknowns import GrowthUnknowns, add_slopes, remembered
 from fishsteps.stock.model.catches import SMALLEST_TOTAL_VARIANCE
 from fishsteps.stock.model.errors import SAMPLING_WEIGHT
-from fishsteps.stock.model.fishing import Fishing
+from fishsteps.stock.model.fishing import Fishing, fishing
 from fishsteps.stock.model.indices import Occasions, index_groups
 from fishsteps.stock.model.population import Population
 from fishsteps.stock.model.structure import Structure
@@ -41,25 +44,77 @@ class LengthModel:
         assert data.lengths is not None
         self.data, self.lengths, self.layout = data, data.lengths, layout
         self.growth = GrowthUnknowns(_growth(self.lengths.growth, form), layout)
-        decline = np.mean([own.shapes.decline for own in self.lengths.series.values()])
+        self.form, self.removals = form, dict[str, Removals]()
         self.decline = layout.parameters(
-            "decline in the plus group", decline, DECLINE_SD, ["log_decline_in_plus_group"]
+            "decline in the plus group",
+            self.lengths.decline,
+            DECLINE_SD,
+            ["log_decline_in_plus_group"],
         )
+        # Laplace's correction depends a little on the order of the states. This one needs no names.
+        self.fleets = sorted(data.fleets, key=lambda fleet: -np.nansum(fleet.catch))
+        self.slots = [*self.growth.slots, self.decline]
         self.series = {
             name: SeriesModel(self, own, form) for name, own in self.lengths.series.items()
         }
 
-    def groups(self, numbers: Slot) -> list[Group]:
-        """The priors on growth and on the first year's cohorts, and the tagged fish."""
-        groups = [self.growth.prior(), priors.first_cohorts(self.data, self.layout, numbers)]
+    def groups(self, numbers: Slot, recruitment: list[Group]) -> list[Group]:
+        """Those of recruitment, the priors on growth and the first stock, and the tagged fish."""
+        scatter = priors.usual_scatter(recruitment[0])
+        first = priors.first_stock(self.data, self.layout, numbers, scatter, self.form.unfished)
+        groups = [scatter, *recruitment[1:], self.growth.prior(), first]
         if self.lengths.tags is not None:
             groups.append(tag_group(self.lengths.tags, self.growth, self.data))
         return groups
+
+    def of_fleet(
+        self, fleet: Fleet, structure: Structure, F: Floats, shared: list[Term]
+    ) -> Fishing:
+        """What `fishing` gives, with the residuals of the fleet's lengths and removals."""
+        grid, own = self.data.grid, self.series.get(fleet.name)
+        # The weight of an unsampled catch is as well known as any, so its effort is evidence too.
+        weighed = replace(fleet, borrowed=fleet.borrowed & False)
+        F = F / own.rough_kept() if own else F
+        found = fishing(grid, self.layout, weighed, structure, F, shared)
+        removals = own.removals(fleet) if own else Removals.of_unmeasured(self.data, fleet)
+        self.removals[fleet.name] = removals
+        if found.log_q is None and removals.unsampled.any():
+            found = replace(found, log_F=total([found.log_F, removals.free_F(self.layout)]))
+        found = own.of_fleet(fleet, found) if own else found
+        return replace(found, groups=found.groups + removals.groups())
+
+    def catches(self, population: Population) -> dict[str, tuple[Floats, Floats]]:
+        """The weight caught and the weight removed [block], by each fleet that was weighed."""
+        return {
+            name: own.totals(population)
+            for name, own in self.removals.items()
+            if name in self.series and self.lengths.landed[name].per_fish is not None
+        }
+
+    def log_growth_effect(self, point: Point, spawning: bool) -> Dual:
+        """What takes a fish's weight [block, unit, age], or its mature weight, from the growth at
+        the start to that at a point. It is zero where the user gave those weights."""
+        grid, sizes = self.data.grid, Sizes(self.data.grid, self.lengths)
+        start, effect = sizes.at_start(), Terms(np.zeros(1))
+        now = sizes.logs(Shapes(self.growth.at(point), point[self.decline][0], {}))
+        for name, (value, slope) in now.items():
+            used = getattr(self.data.biology, name)
+            if (spawning or name != "maturity") and np.allclose(used, start[name], atol=0):
+                effect += _on_units(grid, self.slots, (value - np.log(start[name]))[:1], slope[:1])
+        return effect.dual(point, (1, 1, *grid.folded[2:]))[:, 0]
+
+
+def _on_units(grid: Grid, slots: list[Slot], value: Floats, slope: Floats) -> Terms:
+    """Values [step, sex, age] and their slopes [..., slot], as terms [1, step, unit, age]."""
+    value, slope = (np.concatenate([each] * grid.inner, axis=1)[None] for each in (value, slope))
+    return Terms(value, tuple(zip(slots, np.split(slope, len(slots), axis=-1), strict=True)))
 
 
 def _growth(growth: Growth, form: LengthForm) -> Growth:
     if form.power:
         growth = growth.with_terms(POWER)
+    if form.frees_linf:
+        growth = replace(growth, free=[*growth.free, *held_linf(growth)])
     if form.held:
         growth = growth.changed([{"k": each} for each in form.held]).holding("k")
     return growth
@@ -75,7 +130,7 @@ class SeriesModel:
         self.start = Shapes(whole.growth.start, 0.0, series.shapes.gear).with_gear(
             data, RISE * rises + form.domes
         )
-        self.slots = [*whole.growth.slots, whole.decline]
+        self.slots = [*whole.slots]
         for name, value in self.start.gear.items():
             self.slots.append(
                 whole.layout.parameters(f"{data.name}: {name}", value, LOOSE[name], [name])
@@ -102,14 +157,21 @@ class SeriesModel:
         """The log share that the gear keeps [1, step, unit, age]. `times` weighs the times."""
 
         def term(point: Point) -> Terms:
-            value, slope = (
-                np.concatenate([np.tensordot(times, each, 1)] * self.grid.inner, axis=1)[None]
-                for each in self.chances(point).log_kept()
-            )
-            slopes = np.split(slope, len(self.slots), axis=-1)
-            return Terms(value, tuple(zip(self.slots, slopes, strict=True)))
+            kept = (np.tensordot(times, each, 1) for each in self.chances(point).log_kept())
+            return _on_units(self.grid, self.slots, *kept)
 
         return remembered(term, self.slots)
+
+    def removals(self, fleet: Fleet) -> Removals:
+        """What the fleet caught, to be matched by fish of the weights that it keeps."""
+        landed = self.whole.lengths.landed[fleet.name]
+
+        def log_weight(point: Point) -> Terms:
+            chances = self.chances(point)
+            pairs = zip(chances.log_kept(landed.per_fish), chances.log_kept(), strict=True)
+            return _on_units(self.grid, self.slots, *(weight - fish for weight, fish in pairs))
+
+        return Removals.of_measured(self.grid, fleet, landed, remembered(log_weight, self.slots))
 
     def rough_kept(self) -> Floats:
         """The share of each age that the gear keeps at the start [time, sex, age]."""
@@ -192,6 +254,23 @@ class SeriesModel:
         parts = chances.value[self.time] * np.exp(logs.value)[:, :, None]
         return parts, logs.slope, chances.slope / chances.value[..., None]
 
+    def overall_selection(self, population: Population) -> Floats:
+        """The selection of each length group by length and by age together, in the last year.
+
+        It is the fish caught over the fish alive at that length, as a share of its highest value.
+        """
+        last = self.data.year == self.data.year.max()
+        alive = np.exp(population.log_mean_N.value[self.block, self._steps()[1]])
+        alive = alive.reshape(len(alive), self.grid.inner, -1, len(self.grid.ages)).sum(axis=1)
+        shapes = self.shapes(population.point).held()
+
+        def numbers(gear: Gear, weights: Floats) -> Floats:
+            chances = self.table.chances(replace(shapes, gear=gear | NO_STRAYS))
+            return np.asarray(chances.expected(self.time, weights)[0][last].sum(axis=(0, 1)))
+
+        rate = numbers(shapes.gear, np.exp(self.log_weights(population).value)) / numbers({}, alive)
+        return np.asarray(rate / rate.max())
+
     def place(self, groups: list[Group]) -> int:
         """Where the series' shares at length lie among a model's groups."""
         return next(
@@ -208,7 +287,7 @@ class SeriesModel:
         self._weights, self.block = weights, block
         rough = self.series.weights[..., self.grid.ages] * caught + 1e-12
         self.errors = errors_of(self.series, self.grid.ages, rough)
-        groups = [self._shares(kind, block), self._totals(kind, block)]
+        groups = [self._shares(kind, block)] + [self._totals(block)] * (kind == "index")
         aged = AgedSets.of(
             self.data, self.grid.ages, len(self.grid.sexes), self.whole.lengths.misreading
         )
@@ -251,7 +330,7 @@ class SeriesModel:
             components,
         )
 
-    def _totals(self, kind: Kind, block: Integers) -> Group:
+    def _totals(self, block: Integers) -> Group:
         data, grid, places = self.data, self.grid, Occasions.in_blocks(block)
         source = places.source[..., None]
 
@@ -264,11 +343,11 @@ class SeriesModel:
 
         return Group(
             data.name,
-            kind,
+            "index",
             places.blocks,
             places.real[..., None] & data.own[source],
             lambda population: self._numbers(population).sum(1).log()[source],
-            {Variance(data.name, "year effect", 0.15**2): np.eye(1)} if kind == "index" else {},
+            {Variance(data.name, "year effect", 0.15**2): np.eye(1)},
             np.maximum(np.log1p(self.errors.total), SMALLEST_TOTAL_VARIANCE)[source],
             data.numbers.sum(axis=(1, 2))[source],
             limit=np.ones(1),

@@ -1,4 +1,6 @@
-"""What keeps the ages apart where their lengths or their readings do not."""
+"""What keeps the ages apart where their lengths or readings do not, and where a stock starts."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +16,11 @@ from fishsteps.stock.model.process import STOCK
 # The SDs of log selectivity about that of the first flat age: of a younger or older age, and of
 # the other sex in a survey that pools the sexes.
 AGES_SD, SEXES_SD = 2.0, 0.1
+# The SD of log F in the years before the data, about that of the first year.
+EARLIER_F_SD = 0.5
+LEAST_Z = 0.01
+# The variance of recruitment is held near its start as if by this many more cohorts.
+USUAL_COHORTS = 8.0
 
 
 def selectivity(
@@ -58,7 +65,7 @@ def first_cohorts(data: StockData, layout: Layout, numbers: Slot) -> Group:
     else:
         series = data.lengths.series.values()
         first = max(min(own.flat for own in series) - 1, int(grid.ages[0]))
-        Z = float(np.exp(np.mean([own.shapes.decline for own in series])))
+        Z = float(np.exp(data.lengths.decline))
     older = np.flatnonzero(grid.ages >= first)
     curve = -Z * older - np.log(-np.expm1(-Z)) * (older == older[-1]) * grid.plus_group
     slope = layout.parameters("slope of the first year's cohorts", np.zeros(sexes), 0.5)
@@ -82,4 +89,58 @@ def first_cohorts(data: StockData, layout: Layout, numbers: Slot) -> Group:
             np.eye(sexes * len(rows))
         )
     used = np.ones((len(blocks), grid.inner, sexes * len(rows)), dtype=bool)
+    return Group(STOCK, "process", blocks, used, predict, components)
+
+
+def usual_scatter(recruitment: Group) -> Group:
+    """Overlapping lengths hide how cohorts differ. Left free, their variance would often fall
+    near zero, and the years without lengths would then seem well known."""
+    (main, shape), *others = recruitment.components.items()
+    components = {replace(main, weight=USUAL_COHORTS): shape, **dict(others)}
+    return replace(recruitment, components=components)
+
+
+def first_stock(
+    data: StockData, layout: Layout, numbers: Slot, recruitment: Group, unfished: bool
+) -> Group:
+    """The first year's cohorts scatter about an equilibrium, as recruits do about their level.
+
+    Its F is near that of the first year, or zero if `unfished`. Where the first year's own lengths
+    show how fast the numbers fall with age, that is left free.
+    """
+    assert data.lengths is not None
+    grid, blocks = data.grid, data.grid.first_blocks
+    seen = {
+        zone
+        for own in data.lengths.series.values()
+        for zone in own.data.zone[own.data.own & (own.data.year == grid.years[0])]
+    }
+    if not unfished and (-1 in seen or len(seen) == len(grid.zones)):
+        return first_cohorts(data, layout, numbers)
+    earlier = layout.parameters("F before the first year", 0.0, EARLIER_F_SD)
+    ages = len(grid.ages)
+    younger, last = np.tri(ages, k=-1)[1:], grid.plus_group * (grid.ages[1:] == grid.ages[-1])
+
+    def predict(population: Population) -> Dual:
+        point, log_N = population.point, population.log_N[blocks, 0]
+        F = population.yearly_F()[blocks]
+        Z = population.Z[blocks].sum(1) - F
+        if not unfished:
+            factor = np.exp(point[earlier][0])
+            Z = Z + F.times(factor)
+            Z.slope[..., point.columns(earlier).start] += factor * F.value
+        oldest = np.maximum(Z.value[..., -1:], LEAST_Z)
+        piled = Z[:, :, -1:].through(np.log(-np.expm1(-oldest)), 1 / np.expm1(oldest))
+        level = log_N[:, :, :1]
+        # Recruits that follow a random walk have no other level.
+        if recruitment.following is None:
+            level = level - recruitment.predict(population)[blocks].reshape(len(blocks), -1, 1)
+        died = Dual(Z.value @ younger.T, younger @ Z.slope) + piled.times(last)
+        return (log_N[:, :, 1:] + died - level).reshape(len(blocks), grid.inner, -1)
+
+    components: Components = {
+        name: np.asarray(np.kron(each, np.eye(ages - 1)), float)
+        for name, each in recruitment.components.items()
+    }
+    used = np.ones((len(blocks), grid.inner, len(grid.sexes) * (ages - 1)), dtype=bool)
     return Group(STOCK, "process", blocks, used, predict, components)

@@ -12,14 +12,15 @@ from fishsteps.fits.result import Outputs
 from fishsteps.messages import Notice, percent
 from fishsteps.numerics.block_tridiagonal import transposed
 from fishsteps.stock.assessment import StockFit
+from fishsteps.stock.lengths.assumptions import dome_notices, dome_scores, held_linf_notices
 from fishsteps.stock.lengths.curves import (
     curve_table,
     growth_summary,
     growth_table,
     selection_table,
 )
-from fishsteps.stock.lengths.dome import dome_notices, dome_scores
 from fishsteps.stock.lengths.errors import SHIFT
+from fishsteps.stock.lengths.largest import linf_notices
 from fishsteps.stock.lengths.model import LengthModel, SeriesModel
 from fishsteps.stock.model.population import Population
 
@@ -62,7 +63,8 @@ def length_results(fit: StockFit, equations: NormalEquations) -> Outputs:
         ),
         "length_fit": fitted,
         "length_selectivity": pd.concat(
-            [_selection(own, equations) for own in lengths.series.values()], ignore_index=True
+            [_selection(own, equations, population) for own in lengths.series.values()],
+            ignore_index=True,
         ),
     }
     cohort_cv, p_value = _cohort_growth(lengths, equations)
@@ -82,9 +84,11 @@ def length_results(fit: StockFit, equations: NormalEquations) -> Outputs:
     result.notices = [
         *_confounded(table),
         *_against_priors(table),
+        *linf_notices(growth, [own.data for own in lengths.series.values()]),
         *_cohorts_differ(cohort_cv),
         *_poor_fit(misfit),
         *dome_notices(domes),
+        *held_linf_notices(fit),
         *_unaged(lengths),
     ]
     return result
@@ -121,12 +125,14 @@ def _fitted(
     )
 
 
-def _selection(own: SeriesModel, equations: NormalEquations) -> pd.DataFrame:
+def _selection(
+    own: SeriesModel, equations: NormalEquations, population: Population
+) -> pd.DataFrame:
     gear = own.shapes(equations.point).gear
     places = [slot.place.start for slot in own.slots[len(own.slots) - len(gear) :]]
     table = selection_table(own.table, gear, equations.factor.border[np.ix_(places, places)])
     table.insert(0, "series", own.data.name)
-    return table
+    return table.assign(overall=own.overall_selection(population))
 
 
 def _cohort_growth(lengths: LengthModel, equations: NormalEquations) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from scipy.optimize import nnls
 
 from fishsteps.arrays import Floats
 from fishsteps.catch.design import share
-from fishsteps.stock.lengths.frequencies import Frequencies
+from fishsteps.stock.lengths.frequencies import MOST_FISH, Frequencies
 
 # Landings favour neighbouring lengths alike, over about these spans of log length.
 SPANS = (0.08, 0.3)
@@ -68,7 +68,9 @@ def relative_covariance(data: Frequencies, parts: Floats) -> Floats:
     size = np.sqrt(np.einsum("kn,kn->k", design, design)) + 1e-12
     root = np.linalg.cholesky(design @ design.T / np.outer(size, size) + 1e-9 * np.eye(len(kinds)))
     weights = nnls(root.T, np.linalg.solve(root, design @ of_shares(seen) / size))[0] / size
-    weights[0] = max(weights[0], LEAST_COUNTING)
+    # Where the counts were more than a sample can be worth, their own variance is far too small.
+    capped = np.isclose(data.fish, MOST_FISH * data.clusters).mean()
+    weights[0] = max(weights[0], LEAST_COUNTING, capped)
     smooth = sum(weight * each for weight, each in zip(weights, kinds, strict=True))
 
     row = smooth @ shares[:, :, None]

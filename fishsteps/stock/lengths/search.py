@@ -11,7 +11,7 @@ from fishsteps.messages import InputError, Notice, Problem
 from fishsteps.stock.lengths.cohorts import Cohorts, State
 from fishsteps.stock.lengths.frequencies import Frequencies
 from fishsteps.stock.lengths.growth import Growth, Values
-from fishsteps.stock.lengths.shapes import RISE, Shapes
+from fishsteps.stock.lengths.shapes import LEGAL_F, RISE, Shapes
 
 PACES = (0.5, 0.7, 1.0, 1.4, 2.0)
 PHASES = (0.0, -1 / 3, 1 / 3)
@@ -78,8 +78,9 @@ def search(
     misreading: Floats | None = None,
     paces: tuple[float, ...] = PACES,
     most_samples: int = MOST_SAMPLES,
+    terms: tuple[str, ...] = RISE,
 ) -> list[End]:
-    """The different ends of the best starts, best first, with selection by length alone."""
+    """The different ends of the best starts, best first, with these `terms` in the gear."""
     whole = data.zones_pooled()
     data = _best_years(whole, most_samples)
     runs: list[tuple[Cohorts, State]] = []
@@ -87,7 +88,9 @@ def search(
         # Without aged fish, t0 may put the youngest fish before their first birthday.
         ages = np.arange(-1 + data.aged.any(), grown_age(growth, data.edges[-1]) + 1)
         decline = np.log(0.6 if growth.moults else np.clip(3 * pace(growth), 0.2, 4))
-        shapes = Shapes(growth, float(decline), {}).with_gear(data, RISE)
+        # With an F of its own, the decline is M alone.
+        decline -= np.log(2) * (LEGAL_F in terms)
+        shapes = Shapes(growth, float(decline), {}).with_gear(data, terms)
         model = Cohorts(data, ages, shapes, misreading=misreading)
         runs.append((model, model.start))
     dispersion = 1.0
@@ -211,7 +214,7 @@ def ends_table(ends: list[End], sexes: list[str]) -> pd.DataFrame:
     )
     return pd.DataFrame(
         {"end": place + 1, "sex": sex, **{name: own[name] for name in names}}
-        | {"Z": np.exp(end.shapes.decline), "delta_chi_square": end.worse}
+        | {"Z": end.shapes.Z, "delta_chi_square": end.worse}
         for place, end in enumerate(ends)
         for sex, own in zip(sexes, end.shapes.growth.values, strict=True)
     )
@@ -221,7 +224,7 @@ def rival_notices(ends: list[End]) -> list[Notice]:
     """A warning if growth at another pace fits about as well as the best."""
     best, name = pace(ends[0].shapes.growth), "increment" if ends[0].shapes.growth.moults else "k"
     cases = [
-        f"{name} {pace(end.shapes.growth):.3g} and Z {np.exp(end.shapes.decline):.2g}"
+        f"{name} {pace(end.shapes.growth):.3g} and Z {end.shapes.Z:.2g}"
         for end in ends
         if end is ends[0]
         or (end.worse < RIVAL and abs(np.log(pace(end.shapes.growth) / best)) > SAME)

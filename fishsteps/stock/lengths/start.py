@@ -61,11 +61,12 @@ def start_from_lengths(
     cohorts: Cohorts,
     misreading: Floats | None = None,
     tags: pd.DataFrame | None = None,
+    maturity: tuple[float, float] | None = None,
 ) -> tuple[LengthStart, list[End], list[Notice]]:
     """Also gives the ends of the search for growth."""
     _require_years(samples)
     measured = measure(samples)
-    fleets, notices = gathering.of_fleets(measured, _minimum_size(samples, settings))
+    fleets, landed, notices = gathering.of_fleets(measured, _minimum_size(samples, settings))
     notices += measured.split.notices if measured.split else []
     years, said = _surveys(samples, surveys)
     found = [
@@ -106,7 +107,15 @@ def start_from_lengths(
     start = LengthStart(
         _rough_catch(measured, [(each, parts[each.name]) for each in fleets]),
         pd.concat(indices, ignore_index=True) if indices else pd.DataFrame(),
-        LengthData(series, shapes.growth, misreading, tags),
+        LengthData(
+            series,
+            shapes.growth,
+            landed,
+            gathering.length_weight(measured),
+            maturity,
+            misreading,
+            tags,
+        ),
     )
     return start, ends, notices + said + more + rival_notices(ends)
 

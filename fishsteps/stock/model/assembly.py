@@ -88,29 +88,27 @@ def assemble(data: StockData, structure: Structure) -> StockModel:
     log_N = np.log(grid.fold(start_N)[:, 0])
     numbers = process.numbers_slot(grid, layout, log_N)
     groups = [process.survival(grid, numbers, structure), *mortality.groups]
-    groups += process.recruitment(grid, layout, numbers, log_N[..., 0], structure)
+    recruitment = process.recruitment(grid, layout, numbers, log_N[..., 0], structure)
     key_errors = catches.key_errors(data, layout)
     lengths = None if data.lengths is None else LengthModel(data, layout, structure.lengths)
     by_length = lengths.series if lengths else {}
-    groups += lengths.groups(numbers) if lengths else []
+    groups += lengths.groups(numbers, recruitment) if lengths else recruitment
     if data.misreading is not None and lengths is None:
         groups.append(first_cohorts(data, layout, numbers))
     log_F, log_q = {}, {}
     shared, walks = shared_walk(data, layout, structure)
     groups += walks
-    for fleet in data.fleets:
+    for fleet in lengths.fleets if lengths else data.fleets:
         F = np.nan_to_num(fleet.catch) / mean_N
-        if measured := by_length.get(fleet.name):
-            own = measured.of_fleet(
-                fleet, fishing(grid, layout, fleet, structure, F / measured.rough_kept(), shared)
-            )
+        if lengths:
+            own = lengths.of_fleet(fleet, structure, F, shared)
         else:
             own = fishing(grid, layout, fleet, structure, F, shared)
             groups.append(catches.catch_at_age(data, fleet, structure, key_errors))
+            groups += [*catches.catch_totals(grid, fleet), *catches.borrowed_ages(grid, fleet)]
         log_F[fleet.name] = own.log_F
         if own.log_q is not None:
             log_q[fleet.name] = own.log_q
-        groups += [*catches.catch_totals(grid, fleet), *catches.borrowed_ages(grid, fleet)]
         groups += own.groups
     for index in data.indices:
         N = grid.fold(mean_N)[:, 0]

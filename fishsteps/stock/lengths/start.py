@@ -36,6 +36,7 @@ from fishsteps.stock.lengths.search import (
 from fishsteps.survey.indices import INDICES, SurveyLengths
 
 FEWEST_SURVEYS = 3
+NO_INDICES = pd.DataFrame(columns=INDICES.split())
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ def start_from_lengths(
     ]
     start = LengthStart(
         _rough_catch(measured, [(each, parts[each.name]) for each in fleets]),
-        pd.concat(indices, ignore_index=True) if indices else pd.DataFrame(),
+        pd.concat(indices, ignore_index=True) if indices else NO_INDICES,
         LengthData(
             series,
             shapes.growth,

@@ -70,10 +70,10 @@ def imputation_table(samples: Samples) -> pd.DataFrame:
     )
 
 
-def coverage_notices(samples: Samples) -> list[Notice]:
+def coverage_notices(samples: Samples, joint: bool = False) -> list[Notice]:
     """Catch that no sample stands for, and cells too thinly sampled for their own variance."""
     cells, design = samples.raising.cells, samples.raising.design
-    notices, noun = _imputation_notices(samples), _noun(cells)
+    notices, noun = _imputation_notices(samples, joint), _noun(cells)
     if (lone := lone_landings(design)).any():
         source = (
             "is borrowed from the others"
@@ -122,7 +122,7 @@ def _part(cells: Cells, chosen: Integers) -> float:
     return float(cells.weight[chosen].sum() / cells.weight.sum())
 
 
-def _imputation_notices(samples: Samples) -> list[Notice]:
+def _imputation_notices(samples: Samples, joint: bool) -> list[Notice]:
     cells, imputations = samples.raising.cells, samples.raising.imputations
     made = imputations.made.drop_duplicates("cell")
     if made.empty:
@@ -139,7 +139,12 @@ def _imputation_notices(samples: Samples) -> list[Notice]:
         f"Nothing was sampled in {counted(len(cell), *_noun(cells))} with {percent(part)} of the "
         f"weight caught. {where}, with numbers per kilogram borrowed as the table `loans` lists."
     )
-    if part >= GRAVE_SHARE:
+    if joint:
+        message += (
+            " The fit to lengths removes that weight. It uses the borrowed ages only for a fleet "
+            "or a season that was never sampled."
+        )
+    elif part >= GRAVE_SHARE:
         message += " So much is borrowed that the result depends on how alike the donors are."
     elif part >= SMALL_SHARE:
         message += " The standard errors allow for this, as far as the sampled catch can show."

@@ -46,7 +46,7 @@ def _sample_jobs(config: Config, reads: list[Job]) -> Iterator[Job]:
         "match samples to landings",
         pick(config, *COHORTS, "length_class", "raise_by", "length_weight", "raising"),
         {"reads": giving(reads, *inputs)},
-        {"random_ages": method == "none"},
+        {"random_ages": method == "none", "joint": method == "joint"},
     )
     needs = {"samples": "samples"}
     yield Job("length_frequency", "length_frequency", "raise the length frequencies", needs=needs)

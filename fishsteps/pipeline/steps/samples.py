@@ -22,6 +22,7 @@ def run(
     by_sex: bool,
     plus_group: int | None,
     random_ages: bool,
+    joint: bool,
     raise_by: str,
     length_weight: LengthWeight | None,
     raising: Raising,
@@ -73,6 +74,6 @@ def run(
     return Result(
         tables=tables,
         summary={"interval": samples.strata.interval},
-        notices=unused + notices + coverage_notices(samples),
+        notices=unused + notices + coverage_notices(samples, joint),
         value=samples,
     )

@@ -39,10 +39,12 @@ AGES_FROM = {
 def scope(results: Results) -> Iterator[Block]:
     """One line on what the data cover."""
     facts = []
-    commercial = next((name for name in ("coverage", "catch_at_age") if results.has(name)), None)
+    commercial = next(filter(results.has, ("coverage", "catch_at_age", "length_frequency")), None)
     if commercial:
         table = results[commercial]
         years = table["interval_start"].dt.year
+        if commercial != "coverage" and results.has("annual_catch"):
+            years = results["annual_catch"]["year"]
         facts.append(f"commercial catch by {results.interval}, {span(years.min(), years.max())}")
         if (zones := table["zone"].nunique()) > 1:
             facts.append(counted(zones, "zone"))

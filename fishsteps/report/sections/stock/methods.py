@@ -30,6 +30,13 @@ def model(results: Results, form_of_q: str, form_of_M: str) -> Iterator[Block]:
         )
     if names := _series(results, "kind", "fleet"):
         said.append(f"For {names}, F at age changes from year to year as a random walk.")
+    if results.has("growth"):
+        unfished = results.config["model"].get("initial_stock") == "unfished"
+        said.append(
+            "The fit removes what was landed in every time step, and in years without lengths or "
+            "effort that alone sets F. The first year's cohorts scatter about those of "
+            + ("an unfished stock." if unfished else "a stock in equilibrium.")
+        )
     if any(about["kind"].startswith("index") for about in fit["series"].values()):
         said.append("An index is its own q and selectivity times the stock at its time of year.")
     if names := _series(results, "year_effects", True):

@@ -34,6 +34,7 @@ def effort(labels, heading="date"):
     return f"{heading},effort\n" + "".join(f"{label},5\n" for label in labels)
 
 
+@pytest.mark.slow
 def test_a_catch_by_fishing_season(case):
     result = case("season_labels_as_months")
     assert warned(result) == ["seasons_assumed"]
@@ -96,6 +97,7 @@ def test_a_mistyped_season_and_a_month_of_a_season_are_refused(refusal):
     assert "calendar year" in problem.message
 
 
+@pytest.mark.slow
 def test_a_survey_in_a_workbook_that_counts_from_1904(case):
     result = case("workbook_1904_day_numbers")
     (note,) = (each for each in result.summary["notes"] if each["code"] == "dates_assumed")
@@ -189,6 +191,7 @@ def test_a_joined_workbook_keeps_its_own_day(tmp_path, book):
 @pytest.mark.parametrize(
     ("name", "true"), [("merged_maturity", 27_372), ("ods_merged_year", 26_731)]
 )
+@pytest.mark.slow
 def test_stocks_with_merged_cells(case, name, true):
     result = case(name)
     assert not warned(result) and ssb(result, 2019) == approx(true, rel=0.01)
@@ -250,6 +253,7 @@ def test_lencls_is_in_mm_even_where_lencode_says_cm(read):
     assert "`length_unit: mm`" in warning.remedy
 
 
+@pytest.mark.slow
 def test_an_index_whose_se_is_on_the_log_scale(case):
     warning = case("index_se_on_log_scale").summary["warnings"][0]
     assert warning["code"] == "se_scale" and "{se: null, log_se: se}" in warning["remedy"]

@@ -33,6 +33,7 @@ def fishery():
         ("lengths", None, 2, "counts_multiplied"),
     ],
 )
+@pytest.mark.slow
 def test_one_mistake_in_one_year(kind, column, factor, code):
     tables = fishery()
     table, rows = tables[kind], tables[kind]["landing_id"].between(24, 35)

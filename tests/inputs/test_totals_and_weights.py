@@ -56,6 +56,7 @@ def test_fish_are_weighed_at_the_middle_of_their_class(config):
     ],
     ids=["ranges", "unequal", "default class", "two classes", "midpoints", "step changes"],
 )
+@pytest.mark.slow
 def test_each_way_of_recording_classes(years, middles, settings):
     rows = [(2020 + at, each, 11) for at, lengths in enumerate(years) for each in lengths]
     tables = {
@@ -76,6 +77,7 @@ def test_survey_fish_are_weighed_at_the_middle_of_their_class():
 
 
 @pytest.mark.parametrize("word", ["RegDis", "Logbook Registered Discard", "Rejets"])
+@pytest.mark.slow
 def test_registered_discards_are_discarded(case, word):
     edit = dict.fromkeys(["landings.csv", "ages.csv"], lambda text: text.replace("RegDis", word))
     result = case("registered_discards_landed", edit)
@@ -193,6 +195,7 @@ def test_a_year_given_whole_among_quarters_is_whole():
     assert not screened(landings=table)
 
 
+@pytest.mark.slow
 def test_the_plus_row_of_an_ageing_matrix(case):
     ssb = case("ageing_matrix_plus_row").tables["stock"].set_index("year")["ssb"]
     # The row 7+ is the mean over the plus group of fish that are read a year too young at 25%.

@@ -26,7 +26,7 @@ def test_fish_below_a_minimum_size_that_is_no_knife_edge(frames):
 
 def test_growth_from_another_study_frees_M(frames, monkeypatch):
     # This small stock's correlation stays under the real limit.
-    monkeypatch.setattr("fishsteps.stock.lengths.results.CONFOUNDED", 0.2)
+    monkeypatch.setattr("fishsteps.stock.lengths.results.CONFOUNDED", 0.3)
     found = run(frames)
     assert "`se`" in found.said("M_confounded_with_growth")
     known = run(frames, key={"growth": TRUE | {"se": {"linf": 0.5, "k": 0.002}}})

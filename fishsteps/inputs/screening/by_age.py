@@ -113,7 +113,7 @@ def _cells(file: File) -> tuple[Integers, list[int]]:
     first_year = year.min(initial=year.max(), where=year >= 0)
     cell = part, np.maximum(year - first_year, 0), np.nan_to_num(age - np.fmin.reduce(age))
     shape = [int(each.max()) + 1 for each in cell]
-    return np.ravel_multi_index(np.array(cell, dtype=np.int64), shape), shape
+    return np.ravel_multi_index(tuple(np.array(cell, dtype=np.int64)), shape), shape
 
 
 def middle(values: Floats, axis: int, fewest: int = 1) -> Floats:
@@ -136,9 +136,7 @@ def spread(residuals: Floats) -> Floats:
 def shifted(values: np.ndarray, years: int, ages: int) -> Floats:
     """[part, year, age] moved on by so many years and ages, with NaN in the cells left empty."""
     moved = np.full(values.shape, np.nan)
-    height, width = (
-        max(size - abs(by), 0) for size, by in zip(moved.shape[1:], (years, ages), strict=True)
-    )
+    height, width = max(values.shape[1] - abs(years), 0), max(values.shape[2] - abs(ages), 0)
     source = values[:, max(-years, 0) :, max(-ages, 0) :][:, :height, :width]
     moved[:, max(years, 0) :, max(ages, 0) :][:, :height, :width] = source
     return moved

@@ -46,7 +46,8 @@ def run(
     biology = [rows for rows in tables if rows is not None]
     M = {int(age): rate for age, rate in fixed.items()} if isinstance(fixed, dict) else fixed
     # What the run's own surveys measure is no guess.
-    measures = dict.fromkeys([] if surveyed is None else surveyed["series"].unique(), "biomass")
+    ours = surveyed["series"].unique() if isinstance(surveyed, pd.DataFrame) else []
+    measures = dict.fromkeys(ours, "biomass")
     measures |= {name: each.measures for name, each in series.items() if each.measures}
     fleets = catch.fleets
     if fleets.plus_group is None and any("catch_at_age" in read.frames for read in reads):

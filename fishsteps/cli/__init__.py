@@ -31,6 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Gives 0 when it finished, 2 for bad config or data, and 1 otherwise."""
     # Steps use one BLAS thread anyway, and numpy starts sooner without a pool of them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if _address_space_is_capped():
+        # Arrow's own allocator reserves a gigabyte that it never uses.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -70,3 +73,12 @@ def _fail(message: str, status: int) -> int:
     sys.stdout.flush()
     say(message, file=sys.stderr)
     return status
+
+
+def _address_space_is_capped() -> bool:
+    """Whether `ulimit -v` is set, as some clusters do."""
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY

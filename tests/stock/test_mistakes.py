@@ -320,8 +320,8 @@ def test_a_stock_beyond_the_limits_is_refused_within_2_gb(tmp_path, what):
     configured(tmp_path, frames)
     inputs = ", ".join(f"{name}: {name}.csv" for name in frames)
     (tmp_path / "config.yaml").write_text(f"inputs: {{{inputs}}}")
-    command = ["prlimit", "--data=2000000000", sys.executable, "-m", "fishsteps", "check"]
-    done = subprocess.run([*command, tmp_path / "config.yaml"], capture_output=True, text=True)
+    command = ["prlimit", "--as=2000000000", "--cpu=60", sys.executable, "-m", "fishsteps", "run"]
+    done = subprocess.run([*command, "config.yaml"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2, done.stderr
     assert ("too much memory" if what == "memory" else f"has {what.split()[0]}") in done.stderr
 

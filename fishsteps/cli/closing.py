@@ -1,12 +1,15 @@
 """What `fishsteps run` says of a finished run, in the order of the report's first screen."""
 
+import re
 from collections.abc import Iterator
 
 from fishsteps.cli.text import columns, estimate, number
 from fishsteps.messages import counted
 from fishsteps.report.measures import (
+    FACTORS,
     Summary,
     ages,
+    is_empirical,
     is_integrated,
     is_production,
     measures,
@@ -29,6 +32,11 @@ def closing_lines(summary: Summary) -> list[str]:
     lines += _advice(summary)
     if (p_value := (summary["fit_test"] or {}).get("p_value")) is not None:
         lines.append("Fit test: " + ("p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"))
+    for name, answer in summary.get("answers", {}).items():
+        lines += [
+            f"Analysis '{name}':",
+            *(f"  {s}" for s in re.split(r"(?<=\.) (?=[A-Z])", answer)),
+        ]
     if summary["warnings"]:
         lines.append(f"{counted(len(summary['warnings']), 'warning')}:")
         for warning in summary["warnings"]:
@@ -39,6 +47,9 @@ def closing_lines(summary: Summary) -> list[str]:
 
 
 def _advice(summary: Summary) -> Iterator[str]:
+    if is_empirical(summary):
+        yield from _by_rule(summary)
+        return
     if not (status := summary.get("status")):
         return
     named = measures(summary)
@@ -51,6 +62,18 @@ def _advice(summary: Summary) -> Iterator[str]:
         yield f"Advice for {advice['year']}: a catch of {amount}, at F = {ices_rate(advice['F'])}."
     if (said or advice) and not (advice or status)["agreed"]:
         yield "This rests on reference points that the run estimated, and that are not agreed."
+
+
+def _by_rule(summary: Summary) -> Iterator[str]:
+    advice, catch = summary["advice"], measures(summary)["catch"]
+    amount = f"{ices_amount(advice['catch'] / catch.divisor)} {catch.unit}"
+    yield f"Advice for {advice['year']}: a catch of {amount}. {advice['reason']}"
+    factors = advice["factors"]
+    yield from columns(
+        [(FACTORS[name], number(factors[name])) for name in "rfbm" if name in factors]
+    )
+    if not advice["agreed"]:
+        yield "This rests on reference values that the run estimated, and that are not agreed."
 
 
 def _per_effort(summary: Summary) -> str:

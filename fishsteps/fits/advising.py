@@ -38,7 +38,8 @@ class Advising:
         raise CannotEstimate(
             "no_advice",
             "The one-fleet fit gives rates and no stock size, so it has no forecast.",
-            "Set `fit.method: integrated`.",
+            "Set `fit.method: integrated`. For reference points as effort, add the analysis "
+            "`size_limit`.",
         )
 
     def assessed(self, settings: ReferencePoints, seed: int) -> Assessed:
@@ -75,6 +76,9 @@ class Advising:
         label = "the arguments"
         given = {} if reference_points is None else reference_points
         asked = validate(Advice, settings, label, "advice")
+        if asked.is_empirical:
+            message = f"The rule {asked.rule} uses no fit, and has no forecast."
+            raise CannotEstimate("no_advice", message, "Give it to `assess`, in the config.")
         stock = self.assessed(validate(ReferencePoints, given, label, "reference_points"), seed)
         wanted = asked.uncertainty == "hindsight" and asked.draws
         found = advise(stock, asked, seed, self.past_revisions() if wanted else [])

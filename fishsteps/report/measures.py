@@ -12,6 +12,24 @@ Summary = Mapping[str, Any]
 GIVEN_NUMBERS = ("catch_at_age", "lowestoft", "assessment")
 UNSTATED = "in the inputs' units"
 MULTIPLES = ((1e9, "billion"), (1e6, "million"))
+# The rows of the table `advice_factors`.
+FACTORS = {
+    "previous_advice": "Previous advice",
+    "recent_index": "Recent index",
+    "earlier_index": "Earlier index",
+    "r": "Trend r",
+    "first_capture": "Length at first capture Lc",
+    "reference_length": "Reference length",
+    "mean_length": "Mean length",
+    "f": "Length ratio f",
+    "harvest_rate": "Target harvest rate",
+    "last_index": "Last index",
+    "index_trigger": "Trigger of the index",
+    "b": "Safeguard b",
+    "m": "Multiplier m",
+    "unlimited_catch": "Catch before the limit on change",
+    "catch": "Advised catch",
+}
 
 
 def multiple_for(value: float) -> tuple[float, str]:
@@ -63,6 +81,11 @@ def is_production(summary: Summary) -> bool:
     return (summary.get("fit") or {}).get("method") == "production"
 
 
+def is_empirical(summary: Summary) -> bool:
+    """Whether there is advice, by a rule that uses no fit."""
+    return "factors" in (summary.get("advice") or {})
+
+
 def _sources(config: Mapping[str, Any], *names: str) -> list[Mapping[str, Any]]:
     """The settings of those of these inputs that the config has, and of their parts."""
     given = [source for name in names if (source := config["inputs"].get(name))]
@@ -112,7 +135,7 @@ def ages(fit: Mapping[str, Any], ends: Sequence[float] = ()) -> str:
 
 def measures(summary: Summary) -> dict[str, Measure]:
     """Those of any assessment, by column. `weight` is that of one fish."""
-    fit, config = summary["fit"], summary["provenance"]["config"]
+    fit, config = summary.get("fit") or {}, summary["provenance"]["config"]
     fish, kg, by_age = fish_in_a_unit(config), kg_in_a_unit(config), "fbar_ages" in fit
     weight = ("tonnes", 1000 / (fish * kg)) if fish else (UNSTATED, 1.0)
     numbers = ("fish", 1 / fish) if fish else (UNSTATED, 1.0)

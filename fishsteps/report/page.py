@@ -11,6 +11,7 @@ import pandas as pd
 
 from fishsteps.report.blocks import Block, Chart, Failure, Part, Section
 from fishsteps.report.markup import render
+from fishsteps.report.measures import is_empirical
 from fishsteps.report.results import AnalysisResult, Results
 from fishsteps.report.sections import (
     analyses,
@@ -31,8 +32,9 @@ from fishsteps.report.sections import (
     sampling,
     sensitivity,
     survey,
+    without_fit,
 )
-from fishsteps.report.sections.advice import opening, options, points
+from fishsteps.report.sections.advice import empirical, opening, options, points
 from fishsteps.report.sections.advice import tables as working_group
 from fishsteps.report.sections.stock import (
     checks,
@@ -83,6 +85,11 @@ def with_advice(results: Results, own: list[Section]) -> list[Section]:
     # What puts every number in doubt still comes first.
     place = [*first.parts].index(notices.doubtful_data) + 1
     before, after = first.parts[:place], first.parts[place:]
+    if is_empirical(results.summary):
+        # Without a fit the rule's answer is the run's, and no rates are missed.
+        after = [part for part in after if part != without_fit.catch_in_brief]
+        parts = [*before, *empirical.PARTS, *after]
+        return [replace(first, parts=parts), empirical.FILES, points.SECTION, *rest]
     if "status" not in results.summary:
         return [replace(first, parts=[*before, opening.no_advice, *after]), points.SECTION, *rest]
     heading = [opening.assessment_heading] * (len(after) > 1)
@@ -169,8 +176,9 @@ def write_page(
             (folder / path).write_bytes(svg.encode())
     made = [(section, blocks) for section, blocks in made if blocks]
     for section, blocks in made:
-        if section == working_group.FILES:
+        if section.anchor == working_group.FILES.anchor:
             blocks += attempt(partial(word_file, folder, made), results)
+        if section == working_group.FILES:
             blocks += attempt(partial(xml_file, folder), results)
     (folder / "report.html").write_bytes(render(results, made).encode(errors="replace"))
 
@@ -181,7 +189,7 @@ def word_file(
     # Imported here, so that a run without advice does not wait for python-docx.
     from fishsteps.report.word import document
 
-    shown = [(s, blocks) for s, blocks in made if not s.fold and s != working_group.FILES]
+    shown = [each for each in made if not each[0].fold and each[0].anchor != "hand-in"]
     (folder / WORD_FILE).write_bytes(document(results, shown))
     return []
 

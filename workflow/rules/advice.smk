@@ -87,10 +87,31 @@ rule forecast:
         call("fishsteps.pipeline.steps.forecast.run", wildcards, input, output)
 
 
+rule empirical_advice:
+    """Apply the rule rfb, rb or chr to the index, the catch and its lengths."""
+    input:
+        reads=stage("read"),
+        lengths=stage("length_frequency", "given_lengths"),
+    output:
+        stored(
+            "empirical_advice",
+            "tables/advice_factors.parquet",
+            "tables/advice_indicators.parquet",
+            "tables/catch_options.parquet",
+        ),
+    log:
+        log_of("empirical_advice"),
+    localrule: True
+    params:
+        settings=settings("advice", "raising.conversion_factors"),
+    run:
+        call("fishsteps.pipeline.steps.empirical_advice.run", wildcards, input, output)
+
+
 rule scenario_advice:
     """Set each scenario's advice beside that of the main run."""
     input:
-        forecasts=stage("forecast"),
+        forecasts=stage("forecast", "empirical_advice"),
     output:
         stored("scenario_advice", "tables/scenario_advice.parquet"),
     log:

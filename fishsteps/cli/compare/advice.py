@@ -3,10 +3,11 @@
 from typing import Any
 
 from fishsteps.advice.change import explain_change
+from fishsteps.advice.indicators import change_by_factor
 from fishsteps.cli.compare.folder import Finished, damaged
 from fishsteps.cli.compare.results import Rows, side_by_side
 from fishsteps.cli.text import number
-from fishsteps.report.measures import measures
+from fishsteps.report.measures import FACTORS, is_empirical, measures
 
 LIMITS = ("estimate", "lower", "upper")
 
@@ -23,6 +24,17 @@ def _advised(run: Finished, advice: dict[str, Any]) -> dict[str, Any]:
     if not advice:
         return {}
     named = measures(run.summary)
+    if factors := advice.get("factors"):
+        catch = named["catch"]
+        amounts = ("previous_advice", "unlimited_catch", "catch")
+        labels = {name: f"{FACTORS[name]} ({catch.unit})" for name in amounts}
+        labels["catch"] = f"Catch ({catch.unit})"
+        return {
+            labels.get(name, FACTORS[name]): {
+                "estimate": value / (catch.divisor if name in amounts else 1)
+            }
+            for name, value in factors.items()
+        }
     catch, size = named["catch"], named["ssb" if "ssb" in run.summary["last_year"] else "biomass"]
     after = dict(zip(LIMITS, map(advice.get, ("ssb", "ssb_lower", "ssb_upper")), strict=True))
     return {
@@ -41,8 +53,16 @@ def reasons(old: Finished, new: Finished) -> Rows:
     if catch != before:
         yield ("The runs give the catch in different units, so its change is not split.",)
         return
+    rules = [run.summary["advice"]["rule"] for run in (old, new)]
+    empirical = is_empirical(old.summary) or is_empirical(new.summary)
+    if empirical and rules[0] != rules[1]:
+        yield (f"The rule changed from {rules[0]} to {rules[1]}, so the change is not split.",)
+        return
     try:
-        parts = explain_change(old, old.summary, new, new.summary)
+        if empirical:
+            parts = change_by_factor(old.summary["advice"], new.summary["advice"])
+        else:
+            parts = explain_change(old, old.summary, new, new.summary)
     except KeyError:
         raise damaged(new.folder / "tables") from None
     for row in parts.to_dict("records") if parts["change"].any() else []:

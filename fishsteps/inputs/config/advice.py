@@ -203,8 +203,15 @@ class Previous(Section):
 
 
 USUAL_RECRUIT_YEARS = 15
+FORECASTING, EMPIRICAL = ("ices", "constant_F", "escapement", "p_star"), ("rfb", "rb", "chr")
 # The settings that only some rules read.
 RULE_KEYS = {
+    **dict.fromkeys(
+        ("max_change", "average_years", "recruits", "options", "draws", "uncertainty"), FORECASTING
+    ),
+    **dict.fromkeys(("index", "index_trigger", "multiplier", "change_limits"), EMPIRICAL),
+    **dict.fromkeys(("linf", "k", "M_over_k", "first_capture", "reference_length"), ("rfb", "chr")),
+    "harvest_rate": ("chr",),
     "F": ("constant_F", "escapement", "p_star"),
     "below_Blim": ("ices",),
     "risk": ("escapement",),
@@ -218,8 +225,9 @@ RULE_KEYS = {
 class Advice(Section):
     """The forecast, the catch options and the rule."""
 
-    rule: Literal["ices", "constant_F", "escapement", "p_star"] = "ices"
-    """How the advised catch follows from the forecast."""
+    rule: Literal["ices", "constant_F", "escapement", "p_star", "rfb", "rb", "chr"] = "ices"
+    """How the advised catch follows from the forecast. `rfb`, `rb` and `chr` need no fit: they go
+    by an index, the catch and its lengths."""
     F: NonNegativeFloat | NamedF | None = None
     """The target of `constant_F` or the limit of `p_star`, which is Fmsy by default. For
     `escapement` it is the highest Fbar allowed, and there is none by default."""
@@ -241,6 +249,33 @@ class Advice(Section):
     """The largest change from the previous TAC, or else the previous advice, as a share. It does
     not hold while the rule is lowering F to protect the stock, or if it would take SSB below
     Blim."""
+    index: str | None = None
+    """For `rfb`, `rb` and `chr`: the series to go by, if there are several."""
+    index_trigger: PositiveFloat | None = None
+    """For those three: the index below which the advice is lowered further. By default, it is 1.4
+    times the lowest index."""
+    multiplier: Annotated[float, Field(gt=0, le=2)] | None = None
+    """For those three: the factor m. By default, it is 0.5 for `rb` and `chr`. For `rfb` it is
+    0.95, or 0.9 if `k` is 0.2 or more."""
+    change_limits: tuple[Annotated[float, Field(ge=-1, le=0)], NonNegativeFloat] = (-0.3, 0.2)
+    """For those three: the largest fall and rise from the previous advice, as shares. They do not
+    hold while the index is below its trigger."""
+    linf: PositiveFloat | None = None
+    """For `rfb` and `chr`: the asymptotic length. By default, it is that of `key.growth`, or of an
+    analysis `lbspr`."""
+    k: PositiveFloat | None = None
+    """The growth coefficient, which sets m for `rfb`. By default, it is that of `key.growth`."""
+    M_over_k: PositiveFloat = 1.5
+    """For `rfb` and `chr`: the M/k behind the reference length."""
+    first_capture: PositiveFloat | None = None
+    """For `rfb` and `chr`: the length Lc, above which the mean length is taken. By default, it is
+    found from the lengths of the last five years."""
+    reference_length: PositiveFloat | None = None
+    """For `rfb` and `chr`: the mean length at which F is right. By default, it follows from Lc and
+    `linf`."""
+    harvest_rate: PositiveFloat | None = None
+    """For `chr`: the target of catch over index, before m. By default, it is the mean of the years
+    whose mean length was above the reference length."""
     intermediate_year: IntermediateYear | Literal["none"] = IntermediateYear(F="status_quo")
     """The fishing in the year after the last catch. With `none`, that year is the advice year."""
     average_years: Annotated[int, Field(ge=1, le=200)] = 3
@@ -258,6 +293,16 @@ class Advice(Section):
     """The number of random futures. With 0, the estimates alone are projected."""
     uncertainty: Literal["hindsight", "model"] = "hindsight"
     """`hindsight` adds the stock's own retrospective error to that of the model."""
+
+    @property
+    def is_empirical(self) -> bool:
+        """Whether the rule needs no fit."""
+        return self.rule in EMPIRICAL
+
+    @property
+    def needs_lengths(self) -> bool:
+        """Whether the rule goes by the lengths of the catch."""
+        return self.rule == "rfb" or (self.rule == "chr" and self.harvest_rate is None)
 
     @field_validator("intermediate_year", mode="before")
     @classmethod
@@ -279,6 +324,13 @@ class Advice(Section):
                     f"the rule {self.rule} does not use `{key}`; remove it, or choose the rule "
                     + " or ".join(rules)
                 )
+        if self.is_empirical and self.intermediate_year not in (
+            "none",
+            IntermediateYear(F="status_quo"),
+        ):
+            raise ValueError(
+                f"the rule {self.rule} has no forecast; remove `intermediate_year`, or make it none"
+            )
         by_chance = {"escapement": self.escapement is None, "p_star": self.cv is None}
         if not self.draws and by_chance.get(self.rule):
             other = "cv" if self.rule == "p_star" else "escapement"

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
+from fishsteps.inputs.config.advice import Advice
 from fishsteps.inputs.config.schema import Config
-from fishsteps.messages import InputError, Problem
+from fishsteps.messages import InputError, Problem, refuse
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick
 
 MAIN_RUN = "(main run)"
@@ -34,12 +36,18 @@ def given_jobs(config: Config, reads: list[Job]) -> Iterator[Job]:
 
 def advice_jobs(config: Config, jobs: Jobs, label: str) -> Iterator[Job]:
     """No job before these reads either section, so a change in them refits nothing."""
+    if config.advice and config.advice.is_empirical:
+        yield _empirical_job(config, config.advice, jobs, label)
+        config = config.model_copy(update={"advice": None})
     if config.advice is None and config.reference_points is None:
         return
     settings = pick(config, "reference_points", "seed")
     if "fit" not in jobs:
         message = "Reference points and advice need a stock, and these inputs give no fit."
-        remedy = "Add a catch at age with an index, or `inputs.assessment`."
+        remedy = (
+            "Add an index to the catch, or give `inputs.assessment`. With only an index, choose "
+            "`advice.rule: rb`, and remove `reference_points`."
+        )
         raise InputError(Problem(message, remedy, label))
     title = "estimate the reference points"
     yield Job("reference_points", "reference_points", title, settings, {"fit": "fit"})
@@ -68,9 +76,36 @@ def advice_jobs(config: Config, jobs: Jobs, label: str) -> Iterator[Job]:
     )
 
 
+def _empirical_job(config: Config, advice: Advice, jobs: Jobs, label: str) -> Job:
+    """It has the name of the forecast, whose place it takes."""
+    growth = config.key.growth.model_dump() if config.key.growth else {}
+    spr = (each for each in config.analyses.values() if each.get("method") == "lbspr")
+    known = {"linf": next(spr, {}).get("linf")} | growth
+    settings = pick(config, "advice", "raising.conversion_factors")
+    own = settings["advice"]
+    if advice.needs_lengths:
+        own |= {key: own[key] or known.get(key) for key in ("linf", "k")}
+    lacking = {
+        "`inputs.indices`": not config.inputs.indices,
+        "`inputs.landings`": not config.inputs.landings
+        and (not advice.harvest_rate if advice.rule == "chr" else advice.previous.advice is None),
+        "`inputs.length_frequency`": advice.needs_lengths and "length_frequency" not in jobs,
+        "`advice.linf`": advice.needs_lengths and not (own["linf"] or advice.reference_length),
+    }
+    remedy = "Add it. The rule rb needs only an index, and the catch or the previous advice."
+    refuse(
+        Problem(f"advice.rule: {advice.rule} needs {what}.", remedy, label)
+        for what in lacking
+        if lacking[what]
+    )
+    needs: dict[str, Any] = {"reads": giving(jobs.values(), "landings", "indices")}
+    needs["lengths"] = "length_frequency" if advice.needs_lengths else None
+    return Job("forecast", "empirical_advice", f"apply the rule {advice.rule}", settings, needs)
+
+
 def in_scenario(jobs: Jobs, main: Jobs) -> Jobs:
     """A scenario has no checks of its own, and takes the main run's retrospective error."""
-    if "forecast" not in jobs:
+    if "forecast" not in jobs or jobs["forecast"].step != "forecast":
         return jobs
     job = jobs["forecast"]
     peels = "retrospective" if "retrospective" in main else None

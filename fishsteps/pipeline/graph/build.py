@@ -6,6 +6,7 @@ A job is given only the settings it uses, so that changing any other one does no
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from fishsteps.inputs.config.schema import Config
 from fishsteps.messages import InputError, Problem, refuse
@@ -83,14 +84,14 @@ def _by_name(jobs: Iterable[Job]) -> Jobs:
 def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs, held: Held | None) -> Jobs:
     """Each scenario's chain up to its fit and advice, less the jobs that the graph already has."""
     remedy = "Give it catch at age, or samples with ages, or remove the scenarios."
-    if "fit" not in main:
+    if not main.keys() & {"fit", "forecast"}:
         raise InputError(Problem("scenarios: this config has no fit to vary.", remedy, label))
     jobs, fits = dict(main), []
     forecasts = {advice.MAIN_RUN: "forecast"} if "forecast" in main else {}
     for scenario, changed in scenario_configs(config, label).items():
         place = f"{label}, scenario '{scenario}'"
         own = stock_jobs(changed, folder, place, read_jobs(changed, folder, held))
-        if "fit" not in own:
+        if "fit" in main and "fit" not in own:
             raise InputError(Problem("The scenario has no fit.", remedy, place))
         own = advice.in_scenario(own | _by_name(advice.advice_jobs(changed, own, place)), main)
         names = {"retrospective": "retrospective"}
@@ -102,15 +103,12 @@ def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs, held: H
                 twin = replace(job, name=f"scenario:{scenario}:{name}", scenario=scenario)
                 jobs[twin.name] = twin
             names[name] = twin.name
-        fits.append(names["fit"])
+        fits += [names["fit"]] if "fit" in main else []
         forecasts |= {scenario: names["forecast"]} if "forecast" in names else {}
-    jobs["scenarios"] = Job(
-        "scenarios",
-        "scenarios",
-        "compare the scenarios",
-        needs={"fit": "fit", "fits": fits},
-        arguments={"names": list(config.scenarios)},
-    )
+    if fits:
+        needs: dict[str, Any] = {"fit": "fit", "fits": fits}
+        title, named = "compare the scenarios", {"names": list(config.scenarios)}
+        jobs["scenarios"] = Job("scenarios", "scenarios", title, {}, needs, named)
     return jobs | _by_name(advice.scenario_advice_jobs(forecasts))
 
 

@@ -76,7 +76,7 @@ def _early_end(jobs: list[dict[str, Any]]) -> Iterator[Notice]:
             "Set `fit.method: integrated` to fit them all on the same cohorts, and to get SSB.",
             level="warning" if read & {"indices", "biology"} else "note",
         )
-    if steps & {"log_ratios", "stock_data"}:
+    if steps & {"log_ratios", "stock_data", "empirical_advice"}:
         return
     if "samples" in steps:
         yield Notice(

@@ -178,7 +178,8 @@ def _source(file: object, options: dict[str, Any], prefix: str, label: str) -> S
 
 
 def _unmade(entry: Entry, need: str, label: str) -> Problem:
-    what, instead = ("fitted M", "a number for `M`") if need == "fit" else (need, "a `file`")
+    only_M = need == "fit" and hasattr(entry.settings, "M")
+    what, instead = ("fitted M", "a number for `M`") if only_M else (need, "a `file`")
     return Problem(
         f"`analyses.{entry.name}` takes the run's {what}, and these inputs make none.",
         f"Give {instead}, or add {MADE_FROM[need]} under `inputs`.",

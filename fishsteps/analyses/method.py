@@ -129,15 +129,16 @@ class Pipeline:
     length_class: float = 1.0
     birthday: str = "01-01"
     plus_group: int | None = None
+    summary: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class FromPipeline:
     """How a method makes its table when the entry names no file.
 
-    `needs` and `wants` name `length_frequency`, `catch_at_age`, `ages` or `landings`. A table
-    that is only wanted is left out when the run has none. `build` takes them and the
-    validated settings.
+    `needs` and `wants` name `length_frequency`, `catch_at_age`, `ages`, `landings`, or another
+    table of the run. `fit` gives the fit's summary. A table that is only wanted is left out when
+    the run has none. `build` takes them and the validated settings.
     """
 
     needs: tuple[str, ...]
@@ -163,7 +164,8 @@ class Method:
     A method with no `columns` takes no file. Before `run` is called, `links` are filled in,
     `M: fitted` becomes `M` and `M_se`, and a `seed` of None becomes the config's.
     `more_columns` gives columns that depend on the settings. `wide_value` is the column that the
-    cells fill in a table with a column for each age, length or date.
+    cells fill in a table with a column for each age, length or date. The reading of a method
+    that `is_answer` goes into the run's summary, and so to the terminal.
     """
 
     title: str
@@ -176,6 +178,7 @@ class Method:
     more_columns: Callable[[Any], Mapping[str, Column]] | None = None
     pooling: Pooling = Pooling()
     wide_value: str | None = None
+    is_answer: bool = False
 
     def columns_for(self, settings: Any) -> dict[str, Column]:
         """All the columns that are read under these settings."""

@@ -20,6 +20,8 @@ METHODS = {
     "length_weight": "fishsteps.analyses.growth.length_weight",
     "schaefer": "fishsteps.analyses.yields.schaefer",
     "yield_per_recruit": "fishsteps.analyses.yields.per_recruit",
+    "lbspr": "fishsteps.analyses.yields.lbspr",
+    "size_limit": "fishsteps.analyses.yields.size_limit",
     "effort_search": "fishsteps.analyses.yields.effort_search",
     "chapman_robson": "fishsteps.analyses.total_mortality.chapman_robson",
     "catch_curve": "fishsteps.analyses.total_mortality.catch_curve",
@@ -35,6 +37,8 @@ METHODS = {
     "selectivity": "fishsteps.analyses.selectivity.retention",
     "gillnet": "fishsteps.analyses.selectivity.gillnet",
 }
+# A method that has a setting of one of these names gets the config's own value by default.
+SHARED = ("seed", "maturity_at_length", "length_weight")
 
 
 def load_method(name: str) -> Method:

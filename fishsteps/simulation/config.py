@@ -55,6 +55,8 @@ COMMENTS = {
         "The true means over the fitted ages and sampled time steps, which the report shows\n"
         "beside the estimates. No estimate uses them. Delete this for real data."
     ),
+    "maturity_at_length": "The lengths at which 50% and 95% of the females are mature.",
+    "analyses": "What each minimum size, and more or less effort, would do to yield and spawning.",
     "seed": "Seeds everything random in the assessment.",
 }
 INTEGRATED_COMMENTS = {

@@ -134,6 +134,16 @@ EXAMPLES = {
             effort_by_year=(0.5, 0.6, 1.0, 1.5, 1.8, 1.6, 0.5, 0.4, 0.8, 1.2),
             effort_year_cv=0.2,
             sampled_landings=10,
-        )
+        ),
+        {
+            "maturity_at_length": {"l50": 80, "l95": 95},
+            "analyses": {
+                "size": {
+                    "method": "size_limit",
+                    "sizes": [76, 83, 90, 100],
+                    "release_mortality": 0.1,
+                }
+            },
+        },
     ),
 }

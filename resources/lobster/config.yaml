@@ -55,3 +55,12 @@ truth:
 
 # Seeds everything random in the assessment.
 seed: 1
+
+# The lengths at which 50% and 95% of the females are mature.
+maturity_at_length:
+  l50: 80
+  l95: 95
+
+# What each minimum size, and more or less effort, would do to yield and spawning.
+analyses:
+  size: {method: size_limit, sizes: [76, 83, 90, 100], release_mortality: 0.1}

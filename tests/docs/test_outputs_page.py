@@ -61,6 +61,23 @@ def write_lengths(new):
     yield folder / "config.yaml"
 
 
+def write_rule(folder):
+    """Advice by the rule rfb, and the spawning potential."""
+    years = pd.DataFrame({"year": range(2015, 2021)})
+    years.assign(weight=100).to_csv(folder / "landings.csv", index=False)
+    years.assign(index=[2, 5, 4, 3, 4, 5]).to_csv(folder / "indices.csv", index=False)
+    classes = pd.DataFrame({"length": range(10, 70, 10), "count": [5, 40, 30, 15, 6, 1]})
+    years.merge(classes, how="cross").to_csv(folder / "length_frequency.csv", index=False)
+    config = {
+        "inputs": {name: f"{name}.csv" for name in ("landings", "indices", "length_frequency")},
+        "advice": {"rule": "rfb"},
+        "maturity_at_length": {"l50": 30, "l95": 40},
+        "analyses": {"spr": {"method": "lbspr", "linf": 70, "M_over_k": 1.5}},
+    }
+    (folder / "config.yaml").write_text(json.dumps(config))
+    return folder / "config.yaml"
+
+
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     """Between them these write every table. The last has no fit."""
@@ -72,6 +89,7 @@ def runs(tmp_path_factory):
         ROOT / "resources/moulting/config.yaml",
         write_fishery(stocks.simulated(), new("stock"), settings=EVERY_STOCK_CHECK),
         *write_lengths(new),
+        write_rule(new("rule")),
         write_survey(new("survey"), samples.frames["ages"]),
     ]
     return [fishsteps.assess(config) for config in configs]

@@ -44,6 +44,18 @@ CONFIGS = [
     },
     {"inputs": {"lowestoft": "a.csv"}, "fit": CHECKS | {"method": "integrated"}, "advice": {}},
     {"inputs": {"assessment": "a.csv"}, "advice": {}, "scenarios": {"B": {"advice": {"draws": 0}}}},
+    *(
+        {
+            "inputs": dict.fromkeys(["landings", "indices", lengths], "a.csv"),
+            "advice": {"rule": "rfb", "linf": 60},
+            "scenarios": {"slow": {"advice": {"k": 0.1}}},
+        }
+        for lengths in ("lengths", "length_frequency")
+    ),
+    *(
+        {"inputs": SAMPLES, "key": key, "analyses": {"size": {"method": "size_limit"}}}
+        for key in ({}, {"method": "simulated", "growth": GROWTH})
+    ),
     {"inputs": {"length_frequency": "a.csv"}, "analyses": {"Z": CURVE}},
     {"inputs": {"lengths": "a.csv"}, "key": {"method": "joint", "growth": GROWTH}},
     {

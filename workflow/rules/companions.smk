@@ -44,6 +44,8 @@ rule analysis:
             "read",
             "length_frequency",
             "given_lengths",
+            "key",
+            "simulated_key",
             "catch_at_age",
             "given_catch",
             "length_results",
@@ -68,6 +70,8 @@ rule analysis:
             "length_class",
             "cohorts.birthday",
             "cohorts.plus_group",
+            "maturity_at_length",
+            "length_weight",
             "seed",
         ),
     run:

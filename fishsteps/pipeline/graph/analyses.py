@@ -14,6 +14,7 @@ def analysis_jobs(config: Config, folder: Path, label: str, jobs: Jobs) -> Itera
     if not config.analyses:
         return
     from fishsteps.analyses.entry import parse_entries
+    from fishsteps.analyses.registry import SHARED
 
     made = _results(config, jobs)
     mappings = config.model_dump(mode="json", include={"analyses"})["analyses"]
@@ -25,7 +26,7 @@ def analysis_jobs(config: Config, folder: Path, label: str, jobs: Jobs) -> Itera
         except InputError as error:
             found, parents, problems = [], [], error.problems
         upstream = [job for need in (*entry.needs, *entry.wants) for job in made.get(need, [])]
-        keys = ["length_unit", *["seed"] * hasattr(entry.settings, "seed")]
+        keys = ["length_unit", *(key for key in SHARED if hasattr(entry.settings, key))]
         if upstream:
             keys += ["length_class", "cohorts.birthday", "cohorts.plus_group"]
         upstream += [f"analysis:{other}" for other in entry.links.values()]
@@ -50,6 +51,9 @@ def _results(config: Config, jobs: Jobs) -> dict[str, list[str]]:
         "catch_at_age": ["catch_at_age", "given_catch", "length_results"],
         "ages": giving(jobs.values(), "ages"),
         "landings": giving(jobs.values(), "landings"),
+        "effort": giving(jobs.values(), "effort"),
+        "key": ["key"],
+        "growth_curve": ["length_results"],
         "fit": ["fit", "goodness", "diagnostics"] if can_fit else [],
     }
     made = {key: [name for name in names if name in jobs] for key, names in candidates.items()}

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from fishsteps.analyses import groups
 from fishsteps.analyses.entry import Entry, parse_entry
 from fishsteps.analyses.files import analyse_rows, read_files
 from fishsteps.analyses.method import Analysis, Method, Pipeline
-from fishsteps.analyses.registry import load_method
+from fishsteps.analyses.registry import SHARED, load_method
 from fishsteps.analyses.upstream import groups_in, select, ungrouped, with_dates
+from fishsteps.inputs.config.schema import LengthWeight, MaturityAtLength
 from fishsteps.messages import CannotEstimate, InputError, Notice, Problem
 from fishsteps.numerics.inference import estimates_frame
 from fishsteps.pipeline.result import Records, Result, stack
+from fishsteps.pipeline.steps.summary import merged
 
 
 def run(
@@ -29,6 +32,8 @@ def run(
     birthday: str = "01-01",
     plus_group: int | None = None,
     seed: int = 1,
+    maturity_at_length: MaturityAtLength | None = None,
+    length_weight: LengthWeight | None = None,
     upstream: Sequence[Result] = (),
 ) -> Result[None]:
     """Run the entry on its `files`, each a (path, label), or on the results in `upstream`.
@@ -38,13 +43,15 @@ def run(
     parsed = parse_entry(name, entry, "config")
     method = load_method(parsed.method)
     table, notices = read_files(parsed, files, length_unit)
-    context = Pipeline({}, length_class, birthday, plus_group)
+    summary = reduce(merged, (other.summary for other in upstream), dict[str, Any]())
+    context = Pipeline({}, length_class, birthday, plus_group, summary)
+    shared = dict(zip(SHARED, (seed, maturity_at_length, length_weight), strict=True))
 
     def analyse(group: groups.Group, rows: pd.DataFrame) -> Analysis:
         chosen = dict(zip(parsed.by, group, strict=True))
 
         def fit(some: pd.DataFrame) -> Analysis:
-            return _analyse(parsed, method, some, chosen, context, upstream, seed)
+            return _analyse(parsed, method, some, chosen, context, upstream, shared)
 
         try:
             if parsed.source is None:
@@ -71,6 +78,7 @@ def run(
         tables["covariance"] = result.covariance
     return Result(
         tables={key: frame.reset_index(drop=True) for key, frame in tables.items()},
+        summary={"answers": {name: result.reading}} if method.is_answer else {},
         notices=[replace(each, message=f"Analysis '{name}': {each.message}") for each in notices],
         facts={
             "name": name,
@@ -120,12 +128,12 @@ def _analyse(
     group: dict[str, str],
     context: Pipeline,
     upstream: Sequence[Result],
-    seed: int,
+    shared: dict[str, Any],
 ) -> Analysis:
     """The analysis of one group, or of all rows."""
     notices: list[Notice] = []
     try:
-        settings = _settings(entry, method, group, upstream, seed, notices)
+        settings = _settings(entry, method, group, upstream, shared, notices)
         if entry.source is None and method.from_pipeline is not None:
             pipeline = replace(context, tables=_run_tables(entry, upstream, group))
             table, made = method.from_pipeline.build(pipeline, settings)
@@ -153,7 +161,7 @@ def _run_tables(
         if name in ("fit", "landings"):
             continue
         made = (other.tables[name] for other in upstream if name in other.tables)
-        table = stack(reads, name) if name == "ages" else next(made, None)
+        table = stack(reads, name) if name in ("ages", "effort") else next(made, None)
         if table is not None:
             if name == "ages" and (landings := stack(reads, "landings")) is not None:
                 table = with_dates(table, landings)
@@ -169,12 +177,16 @@ def _settings(
     method: Method,
     group: dict[str, str],
     upstream: Sequence[Result],
-    seed: int,
+    shared: dict[str, Any],
     notices: list[Notice],
 ) -> Any:
     filled: dict[str, Any] = {}
     if "fit" in entry.needs:
-        filled |= _fitted_mortality(upstream, notices)
+        remedy = "Give the analysis a `file`."
+        if takes_M := hasattr(entry.settings, "M"):
+            remedy = "Give `M` as a number, with `M_se` for its uncertainty."
+        fitted = _fitted_mortality(upstream, notices, remedy)
+        filled |= fitted if takes_M else {}
     for key, other in entry.links.items():
         filled |= method.links[key].take(_linked(other, group, upstream, notices))
     given = entry.settings.model_fields_set - {"M"}
@@ -184,13 +196,15 @@ def _settings(
         message = f"`{key}` is the config's value, in place of the fitted one."
         notices.append(Notice("setting_overrides_fit", message, level="note"))
         del filled[key]
-    if getattr(entry.settings, "seed", 0) is None:
-        filled["seed"] = seed
+    filled |= {
+        key: value for key, value in shared.items() if getattr(entry.settings, key, 0) is None
+    }
     return entry.settings.model_copy(update=filled)
 
 
-def _fitted_mortality(upstream: Sequence[Result], notices: list[Notice]) -> dict[str, float]:
-    remedy = "Give `M` as a number, with `M_se` for its uncertainty."
+def _fitted_mortality(
+    upstream: Sequence[Result], notices: list[Notice], remedy: str
+) -> dict[str, float]:
     chain = [other for other in upstream if "reading" not in other.facts]
     codes = {notice.code for other in chain for notice in other.notices}
     found = next((other.summary["M"] for other in chain if other.summary.get("M")), None)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fishsteps.cli.methods import choices, kinds_of
 from fishsteps.cli.text import columns, number, say
 from fishsteps.inputs.parents import LEFT_OUT
 from fishsteps.messages import DATA_FAULTS, InputError, Notice, Problem, counted, refuse
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 # The steps that join files, and so can find a fault that no single file shows.
 JOINING_STEPS: tuple[str, ...] = ("screen", "samples", "key", "given_catch", "log_ratios", "survey")
-JOINING_STEPS += ("catch_at_age", "stock_data", "given_fit")
+JOINING_STEPS += ("catch_at_age", "stock_data", "given_fit", "empirical_advice")
 FITS = ("fit", "stock_fit")
 # What a run cannot give, by the code of the warning that says why.
 NOT_GIVEN = {
@@ -27,6 +28,7 @@ NOT_GIVEN = {
     "no_effort": "estimate of q or M",
     "no_ages": "catch at age",
     "no_samples": "catch at age",
+    "no_advice": "advice",
     "reference_points_wrong": "advice",
 }
 ROWS_SHOWN = 20
@@ -72,6 +74,10 @@ def main(args: argparse.Namespace) -> None:
         say("Read:", *columns(rows), "")
     if "samples" in results and "coverage" in results["samples"].tables:
         say(*_coverage(results["samples"].tables["coverage"], args.all), "")
+    read = (results[name].value for name, job in checked.items() if job.gives and name in results)
+    have = {kind for records in read if records for kind in kinds_of(records.frames)}
+    if not problems and (lines := choices(have)):
+        say(*lines)
     # The jobs that did not run count too: the whole graph says where a run would end.
     every = [(results | foreseen).get(name, Result()) for name in jobs]
     notices = [*gather_notices([vars(job) for job in jobs.values()], every), *extra]

@@ -40,6 +40,7 @@ include: "workflow/rules/stock.smk"
 include: "workflow/rules/lengths.smk"
 include: "workflow/rules/uncertainty.smk"
 include: "workflow/rules/advice.smk"
+include: "workflow/rules/evaluation.smk"
 include: "workflow/rules/companions.smk"
 include: "workflow/rules/results.smk"
 

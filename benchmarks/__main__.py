@@ -10,6 +10,7 @@ from benchmarks import (
     advice,
     bootstrap,
     datras,
+    evaluation,
     fitting,
     fleets,
     lengths,
@@ -27,6 +28,7 @@ BENCHMARKS = {
     "fitting": fitting.measure,
     "stock": stock.measure,
     "advice": advice.measure,
+    "evaluation": evaluation.measure,
     "lengths": lengths.measure,
 }
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from fishsteps.inputs.config import (
     advice,
+    evaluation,
     formats,
     keys,
     model,
@@ -79,6 +80,11 @@ SECTIONS: dict[type[BaseModel], tuple[str, str]] = {
     ),
     advice.ReferencePoints: ("reference_points", "See [their methods](../methods/advice.md)."),
     advice.Advice: ("advice", "See [the guide](../guide/advice.md)."),
+    evaluation.Evaluation: ("evaluation", "See [the tutorial](../guide/tutorial-rules.md)."),
+    evaluation.Surprises: (
+        "An operating model",
+        "Its fit and its assessment know of none of these.",
+    ),
     formats.Survey: ("survey", "See [surveys and maturity](../methods/maturity.md)."),
 }
 WORDS = {"string": "text", "integer": "whole number", "boolean": "`true`, `false`"}

@@ -138,7 +138,7 @@ class AgeBasis:
 
         @cache
         def schedules(year: int) -> Schedule:
-            return self.varied(self._of_year(year, mean), on_F, on_M)
+            return self.varied(self.of_year(year, mean), on_F, on_M)
 
         survival = {}
         if self.survival_errors is not None:
@@ -147,16 +147,11 @@ class AgeBasis:
                 survival[year] = np.asfortranarray(np.exp(noise @ self.survival_errors.T))
         recruits, lag, words = self._recruiting(settings, points, rng, notices)
         future = Future(schedules, recruits, self.entry(mean), lag, self.young, survival)
-        at_age = self._of_year(last, mean).selection * self.fbar_weights
+        at_age = self.of_year(last, mean).selection * self.fbar_weights
         error = (at_age * on_F).sum(axis=(1, 2)) / max(at_age.sum(), 1e-300)
         last_F = self.history.F[-1] * error / scale
-        N = np.asfortranarray(np.nan_to_num(self.numbers) * on_N * scale[:, None, None])
-        spawned = tuple(self.history.ssb[: None if self.ahead else -1, None])
-        stock = AgeStock(last + self.ahead, N, future, spawned)
-        seen = self.ahead and not np.isnan(self.numbers[:, 0]).any()
-        if not seen:
-            stock = stock.recruited(last_F) if self.ahead else stock.after(last_F)
-        newest = last + seen - int(self.ages[0])
+        stock = self.first_stock(on_N * scale[:, None, None], future, last_F)
+        newest = last + self.sees_recruits - int(self.ages[0])
         return Start(
             stock,
             last_F,
@@ -166,7 +161,21 @@ class AgeBasis:
             tuple(notices),
         )
 
-    def _of_year(self, year: int, mean: Schedule) -> Schedule:
+    @property
+    def sees_recruits(self) -> bool:
+        """Whether the first age is estimated in the year after the last catch."""
+        return self.ahead and not np.isnan(self.numbers[:, 0]).any()
+
+    def first_stock(self, on_N: Floats, future: Future, last_F: Floats) -> AgeStock:
+        """The start of the year after the last catch, with these factors on the numbers."""
+        N = np.asfortranarray(np.nan_to_num(self.numbers) * on_N)
+        spawned = tuple(self.history.ssb[: None if self.ahead else -1, None])
+        stock = AgeStock(self.last_year + self.ahead, N, future, spawned)
+        if self.sees_recruits:
+            return stock
+        return stock.recruited(last_F) if self.ahead else stock.after(last_F)
+
+    def of_year(self, year: int, mean: Schedule) -> Schedule:
         """What is known of a year, and the mean for the rest."""
         place = year - int(self.history.years[0])
         if place >= len(self.schedule.M):
@@ -249,7 +258,7 @@ class AgeBasis:
 
     def _inputs(self, newest: int, mean: Schedule, stock: AgeStock) -> pd.DataFrame:
         """A row for each unit and age, with the seasons averaged by their share of F."""
-        year = self._of_year(stock.year, mean)
+        year = self.of_year(stock.year, mean)
         columns = {
             name: ((x * year.F_season).sum(axis=0) if x.ndim == 3 else x).ravel()
             for name, x in year.arrays.items()

@@ -29,7 +29,7 @@ def closing_lines(summary: Summary) -> list[str]:
         lines.append("The fit did not converge, so none of these numbers can be trusted.")
     if rows := list(_stock(summary) if is_integrated(summary) else _rates(summary)):
         lines += ["Estimates, with 95% confidence intervals:", *columns(rows)]
-    lines += _advice(summary)
+    lines += [*_advice(summary), *_rules(summary)]
     if (p_value := (summary["fit_test"] or {}).get("p_value")) is not None:
         lines.append("Fit test: " + ("p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"))
     for name, answer in summary.get("answers", {}).items():
@@ -74,6 +74,21 @@ def _by_rule(summary: Summary) -> Iterator[str]:
     )
     if not advice["agreed"]:
         yield "This rests on reference values that the run estimated, and that are not agreed."
+
+
+def _rules(summary: Summary) -> Iterator[str]:
+    if tested := summary.get("evaluation"):
+        yield "Long-term risk of falling below Blim, by rule and operating model:"
+        yield from columns(
+            [
+                (x["rule"], x["operating_model"], _risk(x["risk"], x["risk_se"]), x["verdict"])
+                for x in tested["long_term"]
+            ]
+        )
+
+
+def _risk(risk: float | None, error: float | None) -> str:
+    return "-" if risk is None or error is None else f"{risk:.1%} (SE {100 * error:.1f})"
 
 
 def _per_effort(summary: Summary) -> str:

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdo
 from pathlib import Path
 from typing import TextIO
 
+from fishsteps.cli.pace import Pace
 from fishsteps.cli.text import printable, say
 from fishsteps.pipeline.runner.cluster import SlurmQueue
 from fishsteps.pipeline.runner.explain import title
@@ -28,12 +29,12 @@ def quietly(run: Run, stop_at_once: bool) -> Iterator[None]:
         screen, queue = stack.enter_context(_diverted(log)), SlurmQueue(log)
         display = (Bars if screen.isatty() else Lines)(run, screen)
         stack.callback(display.close)
-        stop = threading.Event()
+        stop, pace = threading.Event(), Pace(run)
 
         def watch() -> None:
             while not stop.wait(SECONDS_BETWEEN_LOOKS):
                 display.update()
-                for line in queue.news():
+                for line in queue.news() + pace.news():
                     display.tell(line)
 
         def abandon(*_: object) -> None:

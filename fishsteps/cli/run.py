@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 from fishsteps.cli.closing import closing_lines
+from fishsteps.cli.pace import Pace
 from fishsteps.cli.text import say
 from fishsteps.inputs.config.load import load_config
 from fishsteps.messages import counted, refuse
@@ -56,6 +57,8 @@ def main(args: argparse.Namespace) -> None:
         if run.pending() or extra:
             for name in run.drop_damaged():
                 say(f"A stored stage was damaged, so it is made again: {title(run.jobs[name])}.")
+            for line in Pace(run).guess():
+                say(line)
             run.begin()
             query = not QUERIES.isdisjoint(word.partition("=")[0] for word in extra)
             if args.verbose or query:
@@ -88,7 +91,7 @@ def _forecast(run: Run) -> list[str]:
     if not why:
         return [f"Nothing would run: {run.folder.root} is up to date."]
     lines = [f"  {title(run.jobs[name])}: {reason}" for name, reason in why.items()]
-    return [f"{len(why)} of {len(run.jobs)} jobs would run:", *lines]
+    return [f"{len(why)} of {len(run.jobs)} jobs would run:", *lines, *Pace(run).guess()]
 
 
 def _failure(run: Run, logged: bool) -> str:

@@ -177,6 +177,14 @@ class StockFit(StateSpaceFit):
         model = on_the_same_data(model, self.structure)
         return assess_stock(self.given or self.data, model, self._cohorts, start=self)
 
+    def updated(self, data: StockData) -> "StockFit":
+        """Next year's fit of the same settings, from where this one ended."""
+        assert self.settings is not None
+        settings = self.settings[0], self._cohorts
+        structure = structure_of(data, *settings)[0]
+        solution, equations = _fit_from(assemble(data, structure), self)
+        return StockFit(data, structure, solution, settings).knowing(equations)
+
     def ended_at(
         self, solution: Optimum, equations: NormalEquations, structure: Structure
     ) -> "StockFit":

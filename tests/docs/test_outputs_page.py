@@ -22,6 +22,7 @@ EVERY_CHECK = {
 }
 EVERY_STOCK_CHECK = {"fit": {"retrospective": 3}, "scenarios": EVERY_CHECK["scenarios"]}
 EVERY_STOCK_CHECK |= {"reference_points": {"replicates": 100}, "advice": {"draws": 100}}
+EVERY_STOCK_CHECK |= {"evaluation": {"assessment": "shortcut", "years": 2, "replicates": 3}}
 FISH = SMALL.but(
     first_age=1,
     full_age=2,

@@ -20,6 +20,7 @@ GROWTH = {"linf": 60, "k": 0.3}
 CURVE = {"method": "length_catch_curve", **GROWTH}
 COHORT = {"method": "length_cohort", "M": "fitted", "terminal_F": 1}
 CHECKS = {"bootstrap": 4, "retrospective": 1, "candidates": {"plain": {}}}
+LOOPS = {"replicates": 2, "operating_models": {"M": {"model": {"M": {"multiplier": 2}}}}}
 # Between them these call for every rule, input and setting. The graph reads no data.
 CONFIGS = [
     {
@@ -43,6 +44,7 @@ CONFIGS = [
         "analyses": {"growth": {"method": "growth"}, "lengths": COHORT | {"growth": "growth"}},
     },
     {"inputs": {"lowestoft": "a.csv"}, "fit": CHECKS | {"method": "integrated"}, "advice": {}},
+    {"inputs": {"lowestoft": "a.csv"}, "fit": {"method": "integrated"}, "evaluation": LOOPS},
     {"inputs": {"assessment": "a.csv"}, "advice": {}, "scenarios": {"B": {"advice": {"draws": 0}}}},
     *(
         {

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat, model_validator
 from fishsteps.inputs.config.advice import Advice, GivenAssessment, ReferencePoints
 from fishsteps.inputs.config.ageing import AgeingError
 from fishsteps.inputs.config.base import Section
+from fishsteps.inputs.config.evaluation import Evaluation
 from fishsteps.inputs.config.formats import Datras, Lowestoft, Survey
 from fishsteps.inputs.config.keys import Key
 from fishsteps.inputs.config.model import Cohorts, Fit, Model
@@ -129,6 +130,8 @@ class Config(Section):
     """Agreed reference points, and how the others are estimated. `{}` asks for estimates of all."""
     advice: Advice | None = None
     """The forecast, the catch options and the advice. `{}` asks for them with every default."""
+    evaluation: Evaluation | None = None
+    """A test of harvest rules in closed loops."""
     scenarios: dict[str, dict[str, Any]] = {}
     """Sensitivity runs, by name. Each overrides some keys of this config."""
     survey: Survey = Survey()

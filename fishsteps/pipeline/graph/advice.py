@@ -39,7 +39,7 @@ def advice_jobs(config: Config, jobs: Jobs, label: str) -> Iterator[Job]:
     if config.advice and config.advice.is_empirical:
         yield _empirical_job(config, config.advice, jobs, label)
         config = config.model_copy(update={"advice": None})
-    if config.advice is None and config.reference_points is None:
+    if not (config.advice or config.reference_points or config.evaluation):
         return
     settings = pick(config, "reference_points", "seed")
     if "fit" not in jobs:

@@ -13,6 +13,7 @@ from fishsteps.messages import InputError, Problem, refuse
 from fishsteps.pipeline.graph import advice
 from fishsteps.pipeline.graph.analyses import analysis_jobs
 from fishsteps.pipeline.graph.catch import catch_jobs, combination_problems, lowestoft_jobs
+from fishsteps.pipeline.graph.evaluation import evaluation_jobs
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick, required
 from fishsteps.pipeline.graph.lengths import length_problems, result_jobs, start_jobs
 from fishsteps.pipeline.graph.mortality import mortality_jobs
@@ -21,6 +22,7 @@ from fishsteps.pipeline.graph.scenarios import scenario_configs
 from fishsteps.pipeline.graph.stock import integrated_jobs, method_problems, with_fit_method
 
 CATCH_JOBS = ("given_catch", "catch_at_age", "length_start")
+GIVE_A_FIT = "Give it catch at age, or samples with ages, or remove the scenarios."
 
 
 def job_graph(
@@ -36,6 +38,12 @@ def job_graph(
     jobs |= _by_name(advice.advice_jobs(config, jobs, label))
     if config.scenarios:
         jobs |= _scenario_jobs(config, folder, label, jobs, held)
+
+    def graft(changed: Config, name: str, place: str) -> dict[str, str]:
+        own = _changed_jobs(changed.model_copy(update={"advice": None}), folder, place, held, jobs)
+        return _graft(jobs, own, ["screen", "reference_points"], name)
+
+    jobs.update(_by_name(evaluation_jobs(config, jobs, label, graft)))
     return jobs | _by_name(analysis_jobs(config, folder, label, jobs))
 
 
@@ -83,26 +91,14 @@ def _by_name(jobs: Iterable[Job]) -> Jobs:
 
 def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs, held: Held | None) -> Jobs:
     """Each scenario's chain up to its fit and advice, less the jobs that the graph already has."""
-    remedy = "Give it catch at age, or samples with ages, or remove the scenarios."
     if not main.keys() & {"fit", "forecast"}:
-        raise InputError(Problem("scenarios: this config has no fit to vary.", remedy, label))
+        raise InputError(Problem("scenarios: this config has no fit to vary.", GIVE_A_FIT, label))
     jobs, fits = dict(main), []
     forecasts = {advice.MAIN_RUN: "forecast"} if "forecast" in main else {}
     for scenario, changed in scenario_configs(config, label).items():
         place = f"{label}, scenario '{scenario}'"
-        own = stock_jobs(changed, folder, place, read_jobs(changed, folder, held))
-        if "fit" in main and "fit" not in own:
-            raise InputError(Problem("The scenario has no fit.", remedy, place))
-        own = advice.in_scenario(own | _by_name(advice.advice_jobs(changed, own, place)), main)
-        names = {"retrospective": "retrospective"}
-        targets = [name for name in ("screen", "fit", "forecast") if name in own]
-        for name, job in required(own, targets, known=names).items():
-            job = replace(job, needs=job.needs_as(names))
-            twin = next((other for other in jobs.values() if _same_work(job, other)), None)
-            if twin is None:
-                twin = replace(job, name=f"scenario:{scenario}:{name}", scenario=scenario)
-                jobs[twin.name] = twin
-            names[name] = twin.name
+        own = _changed_jobs(changed, folder, place, held, main)
+        names = _graft(jobs, advice.in_scenario(own, main), ["screen", "fit", "forecast"], scenario)
         fits += [names["fit"]] if "fit" in main else []
         forecasts |= {scenario: names["forecast"]} if "forecast" in names else {}
     if fits:
@@ -110,6 +106,26 @@ def _scenario_jobs(config: Config, folder: Path, label: str, main: Jobs, held: H
         title, named = "compare the scenarios", {"names": list(config.scenarios)}
         jobs["scenarios"] = Job("scenarios", "scenarios", title, {}, needs, named)
     return jobs | _by_name(advice.scenario_advice_jobs(forecasts))
+
+
+def _changed_jobs(config: Config, folder: Path, place: str, held: Held | None, main: Jobs) -> Jobs:
+    own = stock_jobs(config, folder, place, read_jobs(config, folder, held))
+    if "fit" in main and "fit" not in own:
+        raise InputError(Problem("The scenario has no fit.", GIVE_A_FIT, place))
+    return own | _by_name(advice.advice_jobs(config, own, place))
+
+
+def _graft(jobs: Jobs, own: Jobs, targets: list[str], scenario: str) -> dict[str, str]:
+    """Add the work behind some targets that `jobs` lacks. Gives each job's name in `jobs`."""
+    names = {"retrospective": "retrospective"}
+    for name, job in required(own, own.keys() & targets, known=names).items():
+        job = replace(job, needs=job.needs_as(names))
+        twin = next((other for other in jobs.values() if _same_work(job, other)), None)
+        if twin is None:
+            twin = replace(job, name=f"scenario:{scenario}:{name}", scenario=scenario)
+            jobs[twin.name] = twin
+        names[name] = twin.name
+    return names
 
 
 def _same_work(one: Job, other: Job) -> bool:

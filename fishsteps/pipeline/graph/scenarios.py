@@ -9,7 +9,7 @@ from fishsteps.messages import InputError, Problem, refuse
 
 # A scenario stops at its fit, so these would be accepted and then do nothing.
 NO_EFFECT = {
-    "": ("scenarios", "analyses", "survey", "stock", "effort_unit", "truth"),
+    "": ("scenarios", "evaluation", "analyses", "survey", "stock", "effort_unit", "truth"),
     "fit": ("bootstrap", "shards", "retrospective", "candidates", "checks"),
 }
 # These hold one key of several, so a new one takes the place of the old.
@@ -36,7 +36,7 @@ def scenario_configs(config: Config, label: str) -> dict[str, Config]:
     configs, problems = {}, []
     for name, changes in config.scenarios.items():
         place = f"{label}, scenario '{name}'"
-        idle = _idle_keys(changes)
+        idle = idle_keys(changes)
         if "reference_points" in changes and changes.get("advice", config.advice) is None:
             message = "reference_points: a scenario uses these only for its advice."
             problems.append(Problem(message, "Add `advice: {}`, or remove them.", place))
@@ -53,7 +53,8 @@ def scenario_configs(config: Config, label: str) -> dict[str, Config]:
     return configs
 
 
-def _idle_keys(changes: Mapping[str, Any]) -> list[str]:
+def idle_keys(changes: Mapping[str, Any]) -> list[str]:
+    """The keys among these changes that cannot reach a fit."""
     found = []
     for section, keys in NO_EFFECT.items():
         part = changes.get(section) if section else changes

@@ -47,7 +47,8 @@ class Occasions:
     def in_blocks(cls, block: Integers) -> "Occasions":
         """From the block of each occasion."""
         blocks, position = np.unique(block, return_inverse=True)
-        rank = pd.Series(position).groupby(position).cumcount().to_numpy()
+        order, rank = position.argsort(kind="stable"), np.empty_like(position)
+        rank[order] = np.arange(len(block)) - np.searchsorted(position[order], position[order])
         source = np.full((len(blocks), rank.max() + 1), -1)
         source[position, rank] = np.arange(len(block))
         return cls(blocks, source)

@@ -1,0 +1,1 @@
+"""Closed loops, which test a harvest rule by simulating its whole yearly cycle."""

@@ -81,6 +81,8 @@ class Fishery(Section):
     """Their lognormal spread between years and zones."""
     recruit_walk: Spread = 0.0
     """The spread of the yearly steps of a random walk in their log mean, from the first year."""
+    recruits_by_year: tuple[NonNegativeFloat, ...] = ()
+    """A factor on the recruits of each year, such as one that follows the SSB before it."""
     maturity_age: PositiveFloat | None = None
     """The age at which half are mature; 95% are a year later. Left out, it is full_age."""
     spawning_time: Annotated[float, Field(ge=0, lt=1)] = 0.0
@@ -302,6 +304,9 @@ def _broken_rules(fishery: Fishery) -> list[str]:
         f"effort_by_year needs one factor for each of the {fishery.years} years, not all zero": (
             not fishery.effort_by_year
             or (len(fishery.effort_by_year) == fishery.years and any(fishery.effort_by_year))
+        ),
+        f"recruits_by_year needs one factor for each of the {fishery.years} years": (
+            len(fishery.recruits_by_year) in (0, fishery.years)
         ),
         f"aged_years must lie in {years[0]} to {years[-1]}": set(fishery.aged_years) <= set(years),
         "aged_years needs ageing to be stratified or subsample": (

@@ -114,6 +114,7 @@ def _step_cohorts(
     recruits *= fishery.recruits / sexes
     steps = stream(seed, "recruit walk").normal(0, fishery.recruit_walk, recruits[ages:].shape)
     recruits[ages:] *= np.exp(steps.cumsum(axis=0))
+    recruits[ages - 1 :] *= np.array(fishery.recruits_by_year or (1.0,))[:, None, None]
     earlier = np.exp(-true_natural_mortality(fishery) / fishery.seasons)
     earlier = np.broadcast_to(earlier, dead.shape) if fishery.starts_unfished else 1 - dead
     alive = _first_stock(recruits[:ages], np.prod(earlier ** (1 / fishery.years), axis=0))

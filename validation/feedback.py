@@ -81,7 +81,9 @@ def one_run(seed: int) -> pd.DataFrame:
         true.spawn(year)
     fit = fit_stock(true.data(PAST), **SETTINGS)
     points = fit.assessed(ReferencePoints(replicates=100), seed).points
-    misses = np.random.default_rng(seed).lognormal(-(IMPLEMENTATION_ERROR**2) / 2, IMPLEMENTATION_ERROR, AHEAD)
+    misses = np.random.default_rng(seed).lognormal(
+        -(IMPLEMENTATION_ERROR**2) / 2, IMPLEMENTATION_ERROR, AHEAD
+    )
     tac, failed = true.stock()["catch"][PAST], []
     for year, miss in enumerate(misses, PAST + 1):
         try:

@@ -56,7 +56,7 @@ def wilson(share: float, count: int) -> tuple[float, float]:
 
 
 def _spread(runs: Runs, years: slice, axis: int | None) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for name in ("ssb", "fbar", "catch"):
         values = np.quantile(getattr(runs, name)[:, years], [*QUANTILES.values()], axis=axis)
         found |= {name + suffix: each for suffix, each in zip(QUANTILES, values, strict=True)}

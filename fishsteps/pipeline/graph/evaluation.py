@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from fishsteps.inputs.config.advice import RULE_KEYS, Advice, ReferencePoints
+from fishsteps.inputs.config.advice import EMPIRICAL, RULE_KEYS, Advice, ReferencePoints
 from fishsteps.inputs.config.evaluation import MAIN, Evaluation, Surprises
 from fishsteps.inputs.config.schema import Config
 from fishsteps.inputs.config.validation import validate
@@ -123,12 +123,12 @@ def _rule(base: Config, name: str, changes: Mapping[str, Any], jobs: Jobs, label
     sections = (base.advice or Advice(), base.reference_points or ReferencePoints())
     advice, points = (each.model_dump(mode="json", exclude_unset=True) for each in sections)
     kind = changes.get("rule", sections[0].rule)
-    # The config's own rule hands down neither its catch options nor the keys that only it reads.
-    advice = {
-        key: value
-        for key, value in advice.items()
-        if key != "options" and (key not in RULE_KEYS or kind == sections[0].rule)
-    }
+    # The config's own rule hands down only what means the same to this one.
+    own_only = {"options", *(key for key, rules in RULE_KEYS.items() if kind not in rules)}
+    own_only |= {"F"} if kind != sections[0].rule else set()
+    if kind in EMPIRICAL and sections[0].intermediate_year != "none":
+        own_only.add("intermediate_year")
+    advice = {key: value for key, value in advice.items() if key not in own_only}
     rule = validate(_Rule, merged(advice | points, changes), label, ("evaluation", "rules", name))
     place, given = f"evaluation.rules.{name}", rule.model_dump(mode="json", exclude_unset=True)
     if rule.is_empirical:

@@ -9,6 +9,7 @@ KINDS = {
     "lobster": "parameters",
     "cod": "stock_peels",
     "lengths": "length_fit",
+    "loops": "evaluation_by_year",
 }
 
 
@@ -17,9 +18,11 @@ def shipped():
 
 
 def write_example(name, folder):
-    """Copy a shipped example, or write a small simulated fit to lengths. Gives its config."""
+    """Copy a shipped example, or write a small simulated one. Gives its config."""
     if name == "lengths":
         return write_lengths(folder)
+    if name == "loops":
+        return write_loops(folder)
     shutil.copytree(EXAMPLES / name, folder, ignore=shutil.ignore_patterns("results"))
     return folder / "config.yaml"
 
@@ -39,3 +42,16 @@ def write_lengths(folder):
         "ageing_error": {"cv": 0.05},
     }
     return write_fishery(simulate(fishery, 1), folder, settings=settings)
+
+
+def write_loops(folder):
+    import yaml
+    from invented_stock import configured, invent
+
+    folder.mkdir(parents=True)
+    asked = {"years": 4, "replicates": 3, "shards": 3, "rules": {"msy / {1}": {}}}
+    settings = {"reference_points": {"replicates": 100}, "evaluation": asked}
+    config = configured(folder, invent(1, ages=5), **settings)
+    text = yaml.safe_dump(config.model_dump(mode="json", exclude_unset=True))
+    (folder / "config.yaml").write_text(text, encoding="utf-8")
+    return folder / "config.yaml"

@@ -8,6 +8,7 @@ import yaml
 from manual import PAGES, ROOT, blocks, text
 
 from fishsteps.analyses.registry import METHODS, load_method
+from fishsteps.inputs.config.evaluation import Surprises
 from fishsteps.inputs.config.load import parse_config
 from fishsteps.inputs.config.schema import Config
 
@@ -20,7 +21,8 @@ def test_the_reference_is_up_to_date():
 def test_the_reference_has_a_row_for_every_key():
     schema = Config.model_json_schema()
     keys = {key for part in [schema, *schema["$defs"].values()] for key in part["properties"]}
-    assert keys == set(
+    # An operating model's own keys are checked apart from those that it shares with a scenario.
+    assert keys | set(Surprises.model_fields) == set(
         re.findall(r"^\| `(?:\w+\.)*(\w+)` \|", text("docs/reference/config.md"), re.M)
     )
 

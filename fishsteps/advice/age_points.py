@@ -99,7 +99,9 @@ def estimate_points(basis: AgeBasis, settings: ReferencePoints, seed: int) -> Po
         basis_of = f"{settings.Fmsy}, as a proxy" if np.isfinite(proxy.value) else proxy.basis
         work.own["Fmsy"] = replace(proxy, basis=basis_of)
     own = {name: Point(lacking) for name in KINDS if name != "Fpa"} | work.own
-    return Points(own, {}, work.tables, work.summary, work.notices, recruitment)
+    points = Points(own, {}, work.tables, work.summary, work.notices, recruitment)
+    fleets = list(basis.fleets.values())
+    return replace(points, F_per_effort=fleets[0].F_per_effort) if len(fleets) == 1 else points
 
 
 def _with_limits(basis: str, value: float, draws: Floats) -> Point:

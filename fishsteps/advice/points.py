@@ -91,6 +91,7 @@ def _table(points: Points) -> pd.DataFrame:
             {"name": name, "estimate": used.value, "lower": used.lower, "upper": used.upper}
             | {"basis": lead + used.basis, "agreed": agreed, "own_estimate": own.value}
             | {"own_lower": own.lower, "own_upper": own.upper, "kind": kind}
+            | {"effort": used.value / points.F_per_effort if kind == "F" else np.nan}
         )
     return pd.DataFrame(rows)
 

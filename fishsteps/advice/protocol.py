@@ -44,6 +44,7 @@ class Points:
     """Our own reference points and the agreed ones, with the work behind them.
 
     `fault` says why they must not be used for advice. `recruitment` is for the basis' own use.
+    `F_per_effort` is NaN unless one fleet, with effort, takes all the catch.
     """
 
     own: dict[str, Point]
@@ -53,6 +54,7 @@ class Points:
     notices: list[Notice] = field(default_factory=list)
     recruitment: Any = None
     fault: str = ""
+    F_per_effort: float = np.nan
 
     @property
     def values(self) -> dict[str, float]:

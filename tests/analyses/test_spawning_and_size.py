@@ -179,6 +179,7 @@ def test_from_a_fit_against_the_simulator_with_that_limit(tmp_path, key):
     settings = {"analyses": {"size": SIZE | {"sizes": [65], "release_mortality": 0}}}
     if key == "joint":
         settings |= {"key": {"method": key, "growth": growth}, "fit": {"checks": []}}
+        settings |= {"maturity_at_length": MATURITY, "reference_points": {"replicates": 100}}
     now = simulate(fishery, 1)
     result = fishsteps.assess(write_fishery(now, tmp_path, settings=settings))
     found = result.analyses["size"].tables["estimates"].set_index("parameter")["estimate"]
@@ -190,3 +191,7 @@ def test_from_a_fit_against_the_simulator_with_that_limit(tmp_path, key):
     assert found["F"] == pytest.approx(0.5, rel=0.15)
     assert found["effort"] == pytest.approx(fishery.effort, rel=0.25)
     assert found["yield_change_at_65"] == pytest.approx(change, abs=5)
+    if key == "joint":
+        points = result.tables["reference_points"].set_index("name")
+        for name in ("F0.1", "F40"):
+            assert points.loc[name, "effort"] == pytest.approx(found[f"effort_at_{name}"], rel=0.1)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from fishsteps.analyses.method import Pipeline
-from fishsteps.analyses.yields.lbspr import POOR_FIT
 from fishsteps.analyses.yields.steady_lengths import steady_stock
 from fishsteps.bins import recording_step
 from fishsteps.catch.periods import birthday_fraction
@@ -15,6 +14,7 @@ from fishsteps.messages import CannotEstimate, Notice, percent
 from fishsteps.numerics.inference import critical_value
 
 RECENT_YEARS = 5
+POOR_FIT = 0.08
 GROWTH_RATES = np.geomspace(0.02, 3, 300)
 OWN_FILE = "Give the analysis a `file` with the growth, the selection, M and F."
 
@@ -33,19 +33,20 @@ def life_history(pipeline: Pipeline, _: object) -> tuple[pd.DataFrame, list[Noti
     for sex, at_age in _length_at_age(pipeline, width).groupby("sex", observed=True):
         ages = _ages(pipeline, sex)
         linf, k, t0, cv = _growth(at_age)
-        own = recent[recent["sex"] == sex] if sex in set(recent["sex"]) else recent
+        own = recent[same] if (same := recent["sex"] == sex).any() else recent
         shares = (own["number"] / own["number"].sum()).to_numpy()
         stock, counts = steady_stock(
             own["length"].to_numpy(), 1000 * shares, width, linf, cv, fishing["M"] / k
         )
         # Here F is free, so that a stock that is not steady does not bend the selection.
         point = stock.fit(counts)
-        misfit = np.abs(stock.shares(point) - counts / 1000).sum() / 2
+        # The peaks of moults or of year classes do not matter here, so the shares are added up.
+        misfit = np.abs(np.cumsum(stock.shares(point) - counts / 1000)).max()
         if misfit > POOR_FIT or linf > 1.5 * caught["length"].max():
             message = (
                 f"A growth curve with an L∞ of {linf:.4g}, and a selection that rises with length, "
-                f"describe the catch of sex {sex} poorly: {percent(misfit)} of it is in the wrong "
-                f"length class, and the largest class is {caught['length'].max():g}."
+                f"describe the catch of sex {sex} poorly. The share below a length is out by up to "
+                f"{percent(misfit)}, and the largest class is {caught['length'].max():g}."
             )
             notices.append(Notice("poor_fit", message, OWN_FILE))
         rows.append(
@@ -65,7 +66,8 @@ def _ages(pipeline: Pipeline, sex: object) -> list[float]:
     if ages := pipeline.summary["fit"].get("fbar_ages"):
         return ages
     rates = pipeline.tables["rates"]
-    return rates["age"][rates["sex"] == sex].agg(["min", "max"]).tolist()
+    own = rates["age"].to_numpy()[(rates["sex"] == sex).to_numpy()]
+    return [own.min(), own.max()]
 
 
 def _fishing(
@@ -110,10 +112,10 @@ def _length_at_age(pipeline: Pipeline, width: float) -> pd.DataFrame:
     key = tables["key"]
     # The gear takes only the largest of the young, and a plus group has no one age.
     first = min(_ages(pipeline, sex)[0] for sex in tables.get("rates", key)["sex"].unique())
-    key = key[(key["age"] >= first) & (key["age"] < (pipeline.plus_group or np.inf))]
+    used = (key["age"] >= first) & (key["age"] < (pipeline.plus_group or np.inf))
     cell = ["interval_start", "zone", "sex", "length"]
-    own = key["measured_sex"].astype("str") == key["sex"].astype("str")
-    fish = key.loc[own, [*cell, "age", "proportion"]].merge(caught[[*cell, "number"]], on=cell)
+    used &= key["measured_sex"].astype("str") == key["sex"].astype("str")
+    fish = key.loc[used, [*cell, "age", "proportion"]].merge(caught[[*cell, "number"]], on=cell)
     day = fish["interval_start"].dt.day_of_year.to_numpy()
     gaps = np.diff(np.unique(day))
     # The first days of one interval differ by one in a leap year.

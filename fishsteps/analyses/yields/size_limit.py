@@ -18,7 +18,7 @@ from fishsteps.analyses.yields.size_model import STEPS, Recruit, Sex
 from fishsteps.inputs.config.base import Section
 from fishsteps.inputs.config.schema import LengthWeight, MaturityAtLength
 from fishsteps.messages import CannotEstimate, Notice
-from fishsteps.numerics.inference import estimates_frame, standard_errors
+from fishsteps.numerics.inference import estimates_frame
 
 FIRST_YEARS = 15
 # The grid, in multiples of the present F.
@@ -55,8 +55,9 @@ def _recruit(life: pd.DataFrame, settings: Settings) -> Recruit:
         positive(**{name: row[name] for name in ("linf", "k", "M", "F")})
         require(row["sl95"] > row["sl50"], "sl95 is not above sl50.", "Correct one of the two.")
         require(row["length_cv"] < 0.4, "length_cv is 0.4 or more.", "Give a share, such as 0.1.")
-    shared = life.filter(["M", "F", "M_se", "F_se", "correlation", "effort"]).nunique()
-    require(shared.max() == 1, f"The sexes differ in {shared.idxmax()}.", "Give both the same.")
+    for name in (name for name in ("M", "F", "M_se", "F_se", "effort") if name in life):
+        same = np.isclose(rows[0][name], rows[-1][name], equal_nan=True)
+        require(same, f"The sexes differ in {name}.", "Give both the same.")
     sexes = [
         Sex(row["linf"], row["k"], row["length_cv"], row["sl50"], row["sl95"], spawns)
         for row, spawns in zip(rows, [len(rows) == 1 or n == "F" for n in names], strict=True)
@@ -129,20 +130,20 @@ def _with_errors(
     errors = np.nan_to_num([row.get("F_se", 0) / F, row.get("M_se", 0) / M])
     correlation = np.nan_to_num(row.get("correlation", 0))
     require(abs(correlation) <= 1, "correlation is not between -1 and 1.", "Correct it.")
-    value = pd.Series(findings(F, M))
-    moved = [pd.Series(findings(*at)) for at in ((1.01 * F, M), (F, 1.01 * M))]
-    slopes = np.column_stack([each.reindex(value.index) - value for each in moved]) / 0.01 * errors
-    se = pd.Series(standard_errors(slopes @ [[1, correlation], [correlation, 1]] @ slopes.T))
-    se.index = value.index
+    value, moved = findings(F, M), [findings(1.01 * F, M), findings(F, 1.01 * M)]
+    se = {}
+    for name in value:
+        by_F, by_M = (np.array([each.get(name, np.nan) for each in moved]) - value[name]) * errors
+        se[name] = 100 * np.sqrt(abs(by_F**2 + by_M**2 + 2 * correlation * by_F * by_M))
     if (effort := row.get("effort", np.nan)) > 0:
         value["effort"], se["effort"] = effort, 0.0
-        for name in [name for name in value.index if name.endswith("_over_F")]:
+        for name in [name for name in value if name.endswith("_over_F")]:
             at = f"effort_at_{name.removesuffix('_over_F')}"
             value[at], se[at] = effort * value[name], effort * se[name]
-    names = list(value.index)
-    table = estimates_frame(names, value, se, log=[n for n in names if "change" not in n])
-    is_share = table["parameter"].str.startswith("SPR")
-    return table.assign(upper=table["upper"].where(~is_share | (table["upper"] < 1), 1.0))
+    logged = [name for name in value if "change" not in name]
+    table = estimates_frame([*value], [*value.values()], [*se.values()], log=logged)
+    highest = [1 if name.startswith("SPR") else np.inf for name in value]
+    return table.assign(upper=np.minimum(table["upper"], highest))
 
 
 def _run(life: pd.DataFrame, settings: Settings) -> Analysis:
@@ -157,20 +158,26 @@ def _run(life: pd.DataFrame, settings: Settings) -> Analysis:
         raise CannotEstimate("linf_too_small", message, "Give `sizes` in `length_unit`.")
     estimates = _with_errors(lambda F, M: _findings(recruit, sizes, F, M), row)
     now = recruit.long_run(0, F, M)[0][0]
-    grid, paths = [], []
-    for size in [0.0, *sizes]:
-        yields, eggs = recruit.long_run(size, F * MULTIPLES, M)
-        named = {"limit": f"{size:g}" if size else NO_CHANGE, "size": size}
-        rates = {"F": F * MULTIPLES, "effort": row.get("effort", np.nan) * MULTIPLES}
-        grid.append(pd.DataFrame(named | rates | {"yield": yields / now, "spr": eggs / eggs[0]}))
-        change = 100 * (recruit.first_years(size, F, M, FIRST_YEARS) / now - 1) * (size > 0)
-        years = np.arange(FIRST_YEARS) + 1
-        paths.append(pd.DataFrame(named | {"year": years, "catch_change": change}))
-    tables = {"grid": pd.concat(grid), "first_years": pd.concat(paths), "life_history": life}
+    tried, rates = [0.0, *sizes], F * MULTIPLES
+    yields, eggs = np.stack([recruit.long_run(size, rates, M) for size in tried], axis=1)
+    first = np.array([recruit.first_years(size, F, M, FIRST_YEARS) for size in tried])
+    grid = {"F": rates, "effort": row.get("effort", np.nan) * MULTIPLES}
+    grid |= {"yield": yields / now, "spr": eggs / eggs[0, 0]}
+    paths = {"year": np.arange(FIRST_YEARS) + 1, "catch_change": 100 * (first / first[0] - 1)}
+    tables = {"grid": _by_size(tried, grid), "first_years": _by_size(tried, paths)}
+    tables["life_history"] = life
     plots = [YIELD, *[SPAWNING] * bool(settings.maturity_at_length), *[FIRST] * bool(sizes)]
     notices = _doubts(estimates, sizes, row, settings)
     reading = _reading(estimates, tables["first_years"], sizes)
     return Analysis(estimates, reading, tables, tuple(plots), tuple(notices))
+
+
+def _by_size(sizes: list[float], columns: dict[str, Any]) -> pd.DataFrame:
+    """One long table from arrays whose first axis, if they have two, is that of the sizes."""
+    names = np.array([f"{size:g}" if size else NO_CHANGE for size in sizes])
+    columns = {"limit": names[:, None], "size": np.array(sizes)[:, None]} | columns
+    arrays = np.broadcast_arrays(*columns.values())
+    return pd.DataFrame({name: each.ravel() for name, each in zip(columns, arrays, strict=True)})
 
 
 def _doubts(

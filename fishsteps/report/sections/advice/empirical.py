@@ -18,6 +18,7 @@ from fishsteps.report.blocks import (
 from fishsteps.report.marks import year_axis
 from fishsteps.report.measures import FACTORS, measures
 from fishsteps.report.results import Results
+from fishsteps.report.sections import notices
 from fishsteps.report.sheet import BLUE, ORANGE, Sheet
 from fishsteps.report.standard_graphs import WORD_FILE
 from fishsteps.report.wording import ices_amount, ices_change, known, number, sentence, when
@@ -44,6 +45,9 @@ def headline(results: Results) -> Iterator[Block]:
         if name in factors
     ]
     yield Heading(f"Advice for {advice['year']}", "advice")
+    if results.warned("previous_unit"):
+        message, remedy = notices.words_of(results, "previous_unit")
+        yield Verdict("Check the unit of the previous advice.", message, "bad", remedy=remedy)
     yield Cards(cards)
     answer = f"The catch in {advice['year']} should be at most {amount} {catch.unit}."
     reason = " The rule uses no estimate of the stock's size, and gives no forecast or risk."

@@ -18,7 +18,7 @@ from fishsteps.report.sections.advice.common import (
 )
 from fishsteps.report.sections.stock.common import axis_scale
 from fishsteps.report.sheet import BLUE, GREEN, GREY, INK, RED, SKY, Sheet
-from fishsteps.report.wording import MISSING, known, percent, sentence, span, when
+from fishsteps.report.wording import MISSING, known, percent, sentence, significant, span, when
 
 # The last two often lie on top of each other, so the one below is wider.
 CURVES = {
@@ -36,6 +36,8 @@ def point_table(results: Results) -> Iterator[Block]:
         basis = sentence(say.reworded(row["basis"]))
         if row["agreed"]:
             basis = "Agreed, and used as given"
+        if known(effort := row.get("effort")):
+            basis += f"\nA yearly effort of {significant(effort)} ({results.config['effort_unit']})"
         rows.append(
             [
                 say.heading(kind, label(row["name"])),

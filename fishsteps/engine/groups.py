@@ -34,6 +34,9 @@ class Variance:
     kind: Literal["sd", "correlation", "power"] = "sd"
     largest: float = 50.0
 
+    def __hash__(self) -> int:
+        return hash((self.series, self.name))
+
     def balance(self, value: float, scores: Floats) -> tuple[float, float]:
         """A sum of squares and its degrees of freedom, with the priors. REML makes them equal."""
         squares = value * scores[0] + self.weight * self.start / value + OFF_ZERO

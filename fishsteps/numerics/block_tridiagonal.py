@@ -6,6 +6,7 @@ leverages and standard errors need are formed (Takahashi's recursion).
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import lapack
@@ -18,15 +19,20 @@ def transposed(matrices: Floats) -> Floats:
     return matrices.swapaxes(-1, -2)
 
 
+def _inverse_root(matrix: Floats) -> Floats:
+    """The inverse of the lower Cholesky factor."""
+    root, failed = lapack.dpotrf(matrix, lower=1)
+    if failed:
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    return lapack.dtrtri(root, lower=1, overwrite_c=1)[0]
+
+
 def positive_inverse(matrix: Floats) -> tuple[Floats, float]:
     """The inverse of a positive definite matrix, and the log of its determinant."""
     if not matrix.size:
         return matrix, 0.0
-    root, failed = lapack.dpotrf(matrix, lower=1)
-    if failed:
-        raise np.linalg.LinAlgError("The matrix is not positive definite.")
-    inverse = lapack.dtrtri(root, lower=1)[0]
-    return inverse.T @ inverse, 2 * float(np.log(root.diagonal()).sum())
+    inverse = _inverse_root(matrix)
+    return inverse.T @ inverse, -2 * float(np.log(inverse.diagonal()).sum())
 
 
 @dataclass(frozen=True)
@@ -81,14 +87,14 @@ class BlockTridiagonal:
     """
 
     def __init__(self, diagonal: Floats, upper: Floats, edge: Floats, corner: Floats) -> None:
-        self.pivots, self.gains = np.empty_like(diagonal), np.empty_like(upper)
-        self.blocks_log_determinant = 0.0
+        roots, halves = np.empty_like(diagonal), np.empty_like(upper)
         passed: Floats | float = 0.0
-        for block, link in enumerate(upper):
-            self.pivots[block], log_determinant = positive_inverse(diagonal[block] - passed)
-            self.blocks_log_determinant += log_determinant
-            self.gains[block] = self.pivots[block] @ link
-            passed = link.T @ self.gains[block]
+        # These loops are most of a small fit's time, and `dot` costs less to call than `@`.
+        for own, link, root, half in zip(diagonal, upper, roots, halves, strict=True):
+            root[:] = _inverse_root(own - passed)
+            passed = root.dot(link, out=half).T.dot(half)
+        self.pivots, self.gains = transposed(roots) @ roots, transposed(roots) @ halves
+        self.blocks_log_determinant = -2 * float(np.log(np.einsum("bii->bi", roots)).sum())
         self.response = -self._solve_blocks(edge)
         flat = (edge.shape[0] * edge.shape[1], edge.shape[2])
         self.border, log_determinant = positive_inverse(
@@ -97,12 +103,14 @@ class BlockTridiagonal:
         self.log_determinant = self.blocks_log_determinant + log_determinant
 
     def _solve_blocks(self, values: Floats) -> Floats:
+        if not values.size:
+            return values
         values = values.copy()
-        for block in range(1, len(values)):
-            values[block] -= self.gains[block - 1].T @ values[block - 1]
+        for (before, own), gain in zip(pairwise(values), transposed(self.gains), strict=False):
+            own -= gain.dot(before)
         values = self.pivots @ values
-        for block in range(len(values) - 2, -1, -1):
-            values[block] -= self.gains[block] @ values[block + 1]
+        for (after, own), gain in zip(pairwise(values[::-1]), self.gains[-2::-1], strict=False):
+            own -= gain.dot(after)
         return values
 
     def solve(self, blocks: Floats, border: Floats) -> tuple[Floats, Floats]:
@@ -114,7 +122,7 @@ class BlockTridiagonal:
     def inverse(self) -> Inverse:
         """The blocks of H⁻¹ that lie on the band and the border."""
         within, onward = self.pivots.copy(), np.zeros_like(self.gains)
-        for block in range(len(within) - 2, -1, -1):
-            onward[block] = -self.gains[block] @ within[block + 1]
-            within[block] -= onward[block] @ self.gains[block].T
-        return Inverse(within, onward, self.response, self.border)
+        backwards = zip(pairwise(within[::-1]), onward[-2::-1], self.gains[-2::-1], strict=False)
+        for (after, own), link, gain in backwards:
+            own += gain.dot(after, out=link).dot(gain.T)
+        return Inverse(within, -onward, self.response, self.border)

@@ -72,10 +72,8 @@ class StockHistory:
             grown = lengths.log_growth_effect(self.equations.point, spawning)
         if not spawning or biology.maturity is None:
             return (self.population.log_N[:, 0] + grown).exp().times(weight[:, 0]).sum((1, 2))
-        F, M = (
-            grid.fold(each)[:, 0] for each in (biology.F_before_spawning, biology.M_before_spawning)
-        )
-        alive = (self.population.log_N_at_spawning(F, M) + grown).exp()
+        alive = (self.population.log_N_at_spawning(biology) + grown).exp()
+        M = grid.fold(biology.M_before_spawning)[:, 0]
         step = np.minimum((M * grid.steps).astype(np.int64), grid.steps - 1)[:, None]
         mature = np.take_along_axis(weight * grid.fold(biology.maturity), step, axis=1)[:, 0]
         return alive.times(mature).sum((1, 2))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.design import share
@@ -14,7 +13,7 @@ from fishsteps.stock.data.series import Fleet, StockData
 from fishsteps.stock.model import catchability
 from fishsteps.stock.model.errors import HALF, same_sex, shared_by_label
 from fishsteps.stock.model.process import STOCK, first_year, own_values, random_walk
-from fishsteps.stock.model.start import mean_log
+from fishsteps.stock.model.start import between_years, mean_log
 from fishsteps.stock.model.structure import Structure
 
 # The SD of log F about its usual value, in a time step whose effort says nothing.
@@ -104,9 +103,7 @@ def _step_noise(
 
 def _log_effort(grid: Grid, effort: Floats) -> Floats:
     """Unknown effort lies between the years before and after, or else is its season's mean."""
-    by_year = np.moveaxis(np.log(np.where(effort > 0, effort, np.nan)), 1, 0)
-    filled = pd.DataFrame(by_year.reshape(len(by_year), -1)).interpolate(limit_direction="both")
-    logs = np.moveaxis(filled.to_numpy().reshape(by_year.shape), 0, 1)
+    logs = between_years(np.log(np.where(effort > 0, effort, np.nan)))
     return np.where(np.isnan(logs), mean_log(effort, np.eye(grid.steps)[:, None])[:, None], logs)
 
 

@@ -108,13 +108,14 @@ def index_groups(
         grid, layout, name, structure.drift.get(name), times, seen > 0
     )
     log_q = total([*terms, *drifting, constant(structure.log_dome(name, grid.ages))])
-    zones, biology = _zone_levels(layout, index, occasions), data.biology
-    before = [grid.fold(x)[:, 0] for x in (biology.F_before_spawning, biology.M_before_spawning)]
+    zones = _zone_levels(layout, index, occasions)
 
     def predict(population: Population) -> Dual:
         point = population.point
         if own.at_spawning:
-            seen = population.log_N_at_spawning(*before)[blocks[:, None].repeat(len(start.T), 1)]
+            seen = population.log_N_at_spawning(data.biology)[
+                blocks[:, None].repeat(len(start.T), 1)
+            ]
         else:
             seen = population.log_N_during(blocks, start, end)
         rate = _in_blocks(log_q(point), blocks)

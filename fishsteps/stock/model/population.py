@@ -9,6 +9,7 @@ from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.engine.unknowns import Dual, Point, Slot, Term, Terms
 from fishsteps.mortality.equations import log_mean_survival
 from fishsteps.stock.data.grid import Grid
+from fishsteps.stock.data.series import Biology
 
 
 @dataclass(frozen=True)
@@ -108,10 +109,12 @@ class Population:
         lost = Z.through(log_mean - before * Z.value, slope * length - before)
         return self.log_N[blocks[:, None], step] + lost
 
-    def log_N_at_spawning(self, F_before: Floats, M_before: Floats) -> Dual:
-        """Log numbers [block, unit, age] after these shares of the year's F and M."""
-        F = self.yearly_F()
-        return self.log_N[:, 0] - F.times(F_before) - (self.Z.sum(1) - F).times(M_before)
+    def log_N_at_spawning(self, biology: Biology) -> Dual:
+        """Log numbers [block, unit, age] after the shares of F and M that come before spawning."""
+        F, fold = self.yearly_F(), self.dynamics.grid.fold
+        fished = F.times(fold(biology.F_before_spawning)[:, 0])
+        died = (self.Z.sum(1) - F).times(fold(biology.M_before_spawning)[:, 0])
+        return self.log_N[:, 0] - fished - died
 
     def log_survivors(self) -> Dual:
         """Log numbers [block, unit, age] that start the next year, from the second age on."""

@@ -1,7 +1,6 @@
 """Where the fit starts: a rough cohort analysis (Pope 1972) of the yearly catch."""
 
 import numpy as np
-import pandas as pd
 
 from fishsteps.arrays import Floats
 from fishsteps.catch.design import share
@@ -33,10 +32,18 @@ def rough_numbers(data: StockData, M: Floats) -> tuple[Floats, Floats]:
 def _yearly_catch(data: StockData) -> Floats:
     """[zone, year, sex, age], with gaps and zeros filled so that the sums can go through."""
     catch = np.sum([np.nansum(fleet.catch, axis=2) for fleet in data.fleets], axis=0)
-    by_year = np.moveaxis(catch, 1, 0)
-    series = pd.DataFrame(np.where(by_year > 0, by_year, np.nan).reshape(len(by_year), -1))
-    filled = series.interpolate(limit_direction="both").fillna(1e-4 * catch.mean()).to_numpy()
-    return np.moveaxis(filled.reshape(by_year.shape), 0, 1)
+    filled = between_years(np.where(catch > 0, catch, np.nan))
+    return np.where(np.isnan(filled), 1e-4 * catch.mean(), filled)
+
+
+def between_years(values: Floats) -> Floats:
+    """[zone, year, ...] with each gap filled from the years before and after it, if it has any."""
+    by_year = np.moveaxis(values, 1, -1)
+    series, years = by_year.reshape(-1, values.shape[1]).copy(), np.arange(values.shape[1])
+    for own, known in zip(series, ~np.isnan(series), strict=True):
+        if known.any() and not known.all():
+            own[:] = np.interp(years, years[known], own[known])
+    return np.moveaxis(series.reshape(by_year.shape), -1, 1)
 
 
 def mean_log(values: Floats, design: Floats) -> Floats:

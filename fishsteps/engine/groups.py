@@ -85,9 +85,10 @@ class Correlated:
             linked, off = sum(self.powers.values()), predicted - self.centre
             squared_cv = variance * np.exp(np.clip((summed(self.powers) - linked) * off, -20, 20))
             variance = np.where(linked, np.log1p(squared_cv), variance)
-            damping = np.where(linked, squared_cv / (1 + squared_cv) / variance, 1)
+            slope = squared_cv / (1 + squared_cv) / np.maximum(variance, 1e-300)
+            damping = np.where(linked, slope, 1)
             logs |= {each: rows * off for each, rows in self.powers.items()}
-            logs = {each: slope * damping for each, slope in logs.items()}
+            logs = {each: part * damping for each, part in logs.items()}
         sd = np.sqrt(variance)
         matrix = sd[..., None] * sd[..., None, :] * self.base * np.exp(-summed(self.distances))
         slopes = {each: matrix * (g[..., None] + g[..., None, :]) / 2 for each, g in logs.items()}

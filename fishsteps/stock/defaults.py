@@ -4,12 +4,12 @@ import numpy as np
 
 from fishsteps.arrays import Floats
 from fishsteps.inputs.config.model import Cohorts, Model
-from fishsteps.inputs.config.structure import Recruitment, Series
+from fishsteps.inputs.config.structure import GROUPS, Recruitment, Series
 from fishsteps.messages import InputError, Notice, Problem, percent
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.lengths.data import LengthForm
 from fishsteps.stock.model.catchability import within
-from fishsteps.stock.model.structure import USUAL, Structure
+from fishsteps.stock.model.structure import USUAL, Structure, groups_in
 
 MOST_OF_THE_CATCH = 0.75
 # A series is not flat where its old fish are fewer or more than the flat one's by this many SE.
@@ -97,6 +97,12 @@ def _flat_and_rest(
 ) -> tuple[tuple[int, int] | None, Series]:
     """A series' flat ages, and its settings without them. The oldest group of ages is flat."""
     index = data.index(name)
+    if index and index.measures != "numbers":
+        # It has one value, so a group of any ages is a group of them all.
+        whole = data.grid.ages[[0, -1]].tolist()
+        given = {key: groups_in(own, key) for key in GROUPS}
+        widened = {key: ((*whole, *groups[0][2:]),) for key, groups in given.items() if groups}
+        return None, own.model_copy(update=widened)
     key, groups = "q_groups" if index else "F_groups", own.F_groups or own.q_groups or ()
     if index:
         ages = data.grid.ages[np.unique(index.covers.any(axis=1).argmax(axis=1))]

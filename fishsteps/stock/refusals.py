@@ -7,14 +7,13 @@ import numpy as np
 from fishsteps.arrays import Integers
 from fishsteps.inputs import wording
 from fishsteps.inputs.config.model import Cohorts, Model
-from fishsteps.inputs.config.structure import AgeGroup, Series
+from fishsteps.inputs.config.structure import GROUPS, AgeGroup, Series
 from fishsteps.inputs.limits import HIGHEST_M
 from fishsteps.messages import Notice, Problem, refuse
 from fishsteps.stock.data.series import StockData
 from fishsteps.stock.model.catchability import within
 from fishsteps.stock.model.structure import ages_in_words, groups_in
 
-GROUPS = tuple(key for key in Series.model_fields if key.endswith(("_groups", "_power", "_link")))
 OF_A_WALK = ("F_correlation", "F_variance_groups")
 OF_AN_INDEX = ("q_power", "at_spawning")
 # What each kind of series cannot have.
@@ -27,10 +26,13 @@ OF_LENGTHS = ("flat_ages", "drift", "year_effects", "measures", "weight", "F_gro
 
 
 def ages_of(data: StockData) -> dict[str, Integers]:
-    """The ages that each series has. Those of a sum over ages all count."""
-    seen = {fleet.name: fleet.fished.any(axis=(0, 1, 2, 3)) for fleet in data.fleets}
-    seen |= {index.name: index.covers.any(axis=(0, 1)) for index in data.indices}
-    return {name: data.grid.ages[own] for name, own in seen.items()}
+    """The ages that each series has. Its plus group counts as one, and a sum over ages as all."""
+    ages = data.grid.ages
+    found = {fleet.name: ages[fleet.fished.any(axis=(0, 1, 2, 3))] for fleet in data.fleets}
+    for index in data.indices:
+        first = np.unique(index.covers.any(axis=1).argmax(axis=1))
+        found[index.name] = ages[first] if index.measures == "numbers" else ages
+    return found
 
 
 def kinds_of(data: StockData) -> dict[str, str]:

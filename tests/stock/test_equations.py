@@ -10,6 +10,7 @@ from scipy.linalg import block_diag
 from scipy.special import log_ndtr
 from stocks import COHORTS, run, simulated
 
+from fishsteps.engine import jacobian
 from fishsteps.engine.equations import NormalEquations, predictions
 from fishsteps.engine.groups import Group
 from fishsteps.engine.solver import linearise
@@ -49,6 +50,18 @@ CASES = {
     "joined zones": ({"zones": 2}, {"random_walk": True}, {}),
     "sexes": ({"sexes": 2}, {"by_sex": True}, {"by_sex": True}),
 }
+CASES["structure"] = CASES["years"]
+STRUCTURE = {
+    "recruitment": "random_walk",
+    "catch_scaling": {"years": [1996, 1997], "fleet": "inshore"},
+    "series": {
+        "trawl": {"correlation": "ar1", "q": 1e-5, "variance_link": [[1, 3]]},
+        "inshore": {"F_correlation": "ar1", "F_variance_groups": [[1, 2]], "weight": 0.5},
+        "autumn": {"q_power": [[1, 2]], "q_groups": [[4, 5, "a"]], "stated_errors": "relative"},
+        "mass": {"measures": "ssb", "at_spawning": True, "q_power": [[1, 5]]},
+        "rate": {"measures": "exploitable_numbers", "q_groups": [[1, 5, "a"]]},
+    },
+}
 STEP = 1e-5
 
 
@@ -63,7 +76,7 @@ def equations_of(case):
         by = frames["indices"].groupby(["series", "date", "age"], as_index=False, dropna=False)
         frames["indices"] = by["index"].sum().assign(start=0.2, end=0.7)
     cohorts = COHORTS | {"plus_group": 5, "fbar_ages": [2, 4], "by_sex": case == "sexes"}
-    model = {"q": q, "M": M, "series": SERIES}
+    model = {"q": q, "M": M, "series": SERIES} | (STRUCTURE if case == "structure" else {})
     interval = changes.get("interval", "year")
     data = run(frames, "stock_data", cohorts, model=model, interval=interval).data
     assert data.grid.joined == (case == "joined zones") and data.grid.plus_group
@@ -132,7 +145,7 @@ def test_every_groups_derivatives_equal_differences(case):
             assert analytic[group.used] == approx(numeric[group.used], rel=1e-5, abs=1e-6), group
 
 
-@pytest.mark.parametrize("case", ["years", "zones"])
+@pytest.mark.parametrize("case", ["years", "zones", "structure"])
 def test_the_step_and_the_scores_of_the_variances_equal_the_dense_ones(case):
     equations, (J, W, covariance) = equations_of(case), dense(case)
     score = -J.T @ W @ residuals(equations) - flat(equations.prior_gradient)
@@ -140,11 +153,43 @@ def test_the_step_and_the_scores_of_the_variances_equal_the_dense_ones(case):
     assert flat(equations.solve(equations.score)) == approx(covariance @ score, rel=1e-4, abs=1e-5)
     # REML sets r′W V W r to the trace of P V.
     P, pull = W - W @ J @ covariance @ J.T @ W, W @ residuals(equations)
-    for variance, found in equations.variance_scores(equations).items():
-        V = weight_matrices(
-            equations, [group.components.get(variance, 0) for group in equations.model.groups]
-        )
-        assert found == approx([pull @ V @ pull, np.vdot(P, V)], rel=1e-4, abs=1e-3), variance
+    groups, scores, working_data = equations.model.groups, equations.own_scores, []
+    # A weight of w makes the covariance 1/w times as large, and its determinant count w times.
+    counts = np.concatenate([np.full(group.used.size, group.weight) for group in groups])
+    for variance, found in scores.items():
+        V = weight_matrices(equations, [each.slopes.get(variance, 0) for each in equations.weights])
+        V = V / counts
+        expected = np.vdot(P, V) + np.vdot(W * (counts - 1), V)
+        assert found == approx([pull @ V @ pull, expected], rel=1e-4, abs=1e-3), variance
+        working_data.append(V @ pull * equations.variances[variance])
+    information = np.array(working_data) @ P @ np.transpose(working_data) / 2
+    information += np.diag([v.curvature(equations.variances[v], own) for v, own in scores.items()])
+    errors = np.sqrt(np.linalg.inv(information).diagonal())
+    assert list(equations.variance_errors.values()) == approx(errors, rel=1e-3)
+
+
+def test_the_slopes_of_each_covariance_equal_differences():
+    equations = equations_of("structure")
+    for group, predicted in zip(equations.model.groups, equations.predicted, strict=True):
+        used, values = group.used[..., None] & group.used[..., None, :], equations.variances
+        for variance, slope in group.slopes(values, predicted.value).items():
+            up, down = (
+                group.covariance(values | {variance: values[variance] + h}, 0.0, predicted.value)
+                for h in (STEP, -STEP)
+            )
+            assert (slope * used) == approx((up - down) / (2 * STEP) * used, rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize("case", ["structure", "joined zones"])
+def test_many_small_stacks_give_what_one_does(case, monkeypatch):
+    whole, found = equations_of(case), []
+    for narrow in (10_000, 0):
+        monkeypatch.setattr(jacobian, "NARROW", narrow)
+        monkeypatch.setattr(jacobian, "EACH_STACK", 0)
+        equations = linearise(whole.model, whole.point, whole.variances)
+        errors = [equations.variance_errors[each] for each in whole.variance_errors]
+        found.append(np.r_[flat(equations.solve(equations.score)), errors])
+    assert found[1] == approx(found[0], rel=1e-6, abs=1e-9)
 
 
 @pytest.mark.parametrize("case", ["years", "zones"])

@@ -148,6 +148,9 @@ class Series(Section):
         return self
 
 
+GROUPS = tuple(key for key in Series.model_fields if key.endswith(("_groups", "_power", "_link")))
+
+
 class Recruitment(Section):
     """How the number of recruits changes over the years."""
 

@@ -63,7 +63,7 @@ def by_ages(
     Groups with a label take the parameter of any series that has it. `known` is an age and the
     value of its parameters. The series has only the ages `seen`. `show` lists them for the user.
     """
-    series, _, what = name.rpartition(": ")
+    series, _, what = name.replace(": selectivity", ": q").rpartition(": ")
     reach = np.asarray(design.reshape(-1, *design.shape[-2:]).any(axis=0)).T & seen
     free, terms = np.ones(len(reach), dtype=np.bool_), []
     if known is not None:

@@ -46,12 +46,13 @@ def undetermined(equations: NormalEquations) -> list[str]:
     idle = {group.series for group in model.groups} - {
         g.series for g in model.groups if g.used.any()
     }
-    names = [
-        name
-        for slot in model.slots.values()
-        for name, error in zip(slot.names, errors[slot.place], strict=False)
-        if error > OPEN_SE and slot.name.rpartition(": ")[0] not in idle
-    ]
+    names = []
+    # Those that a setting added come first, since they are the likely cause of the rest.
+    for slot in sorted(model.slots.values(), key=lambda slot: not slot.labels):
+        pairs = zip(slot.names, errors[slot.place], strict=False)
+        own = [name for name, error in pairs if error > OPEN_SE]
+        if own and slot.name.rpartition(": ")[0] not in idle:
+            names.append(own[0] + f" and {len(own) - 1} more like it" * (len(own) > 1))
     for each, (_, expected) in equations.own_scores.items():
         value, error = equations.variances[each], equations.variance_errors[each]
         if each.kind == "sd":
@@ -76,7 +77,6 @@ def cautions(equations: NormalEquations) -> list[Notice]:
                 "that cannot be trusted.",
                 "Let more ages or years share one value, give it a known value, or remove the "
                 "setting that adds it.",
-                tuple(names),
             )
         )
     indices = [index.name for index in equations.model.data.indices]

@@ -16,6 +16,7 @@ from benchmarks import (
     lengths,
     reading,
     stock,
+    structure,
     workflow_runs,
 )
 
@@ -27,6 +28,7 @@ BENCHMARKS = {
     "bootstrap": bootstrap.measure,
     "fitting": fitting.measure,
     "stock": stock.measure,
+    "structure": structure.measure,
     "advice": advice.measure,
     "evaluation": evaluation.measure,
     "lengths": lengths.measure,

@@ -28,6 +28,7 @@ class Stock:
 
     years: int = 30
     fleets: int = 1
+    effort: bool = False
     surveys: int = 2
     # With a step, F follows a random walk by age. Without, it rises and falls smoothly.
     F_step: Values = 0.0
@@ -73,11 +74,16 @@ class Stock:
             other = Stock(self.years, q=1e-3, sd=0.3)
             surveys.append(other._survey(random, years, alive).assign(series=f"Q{number}"))
         biology = {"age": AGES, "stock_weight": WEIGHT, "catch_weight": WEIGHT}
-        return {
+        frames = {
             "catch_at_age": pd.concat(catches),
             "indices": pd.concat(surveys).assign(start=SURVEY_TIME, end=SURVEY_TIME),
             "biology": pd.DataFrame(biology | {"maturity": MATURITY, "M": M}),
-        }, N @ (WEIGHT * MATURITY)
+        }
+        if self.effort:
+            each = frames["catch_at_age"].query("age == 1").drop(columns=["age", "catch"])
+            noise = np.exp(0.1 * random.normal(size=len(each)))
+            frames["effort"] = each.assign(effort=np.tile(F[:, -1], self.fleets) * noise)
+        return frames, N @ (WEIGHT * MATURITY)
 
     def _fishing(self, random: np.random.Generator) -> np.ndarray:
         if not self.F_step:

@@ -96,20 +96,19 @@ def _flat_and_rest(
     data: StockData, name: str, own: Series, usual: tuple[int, int] | None
 ) -> tuple[tuple[int, int] | None, Series]:
     """A series' flat ages, and its settings without them. The oldest group of ages is flat."""
-    index = data.index(name)
+    index, flat = data.index(name), own.flat_ages if isinstance(own.flat_ages, tuple) else None
     if index and index.measures != "numbers":
         # It has one value, so a group of any ages is a group of them all.
         whole = data.grid.ages[[0, -1]].tolist()
         given = {key: groups_in(own, key) for key in GROUPS}
         widened = {key: ((*whole, *groups[0][2:]),) for key, groups in given.items() if groups}
-        return None, own.model_copy(update=widened)
+        return flat, own.model_copy(update=widened)
     key, groups = "q_groups" if index else "F_groups", own.F_groups or own.q_groups or ()
     if index:
         ages = data.grid.ages[np.unique(index.covers.any(axis=1).argmax(axis=1))]
     else:
         fleet = next(each for each in data.fleets if each.name == name)
         ages = data.grid.ages[(fleet.catch > 0).any(axis=(0, 1, 2, 3))]
-    flat = own.flat_ages if isinstance(own.flat_ages, tuple) else None
     if own.flat_ages is None and own.F_groups is None and own.q_groups is None:
         # A known q needs fully selected ages to apply to.
         flat = usual or ((int(ages[-2]), int(ages[-1])) if own.q and len(ages) > 1 else None)

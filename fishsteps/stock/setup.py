@@ -84,6 +84,8 @@ def settings_of(data: StockData, structure: Structure) -> dict[str, Any]:
         "estimation": structure.estimation,
     }
     model: dict[str, Any] = {key: value for key, value in stock.items() if value}
+    if data.sam_config:
+        model.setdefault("catch_scaling", [])
     if len(data.fleets) > 1:
         model["shared_F_step"] = structure.shared_F_step
     return model | {"series": series}

@@ -6,7 +6,17 @@ from fishsteps.messages import counted
 from fishsteps.report.blocks import Block, Text
 from fishsteps.report.measures import ages, series_name
 from fishsteps.report.results import Results
-from fishsteps.report.wording import listed, number, when
+from fishsteps.report.wording import listed, number, span, when
+
+# A sentence for the series that have a setting, with this value or with any.
+SETTINGS = {
+    ("correlation", "ar1"): "The errors of neighbouring ages are correlated in {}.",
+    ("variance_link", None): "The variance goes as a power of the prediction in {}.",
+    ("q_power", None): "A power of abundance was estimated for {}.",
+    ("q", None): "The q of {} was taken as known.",
+    ("sd", None): "The variance of {} was taken as known.",
+    ("weight", None): "The likelihood of {} was weighted.",
+}
 
 
 def _series(results: Results, fact: str, *values: object) -> str:
@@ -44,13 +54,40 @@ def model(results: Results, form_of_q: str, form_of_M: str) -> Iterator[Block]:
     for drift, words in (("trend", "a trend"), ("random_walk", "a random walk")):
         if names := _series(results, "drift", drift):
             said.append(f"The q of {names} follows {words}.")
-    said.append(_mortality(results, form_of_M))
+    said += [_mortality(results, form_of_M), *_structure(results)]
     said.append(
         f"The fit used {counted(fit['equations'], 'observation')}, by least squares on their logs. "
-        "Every variance was estimated, by restricted maximum likelihood. Confidence intervals come "
+        "Variances were estimated by restricted maximum likelihood. Confidence intervals come "
         f"from the delta method. Fbar is the unweighted mean F of {ages(fit)}."
     )
+    if "aic" in fit:
+        said.append(
+            f"The marginal log-likelihood is {fit['loglik']:,.1f} with "
+            f"{counted(fit['parameters'], 'parameter')}, which gives an AIC of {fit['aic']:,.1f}."
+        )
     yield Text(" ".join(said))
+
+
+def _structure(results: Results) -> Iterator[str]:
+    """What differs from the default. A folder of the last release has no `model`."""
+    model = results.fit.get("model", {})
+    if (multiplier := model.get("M", {}).get("multiplier")) is not None:
+        yield f"That M was multiplied by {multiplier:g}."
+    for (key, value), words in SETTINGS.items():
+        names = [
+            series_name(results.summary, name)
+            for name, own in model.get("series", {}).items()
+            if own.get(key) not in (None, [], False) and value in (None, own[key])
+        ]
+        yield from when(names, [words.format(listed(names))])
+    form = model.get("recruitment", {}).get("form")
+    yield from when(form == "random_walk", ["Recruits follow a random walk."])
+    yield from when(form == "mean", ["Recruits scatter about the mean of their period."])
+    if years := [span(*entry["years"]) for entry in model.get("catch_scaling", [])]:
+        when_scaled = listed(dict.fromkeys(years))
+        yield f"The true catch of {when_scaled} was estimated as a multiple of the reported one."
+    if model.get("estimation") == "marginal":
+        yield "The numbers at age and F were integrated out by Laplace's method, as in SAM."
 
 
 def _mortality(results: Results, form: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from fishsteps.inputs.wording import setting
 from fishsteps.report.blocks import Block, Chart, Section, Table, csv, needs
 from fishsteps.report.marks import age_name, band, level
 from fishsteps.report.measures import ages
@@ -129,6 +130,19 @@ def _owner(results: Results, series: str) -> str:
     return "The stock" if series in ("", "stock") else sentence(series)
 
 
+def structure_table(results: Results) -> Iterator[Block]:
+    model = dict(results.fit.get("model", {}))
+    owners = {_owner(results, name): own for name, own in model.pop("series", {}).items()}
+    rows = [
+        [owner, setting(key, value).strip("`")]
+        for owner, settings in ({"The stock": model} | owners).items()
+        for key, value in settings.items()
+    ]
+    caption = "These settings under `model` give this fit. The ages of a group share one value."
+    if rows:
+        yield Table("Structure", caption, ["Of", "Setting"], rows, ["model.yaml"], (0, 1), True)
+
+
 @needs("parameters")
 def parameter_table(results: Results) -> Iterator[Block]:
     table: pd.DataFrame = results["parameters"]
@@ -169,5 +183,12 @@ def variance_table(results: Results) -> Iterator[Block]:
 SECTION = Section(
     "series",
     "Catchability and selectivity",
-    [series_table, selectivity_figure, drift_figure, parameter_table, variance_table],
+    [
+        series_table,
+        selectivity_figure,
+        drift_figure,
+        structure_table,
+        parameter_table,
+        variance_table,
+    ],
 )

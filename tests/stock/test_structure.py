@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import yaml
 from pytest import approx
 from scipy.stats import multivariate_normal
 
-from fishsteps import InputError, StockData, fit_stock
+from fishsteps import InputError, StockData, fit_stock, read_stock
 from fishsteps.engine.groups import Group, Variance
 from fishsteps.engine.likelihood import likelihood
 from fishsteps.engine.solver import fit as solve
@@ -22,6 +23,7 @@ from fishsteps.stock.setup import set_up
 from validation.structured_stock import Stock
 from validation.structures import CASES, preferred, recovered
 
+STORED = Path(__file__).with_name("cases")
 SMALL = Stock(years=12)
 FRAMES, TRUE_SSB = SMALL.drawn(1)
 EVERYTHING = {
@@ -198,10 +200,25 @@ def test_a_parameter_that_the_data_cannot_determine_is_named():
     assert not said(known, "parameter_not_determined")
 
 
-def test_steady_fleets_without_effort_give_the_stock_of_their_summed_catch():
-    frames, true = Stock(years=12, fleets=8).drawn(1)
-    fit = fit_stock(stock(**frames))
-    assert ssb(fit) == approx(true, rel=0.15) and np.ptp(fit.stock["fbar"]) > 0.3
+def test_ten_steady_fleets_without_effort_do_not_flatten_F():
+    folder = STORED / "many_fleets_flatten_F"
+    found = fit_stock(read_stock(folder / "config.yaml")).stock
+    true = pd.read_csv(folder / "truth.csv")["true_ssb"]
+    assert found["ssb"].tolist() == approx(true.tolist(), rel=0.06)
+    assert true.between(found["ssb_lower"], found["ssb_upper"]).sum() >= 14
+    assert [found["fbar"].min(), found["fbar"].max()] == approx([0.21, 0.63], abs=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("indices", ["indices.csv", "some_years.csv"])
+def test_a_doubled_index_with_a_cv_of_300_percent_hardly_counts(indices):
+    def last_ssb(name, **settings):
+        config = STORED / "se_cannot_downweight" / "config.yaml"
+        fit = fit_stock(read_stock(config, inputs={"indices": name}), **settings)
+        return fit.summary["last_year"]["ssb"]["estimate"]
+
+    found = last_ssb(indices, model={"series": {"Q1": {"stated_errors": "minimum"}}})
+    assert found == approx(last_ssb("without_Q1.csv"), rel=0.02)
 
 
 def test_the_likelihood_of_a_linear_model_is_that_of_its_observations():

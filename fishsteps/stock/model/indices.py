@@ -122,11 +122,13 @@ def index_groups(
         if zones is not None:
             rate = rate + zones(point)
         if index.measures.startswith("exploitable"):
-            seen = seen + population.log_selectivity()[blocks]
-        extra = powers and powers(point, seen.reshape(*source.shape, -1).log_sum(weights))
-        rate.add_to(seen, point)
-        sums = Dual(seen.value + rate.value, seen.slope).reshape(*source.shape, -1).log_sum(weights)
-        return sums + extra if extra else sums
+            seen = _widened(seen, point) + population.log_selectivity()[blocks]
+        sums = _log_sums(seen, rate, weights, point)
+        return (
+            sums + powers(point, _log_sums(seen, Terms(np.zeros(1)), weights, point))
+            if powers
+            else sums
+        )
 
     def labels() -> pd.DataFrame:
         occasion, row = source.repeat(len(first)), np.tile(np.arange(len(first)), source.size)
@@ -154,6 +156,26 @@ def index_groups(
     if name in structure.left_out:
         group = replace(group, used=used & False)
     return [group, *groups], log_q
+
+
+def _widened(values: Dual, point: Point) -> Dual:
+    """With derivatives by all the unknowns, where they stopped short."""
+    slope = np.zeros((*values.value.shape, point.width))
+    slope[..., : values.slope.shape[-1]] = values.slope
+    return Dual(values.value, slope)
+
+
+def _log_sums(log_N: Dual, log_q: Terms, weights: Floats, point: Point) -> Dual:
+    """The log of each row's weighted sum of q × N [block, occasion, unit, age]."""
+    shape, reach = log_N.value.shape, log_N.slope.shape[-1]
+    own = [np.broadcast_to(slope, (*shape, slot.size)) for slot, slope in log_q.slopes]
+    cells = Dual(log_N.value + log_q.value, np.concatenate([log_N.slope, *own], axis=-1))
+    sums = cells.reshape(*shape[:2], -1).log_sum(weights)
+    result = _widened(Dual(sums.value, sums.slope[..., :reach]), point)
+    for slot, _ in log_q.slopes:
+        result.slope[..., point.columns(slot)] += sums.slope[..., reach : reach + slot.size]
+        reach += slot.size
+    return result
 
 
 def _in_blocks(terms: Terms, blocks: Integers) -> Terms:

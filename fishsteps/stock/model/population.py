@@ -95,7 +95,8 @@ class Population:
     def log_N_during(self, blocks: Integers, start: Floats, end: Floats) -> Dual:
         """Log of the mean numbers [block, occasion, unit, age] between two shares of the year.
 
-        A period that runs over several time steps is taken at its middle.
+        A period that runs over several time steps is taken at its middle. The derivatives stop
+        before the indices' parameters, which would make each index's work grow with their number.
         """
         steps = self.shape[1]
         start, end = start * steps, end * steps
@@ -104,10 +105,18 @@ class Population:
         inside = (start >= step - 1e-6) & (end <= step + 1 + 1e-6)
         before = (np.where(inside, start, middle) - step)[..., None, None]
         length = np.where(inside, end - start, 0)[..., None, None]
-        Z = self.Z[blocks[:, None], step]
+        log_N, Z = (Dual(x.value, x.slope[..., : self._reach]) for x in (self.log_N, self.Z))
+        Z = Z[blocks[:, None], step]
         log_mean, slope = log_mean_survival(Z.value * length)
         lost = Z.through(log_mean - before * Z.value, slope * length - before)
-        return self.log_N[blocks[:, None], step] + lost
+        return log_N[blocks[:, None], step] + lost
+
+    @cached_property
+    def _reach(self) -> int:
+        """How many of the first unknowns it takes to hold all those of N and Z."""
+        terms = (self.M, *self.log_F.values())
+        slots = [self.dynamics.numbers, *(slot for each in terms for slot, _ in each.slopes)]
+        return int(max(self.point.columns(slot).stop for slot in slots))
 
     def log_N_at_spawning(self, biology: Biology) -> Dual:
         """Log numbers [block, unit, age] after the shares of F and M that come before spawning."""

@@ -35,7 +35,7 @@ def test_solutions_inverse_and_determinant_equal_the_dense_ones(blocks, size, bo
         assert factor.inverse.local[n] == approx(inverse[np.ix_(local, local)])
         assert factor.inverse.within[n] == approx(held[np.ix_(rows, rows)])
         if n + 1 < blocks:
-            assert factor.inverse.with_next[n] == approx(inverse[np.ix_(local, own[n + 1])])
+            assert factor.inverse.with_next[n] == approx(inverse[np.ix_(rows, own[n + 1])])
 
 
 def test_a_singular_matrix_raises():

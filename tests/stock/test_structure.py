@@ -218,7 +218,9 @@ def test_a_doubled_index_with_a_cv_of_300_percent_hardly_counts(indices):
         return fit.summary["last_year"]["ssb"]["estimate"]
 
     found = last_ssb(indices, model={"series": {"Q1": {"stated_errors": "minimum"}}})
-    assert found == approx(last_ssb("without_Q1.csv"), rel=0.02)
+    # It is doubled from 2018, and in `some_years.csv` only those years have an se.
+    sound = {"exclude": "all"} if indices == "indices.csv" else {"years": [1996, 2017]}
+    assert found == approx(last_ssb(indices, model={"series": {"Q1": sound}}), rel=0.02)
 
 
 def test_the_likelihood_of_a_linear_model_is_that_of_its_observations():

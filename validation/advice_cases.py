@@ -18,18 +18,21 @@ LONGER = COD.but(
 TARGETS = {"failed": RARELY} | {f"risk bias, {band}": RISK_GAP for band in RISK_BANDS}
 TARGETS |= {f"SSB after {option} coverage": COVERAGE for option in ("F", "a catch")}
 OPTIONS = [*({"F": F} for F in (0.1, 0.5, 0.7)), *({"catch": catch} for catch in (3e7, 1.5e7))]
-SETTINGS = {
+SETTINGS: dict[str, dict[str, object]] = {
     "fit": {"checks": ["peels"]},
     "advice": {"rule": "constant_F", "F": 0.3, "draws": 2000, "options": OPTIONS},
 }
+HINDSIGHT = replace(
+    STOCKS[0],
+    name="advice-hindsight",
+    table="advice",
+    fishery=LONGER,
+    targets=TARGETS,
+    settings=STOCKS[0].settings | SETTINGS,
+    jobs=("screen", "forecast"),
+)
+MODEL_ALONE = {"fit": {"checks": []}, "advice": SETTINGS["advice"] | {"uncertainty": "model"}}
 ADVICE = [
-    replace(
-        STOCKS[0],
-        name="advice-hindsight",
-        table="advice",
-        fishery=LONGER,
-        targets=TARGETS,
-        settings=STOCKS[0].settings | SETTINGS,
-        jobs=("screen", "forecast"),
-    )
+    replace(HINDSIGHT, name="advice-model", settings=HINDSIGHT.settings | MODEL_ALONE),
+    HINDSIGHT,
 ]

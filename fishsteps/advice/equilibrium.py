@@ -153,7 +153,7 @@ class Simulation:
             centre = np.clip(found, WIDE_GRID[2], WIDE_GRID[-2])
             new = np.setdiff1d(centre * 1.07 ** np.arange(-2, 3), grid)
             if not len(new):
-                break
+                return 0.0 if risks.min() > risk else np.inf
             grid, risks = (
                 np.append(grid, new),
                 np.append(risks, self.run(new, trigger, False).risk(Blim)),
@@ -162,6 +162,7 @@ class Simulation:
             if 0 < found < np.inf:
                 return found
             found = grid.min() / 1.4 if found == 0 else grid.max() * 1.4
+        # The search has gone ten times beyond the first guess, and the risk has not crossed.
         return 0.0 if risks.min() > risk else np.inf
 
 

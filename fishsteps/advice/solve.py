@@ -6,6 +6,7 @@ import numpy as np
 
 from fishsteps.advice.protocol import Values
 from fishsteps.arrays import Floats
+from fishsteps.numerics.iteration import not_converged
 
 # Published catch options reach an F of 11.
 HIGHEST_F = 20.0
@@ -32,4 +33,6 @@ def solve(rising: Callable[[Values], Values], target: Values, guess: Values = 0.
         moved = np.where((moved >= low) & (moved <= high), moved, (low + high) / 2)
         last, F = F, np.where(settled, F, moved)
         settled = settled | (np.abs(F - last) <= TOLERANCE * F)
+    else:
+        raise not_converged("The search for the F that meets a target")
     return np.where(at_zero, 0.0, np.where(beyond, HIGHEST_F, F))

@@ -198,7 +198,10 @@ def forecasts(
     start: Point,
     variances: Mapping[Variance, float],
 ) -> pd.DataFrame:
-    """Each index in the year after its `last`, as predicted from what came before."""
+    """Each index in the year after its `last`, as predicted from what came before.
+
+    There are none if the search does not settle.
+    """
     held = {each: variances.get(each, each.start) for each in model.variances}
     equations = linearise(until(model, years, last), start, held)
     for _ in range(MOST_STEPS):
@@ -206,6 +209,8 @@ def forecasts(
         equations = linearise(moved.model, moved.point, held, moved.predicted)
         if length < SETTLED:
             break
+    else:
+        return pd.DataFrame()
     found = []
     for group, predicted in zip(model.groups, equations.predicted, strict=True):
         if group.kind == "index" and group.labels and group.observed is not None:

@@ -15,7 +15,7 @@ LIMITS = ("estimate", "lower", "upper")
 def advised(old: Finished, new: Finished) -> Rows:
     """The catch, and the F and the stock that go with it."""
     runs = [(run, run.summary.get("advice") or {}) for run in (old, new)]
-    yield from side_by_side(*(_advised(run, advice) for run, advice in runs))
+    yield from side_by_side(_advised(*runs[0]), _advised(*runs[1]))
     for key in ("year", "rule"):
         yield key.capitalize(), *(str(advice.get(key, "none")) for _, advice in runs), "", ""
 

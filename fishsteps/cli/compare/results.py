@@ -71,7 +71,8 @@ def stock(old: Finished, new: Finished) -> Rows:
             for run in (before, after)
         )
         years = sorted(year for year in was | now if int(year) > min(ends) - YEARS_COMPARED)
-        yield from side_by_side(*({y: run.get(y, {}) for y in years} for run in (was, now)), name)
+        was, now = ({year: run.get(year, {}) for year in years} for run in (was, now))
+        yield from side_by_side(was, now, name)
 
 
 def side_by_side(old: dict[str, Any], new: dict[str, Any], title: str = "") -> Rows:

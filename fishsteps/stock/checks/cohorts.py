@@ -95,7 +95,7 @@ def cohort_consistency(data: StockData) -> pd.DataFrame:
         seen = np.nan_to_num(index.values) > 0
         count = by_year @ (seen * 1.0) @ of_age
         total = by_year @ np.log(np.where(seen, index.values, 1)) @ of_age
-        logs = total / np.where(count > 0, count, np.nan)
+        logs = np.asarray(total / np.where(count > 0, count, np.nan))
         for place, age in enumerate(data.grid.ages[:-1]):
             pairs: Floats = np.column_stack([logs[:-1, place], logs[1:, place + 1]])
             pairs = pairs[np.isfinite(pairs).all(axis=1)]

@@ -38,7 +38,7 @@ def _by_series(
     for group, weighted in zip(equations.model.groups, equations.weighted_residuals, strict=True):
         own = [each for each in group.components if each.name == YEAR_EFFECT]
         if own and group.kind == "index" and group.used.shape[-1] > 1 and group.used.any():
-            seen = group.used.any(axis=-1)
+            seen = np.asarray(group.used.any(axis=-1))
             effects = (variances[own[0]] * weighted.sum(axis=-1) / group.weight)[seen]
             years, place = np.unique(
                 block_years[group.blocks][seen.nonzero()[0]], return_inverse=True

@@ -21,16 +21,18 @@ class Plan:
     """The rule's settings, its reference points, and the assessment that they were set on.
 
     `catch_sd` and `ssb_sd` are those of the logs in today's forecast, at the F that is advised.
+    An empirical rule gives new advice once in `interval` years.
     """
 
     advice: Advice
     reference_points: ReferencePoints
     points: Points
     history: Trajectory
-    hindsight_sd: float
-    catch_sd: float
-    ssb_sd: float
-    percentile: float
+    hindsight_sd: float = 0.0
+    catch_sd: float = 0.0
+    ssb_sd: float = 0.0
+    percentile: float = 0.5
+    interval: int = 1
 
     @property
     def previous(self) -> float:
@@ -42,6 +44,11 @@ class Plan:
         """Whether each forecast takes the TAC for the intermediate year, and not the last F."""
         between = self.advice.intermediate_year
         return between != "none" and between.catch is not None
+
+
+def refusal(name: str, message: str, remedy: str) -> InputError:
+    """The error for a rule that cannot be tested."""
+    return InputError(Problem(f"evaluation.rules.{name}: {message}", remedy))
 
 
 def plan_of(
@@ -56,17 +63,14 @@ def plan_of(
     points, basis = stock.points, stock.basis
     if missing := [each for each in needed_points(advice) if each not in points.values]:
         why = points.own[missing[0]].basis if missing[0] in points.own else "this fit has none"
-        raise InputError(
-            Problem(
-                f"evaluation.rules.{name}: the rule needs {' and '.join(missing)}, which could not "
-                f"be estimated: {why}.",
-                "Give a value in the rule or under `reference_points`, or remove the rule.",
-            )
+        raise refusal(
+            name,
+            f"the rule needs {' and '.join(missing)}, which could not be estimated: {why}.",
+            "Give a value in the rule or under `reference_points`, or remove the rule.",
         )
     advice = advice.model_copy(update={"draws": min(advice.draws, DRAWS)})
     if not (today := forecast(basis, points, advice, seed, hindsight_sd, advice_only=True)).advice:
-        reason = today.notices[0]
-        raise InputError(Problem(f"evaluation.rules.{name}: {reason.message}", reason.remedy))
+        raise refusal(name, today.notices[0].message, today.notices[0].remedy)
     rng, F = np.random.default_rng([seed, 0]), max(today.advice["F"], 1e-6)
     start = basis.start(advice, points, rng, hindsight_sd)
     outlook = look_ahead(start, basis.history, advice, rng)[0]

@@ -7,6 +7,7 @@ from fishsteps.advice.uncertainty import Assessed
 from fishsteps.evaluation import ages
 from fishsteps.evaluation.age_data import AgeObserver, require_same_data
 from fishsteps.evaluation.chance import Chance
+from fishsteps.evaluation.empirical import Empirical
 from fishsteps.evaluation.loop import Manager, Runs, World, closed_loop
 from fishsteps.evaluation.plan import Plan
 from fishsteps.evaluation.refit import Refit
@@ -41,9 +42,10 @@ def run_replicates(
         chance = Chance(seed, range(first, first + size))
         truth = ages.true_stock(basis, stock.points, settings, world, chance)
         manager: Manager
-        if fits:
-            manager = Refit(fits[0], AgeObserver(*fits, truth.drawn, world, chance), plan, chance)
-        else:
+        if not fits:
             manager = Shortcut(truth, basis.history, plan, world, chance)
+        else:
+            kind = Empirical if plan.advice.is_empirical else Refit
+            manager = kind(fits[0], AgeObserver(*fits, truth.drawn, world, chance), plan, chance)
         parts.append(closed_loop(truth, basis.history, manager, plan, world, chance))
     return Runs.joined(parts, slice(skipped, skipped + len(replicates)))

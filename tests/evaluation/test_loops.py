@@ -9,10 +9,10 @@ from invented_stock import configured, invent
 from fishsteps import Fishery, InputError, StockData, fit_stock, simulate_catches
 from fishsteps.advice.points import reference_points
 from fishsteps.engine.equations import predictions
-from fishsteps.evaluation import age_data, ages, performance
+from fishsteps.evaluation import age_data, ages, empirical, performance
 from fishsteps.evaluation.chance import Chance
 from fishsteps.evaluation.loop import Runs, World, Year
-from fishsteps.inputs.config.advice import ReferencePoints
+from fishsteps.inputs.config.advice import Advice, ReferencePoints
 from fishsteps.inputs.config.evaluation import Surprises
 from fishsteps.pipeline.assess import compute
 from fishsteps.pipeline.graph.scenarios import overridden
@@ -176,14 +176,48 @@ def test_a_rule_without_its_reference_point_or_a_drift_of_no_series_is_refused(s
         compute(config, stock.folder, ["evaluation"], stock.known | {"reference_points": known})
 
 
-def observed_without_error(fit, surprises, monkeypatch, years=3):
-    """The data after some years at F = 0.4, with the true years."""
+def test_the_empirical_rules_follow_the_index_within_their_limits(stock):
+    lengths = {"linf": 80, "k": 0.35, "index": "spring"}
+    rules = {"rb": {"rule": "rb", "index": "spring"}, "rfb": lengths | {"rule": "rfb"}}
+    rules |= {"chr": {"rule": "chr", "index": "spring", "harvest_rate": 400, "multiplier": 1}}
+    rules["chr"] |= {"change_limits": [-1, 100], "index_trigger": 1e-9}
+    tables = stock.tables(years=4, replicates=1, rules=rules)
+    assert not tables["evaluation"]["failed_fits"].any()
+    tac = tables["evaluation_runs"].pivot(index="year", columns="rule", values="tac")
+    data = stock.known["fit"].value.data
+    index = (data.index("spring").values * data.biology.stock_weight[:, 0, 0]).sum(axis=1)
+    catch = (data.fleets[0].catch[0] * data.biology.catch_weight).sum(axis=(1, 2, 3))
+    assert tac["chr"].iloc[0] == pytest.approx(400 * index[-1]) and tac["chr"].nunique() == 4
+    change = 0.5 * index[-2:].mean() / index[-5:-2].mean()
+    b = min(index[-1] / (1.4 * index.min()), 1)
+    first = catch[-3:].mean() * (np.clip(change, 0.7, 1.2) if b == 1 else change * b)
+    assert tac["rb"].tolist()[:2] == pytest.approx([first] * 2)
+    assert tac["rb"].nunique() == tac["rfb"].nunique() == 2
+    with pytest.raises(InputError, match="needs the name of one index"):
+        stock.tables(rules={"rb": {"rule": "rb"}})
+
+
+def test_the_simulated_mean_length_falls_as_fishing_rises(stock, monkeypatch):
+    advice = Advice(rule="rfb", index="spring", linf=80, k=0.35)
+    means = []
+    for F in (0.05, 1.0):
+        data, _ = observed_without_error(stock.known["fit"].value, Surprises(), monkeypatch, F=F)
+        last = empirical.seen(data, advice)[2].iloc[-1]
+        means.append(np.average(last.index + 0.8, weights=last))
+        caught = data.fleets[0].catch[0, -1, 0, 0]
+        by_age = 80 * (1 - np.exp(-0.35 * (data.grid.ages + 0.5)))
+        assert means[-1] == pytest.approx(np.average(by_age, weights=caught), rel=1e-3)
+    assert means[0] > means[1] + 3
+
+
+def observed_without_error(fit, surprises, monkeypatch, years=3, F=0.4):
+    """The data after some years at one F, with the true years."""
     monkeypatch.setattr(age_data, "observed", lambda group, logs, *_: np.exp(logs))
     basis, settings, chance = fit.basis(), ReferencePoints(replicates=100), Chance(1, range(1))
     basis = replace(basis, errors=0 * basis.errors)
     world = World(years, 0, False, surprises)
     truth = ages.true_stock(basis, reference_points(basis, settings, 1), settings, world, chance)
-    observer, F = age_data.AgeObserver(fit, fit, truth.drawn, world, chance), np.array([0.4])
+    observer, F = age_data.AgeObserver(fit, fit, truth.drawn, world, chance), np.array([F])
     true = [Year(truth.stock, F, 0.0)]
     for _ in range(years):
         true.append(Year(true[-1].stock.after(F), F, 0.0))

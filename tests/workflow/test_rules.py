@@ -21,6 +21,7 @@ CURVE = {"method": "length_catch_curve", **GROWTH}
 COHORT = {"method": "length_cohort", "M": "fitted", "terminal_F": 1}
 CHECKS = {"bootstrap": 4, "retrospective": 1, "candidates": {"plain": {}}}
 LOOPS = {"replicates": 2, "operating_models": {"M": {"model": {"M": {"multiplier": 2}}}}}
+LOOPS |= {"rules": {"msy": {}, "rb": {"rule": "rb"}}}
 # Between them these call for every rule, input and setting. The graph reads no data.
 CONFIGS = [
     {

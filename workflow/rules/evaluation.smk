@@ -2,6 +2,7 @@ rule rule_plan:
     """Try one harvest rule on today's assessment."""
     input:
         stock=stage("reference_points"),
+        fit=stage("stock_fit"),
         peels=stage("retrospective"),
     output:
         stored("rule_plan", "value/"),

@@ -46,7 +46,8 @@ class Evaluation(Section):
         "advice": {}
     }
     """The rules by name. Each overrides some keys of `advice` and of `reference_points`. By
-    default, the config's own rule is tested."""
+    default, the config's own rule is tested. The rules `rfb`, `rb` and `chr` also take `interval`,
+    the years that one advice holds for, which is 2, 2 and 1 by default."""
     operating_models: Annotated[dict[str, dict[str, Any]], Field(max_length=30)] = {}
     """Other true stocks beside `main`, by name. Each overrides keys of this config, as a scenario
     does, and may have the keys of the next table."""

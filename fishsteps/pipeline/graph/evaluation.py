@@ -1,7 +1,9 @@
 """The jobs that test harvest rules. A shard knows only its own rule and operating model."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from fishsteps.inputs.config.advice import EMPIRICAL, RULE_KEYS, Advice, ReferencePoints
 from fishsteps.inputs.config.evaluation import MAIN, Evaluation, Surprises
@@ -16,6 +18,8 @@ REFITS_IN_A_SHARD, SHORTCUTS_IN_A_SHARD = 1000, 1000
 # About what a stock of 60 years and 6 ages takes, and what a cluster is asked for.
 USUAL_SECONDS, ALLOWED_SECONDS = 0.07, 2.0
 OF_A_PRODUCTION_FIT = ("MSY", "Bmsy", "Fmsy", "Blim", "MSY_Btrigger", "Flim")
+# ICES gives the advice of rfb and rb for two years at a time.
+USUAL_INTERVALS = {"rfb": 2, "rb": 2, "chr": 1}
 Graft = Callable[[Config, str, str], dict[str, str]]
 """Adds the jobs of a changed config up to its reference points, and gives their names."""
 
@@ -23,13 +27,15 @@ Graft = Callable[[Config, str, str], dict[str, str]]
 class _Rule(ReferencePoints, Advice):
     """The keys that a rule may have."""
 
+    interval: Annotated[int, Field(ge=1, le=10)] | None = None
+
 
 def evaluation_jobs(config: Config, jobs: Jobs, label: str, graft: Graft) -> Iterator[Job]:
     """A plan for each rule, shards for each pair of rule and operating model, and their tables."""
     if (asked := config.evaluation) is None:
         return
     base = config.model_copy(update={"scenarios": {}, "analyses": {}})
-    problems = [*_unsuited(config, asked, jobs, label), *_too_large(asked, label)]
+    problems: list[Problem] = []
     rules, models = {}, {MAIN: (base, Surprises())}
     for name, changes in asked.rules.items():
         try:
@@ -41,75 +47,88 @@ def evaluation_jobs(config: Config, jobs: Jobs, label: str, graft: Graft) -> Ite
             models[name] = _operating_model(base, name, changes, label)
         except InputError as error:
             problems += error.problems
-    refuse(problems)
+    sampled = asked.assessment == "refit" or any(interval for _, interval in rules.values())
+    problems += _unsuited(config, asked, sampled, jobs, label)
+    refuse([*problems, *_too_large(asked, sampled, label)])
     stocks = {
         name: graft(changed, f"operating model {name}", f"{label}, operating model '{name}'")
         for name, (changed, _) in models.items()
     }
-    shards, refit = [], asked.assessment == "refit"
+    shards = {}
     common = ("evaluation.years", "evaluation.implementation_error", "evaluation.process_error")
-    for rule, own in rules.items():
+    for rule, (own, interval) in rules.items():
+        empirical, plan = interval is not None, f"rule_plan:{rule}"
         needs = {
             "stock": graft(own, f"rule {rule}", label)["reference_points"],
-            "peels": "retrospective" if "retrospective" in jobs else None,
+            "fit": "fit" if empirical else None,
+            "peels": "retrospective" if "retrospective" in jobs and not empirical else None,
         }
-        settings, plan = pick(own, "advice", "reference_points", "seed"), f"rule_plan:{rule}"
-        yield Job(plan, "rule_plan", f"try the rule '{rule}'", settings, needs, {"name": rule})
+        settings = pick(own, "advice", "reference_points", "seed")
+        arguments = {"name": rule, "interval": interval or 1}
+        yield Job(plan, "rule_plan", f"try the rule '{rule}'", settings, needs, arguments)
+        sampled = empirical or asked.assessment == "refit"
         for model, (changed, surprises) in models.items():
-            parts, stock = _parts(asked), stocks[model]
+            parts, stock = _parts(asked, sampled), stocks[model]
             settings = pick(config, *common, "seed") | pick(changed, "reference_points")
-            fits = list(dict.fromkeys(["fit", stock["fit"]])) * refit
+            fits = list(dict.fromkeys(["fit", stock["fit"]])) * sampled
             for number, part in enumerate(parts):
-                shards.append(f"loop_shard:{rule!r}:{model!r}:{number}")
+                shards[name := f"loop_shard:{rule!r}:{model!r}:{number}"] = [rule, model]
                 yield Job(
-                    shards[-1],
+                    name,
                     "loop_shard",
                     f"test the rule '{rule}' on '{model}', part {number + 1} of {len(parts)}",
                     settings,
                     {"plan": plan, "stock": stock["reference_points"], "fits": fits},
                     {"surprises": surprises.model_dump(), "first": part.start, "count": len(part)},
-                    minutes=len(part) * asked.years * refit * ALLOWED_SECONDS / 60,
-                    apart=refit,
+                    minutes=len(part) * asked.years * sampled * ALLOWED_SECONDS / 60,
+                    apart=sampled,
                 )
-    trials = {"trials": [[rule, model] for rule in rules for model in models]}
-    settings = pick(config, "evaluation.assessment")
-    yield Job("evaluation", "evaluation", "compare the rules", settings, {"shards": shards}, trials)
+    settings, title = pick(config, "evaluation.assessment"), "compare the rules"
+    trials = {"trials": [*shards.values()], "empirical": any(each for _, each in rules.values())}
+    yield Job("evaluation", "evaluation", title, settings, {"shards": [*shards]}, trials)
 
 
 def refits_of(job: Job) -> int:
-    """The number of fits that a job makes in closed loops."""
+    """The number of years in which a job simulates data and assesses them."""
     if job.step != "loop_shard" or not job.needs["fits"]:
         return 0
     return int(job.arguments["count"] * (job.settings["evaluation.years"] - 1))
 
 
-def _parts(asked: Evaluation) -> list[range]:
+def _parts(asked: Evaluation, sampled: bool) -> list[range]:
     """By default all have one size, so that more replicates only add shards."""
-    usual = (
-        REFITS_IN_A_SHARD // asked.years if asked.assessment == "refit" else SHORTCUTS_IN_A_SHARD
-    )
+    usual = REFITS_IN_A_SHARD // asked.years if sampled else SHORTCUTS_IN_A_SHARD
     size, every = -(-asked.replicates // asked.shards) if asked.shards else usual, asked.replicates
     return [range(first, min(first + size, every)) for first in range(0, every, size)]
 
 
-def _unsuited(config: Config, asked: Evaluation, jobs: Jobs, label: str) -> Iterator[Problem]:
+def _unsuited(
+    config: Config, asked: Evaluation, sampled: bool, jobs: Jobs, label: str
+) -> Iterator[Problem]:
     if jobs["fit"].step == "fit":
         message = "evaluation: the one-fleet fit gives no stock size, so no rule can be tested."
         yield Problem(message, "Set `fit.method: integrated`.", label)
-    elif asked.assessment == "refit" and (config.inputs.assessment or "length_start" in jobs):
+    elif sampled and (config.inputs.assessment or "length_start" in jobs):
         why = "another model's results" if config.inputs.assessment else "a fit to lengths"
-        message = f"evaluation.assessment: {why} cannot be refitted to simulated data."
-        yield Problem(message, "Set it to `shortcut`.", label)
+        message = f"evaluation: {why} cannot be refitted, and cannot simulate an index."
+        yield Problem(message, "Set `assessment: shortcut`, with rules that forecast.", label)
+    for name, changes in asked.operating_models.items():
+        if changes.get("q_drift") and asked.assessment == "shortcut":
+            message = (
+                f"evaluation.operating_models.{name}.q_drift: the shortcut has no index and no "
+                "effort, so a drift would do nothing."
+            )
+            yield Problem(message, "Set `evaluation.assessment: refit`.", label)
 
 
-def _too_large(asked: Evaluation, label: str) -> Iterator[Problem]:
+def _too_large(asked: Evaluation, sampled: bool, label: str) -> Iterator[Problem]:
     pairs = len(asked.rules) * (1 + len(asked.operating_models))
-    years, shards = pairs * asked.replicates * asked.years, pairs * len(_parts(asked))
-    most = MOST_REFITS if asked.assessment == "refit" else MOST_YEARS
+    years, shards = pairs * asked.replicates * asked.years, pairs * len(_parts(asked, sampled))
+    most = MOST_REFITS if sampled else MOST_YEARS
     if years > most:
         yield Problem(
             f"evaluation: {counted(pairs, 'pair')} of a rule and an operating model would take "
-            f"{years:,} simulated years, and the limit for `{asked.assessment}` is {most:,}.",
+            f"{years:,} simulated years, and the limit is {most:,}.",
             "Test fewer at once, or lower `replicates` or `years`.",
             label,
         )
@@ -118,8 +137,10 @@ def _too_large(asked: Evaluation, label: str) -> Iterator[Problem]:
         yield Problem(message, "Lower `evaluation.shards`.", label)
 
 
-def _rule(base: Config, name: str, changes: Mapping[str, Any], jobs: Jobs, label: str) -> Config:
-    """The config with the rule's own advice and reference points."""
+def _rule(
+    base: Config, name: str, changes: Mapping[str, Any], jobs: Jobs, label: str
+) -> tuple[Config, int | None]:
+    """The config with the rule's advice and reference points, and an empirical one's interval."""
     sections = (base.advice or Advice(), base.reference_points or ReferencePoints())
     advice, points = (each.model_dump(mode="json", exclude_unset=True) for each in sections)
     kind = changes.get("rule", sections[0].rule)
@@ -131,9 +152,13 @@ def _rule(base: Config, name: str, changes: Mapping[str, Any], jobs: Jobs, label
     advice = {key: value for key, value in advice.items() if key not in own_only}
     rule = validate(_Rule, merged(advice | points, changes), label, ("evaluation", "rules", name))
     place, given = f"evaluation.rules.{name}", rule.model_dump(mode="json", exclude_unset=True)
+    interval = given.pop("interval", None)
     if rule.is_empirical:
-        message = f"{place}: the rule {rule.rule} cannot be tested in a closed loop."
-        raise InputError(Problem(message, "Choose a rule with a forecast.", label))
+        interval = interval or USUAL_INTERVALS[rule.rule]
+        given |= _growth(base, rule, jobs, place, label)
+    elif interval:
+        message = f"{place}.interval: a rule with a forecast is applied every year."
+        raise InputError(Problem(message, "Remove it.", label))
     if rule.options:
         message = f"{place}.options: a closed loop has no table of catch options."
         raise InputError(Problem(message, "Remove it.", label))
@@ -147,7 +172,23 @@ def _rule(base: Config, name: str, changes: Mapping[str, Any], jobs: Jobs, label
     own = Advice.model_validate({key: given[key] for key in given if key in Advice.model_fields})
     points = {key: given[key] for key in given if key not in Advice.model_fields}
     changed = ReferencePoints.model_validate(points) if points else base.reference_points
-    return base.model_copy(update={"advice": own, "reference_points": changed})
+    return base.model_copy(update={"advice": own, "reference_points": changed}), interval
+
+
+def _growth(base: Config, rule: Advice, jobs: Jobs, place: str, label: str) -> dict[str, Any]:
+    """The curve that turns the simulated catch at age into lengths, for a rule that needs them."""
+    if not rule.needs_lengths:
+        return {}
+    if jobs["fit"].step == "production_fit":
+        message = f"{place}: the rule {rule.rule} needs lengths, and a production fit has none."
+        raise InputError(Problem(message, "Test rb, or chr with a `harvest_rate`.", label))
+    curve = {
+        key: getattr(rule, key) or getattr(base.key.growth, key, None) for key in ("linf", "k")
+    }
+    if not all(curve.values()):
+        message = f"{place}: the lengths for the rule {rule.rule} are simulated from growth."
+        raise InputError(Problem(message, "Give `linf` and `k` in the rule.", label))
+    return curve
 
 
 def _operating_model(
@@ -168,7 +209,4 @@ def _operating_model(
         Problem(f"{key}: this cannot change an operating model.", "Remove it there.", place)
         for key in idle
     )
-    if surprises.q_drift and base.evaluation and base.evaluation.assessment == "shortcut":
-        message = "q_drift: the shortcut has no index and no effort, so a drift would do nothing."
-        raise InputError(Problem(message, "Set `evaluation.assessment: refit`.", place))
     return overridden(base, keys, place), surprises

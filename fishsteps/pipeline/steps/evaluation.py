@@ -9,18 +9,20 @@ from fishsteps.messages import Notice
 from fishsteps.pipeline.result import Result
 
 
-def run(*, shards: list[Result[Runs]], trials: list[list[str]], assessment: str) -> Result[None]:
-    """`trials` names the rule and the operating model of each equal run of shards."""
-    size, found, lacking = len(shards) // len(trials), [], []
-    for place, (rule, model) in enumerate(trials):
-        own = shards[place * size : (place + 1) * size]
+def run(
+    *, shards: list[Result[Runs]], trials: list[list[str]], assessment: str, empirical: bool
+) -> Result[None]:
+    """`trials` names the rule and the operating model of each shard."""
+    found, lacking, pairs = [], [], dict.fromkeys(map(tuple, trials))
+    for rule, model in pairs:
+        own = [each for each, names in zip(shards, trials, strict=True) if names == [rule, model]]
         if parts := [each.value for each in own if each.value]:
             found.append(Trial(rule, model, own[0].facts["Blim"] or np.nan, Runs.joined(parts)))
         else:
             lacking.append(f"Rule '{rule}' on '{model}'.")
     notice = Notice(
         "no_evaluation",
-        f"{len(lacking)} of the {len(trials)} tests of a rule on an operating model could not be "
+        f"{len(lacking)} of the {len(pairs)} tests of a rule on an operating model could not be "
         f"run. The first is: {''.join(lacking[:1])}",
         "The other warnings and notes say why.",
         tuple(lacking),
@@ -31,6 +33,7 @@ def run(*, shards: list[Result[Runs]], trials: list[list[str]], assessment: str)
     long = tables["evaluation"].query("period == 'long'")
     summary = {
         "assessment": assessment,
+        "empirical": empirical,
         "replicates": len(runs.ssb),
         "years": len(runs.years),
         "long_term": long[["rule", "operating_model", "risk", "risk_se", "verdict"]].to_dict(

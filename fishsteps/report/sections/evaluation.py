@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishsteps.messages import counted
 from fishsteps.report.blocks import Block, Chart, Section, Table, Text, Tone, Verdict, csv, needs
-from fishsteps.report.marks import band, dots, level, year_axis
+from fishsteps.report.marks import band, dots, hollow, level, year_axis
 from fishsteps.report.results import Results
 from fishsteps.report.sections.advice.common import chance, terms
 from fishsteps.report.sections.stock.common import axis_scale
@@ -36,6 +36,7 @@ def how_tested(results: Results) -> Iterator[Block]:
         else "Random errors stood in for the assessment. This shortcut is only a first look, since "
         "it cannot show an assessment that goes wrong for years on end."
     )
+    how += when(facts["empirical"], " The rules rfb, rb and chr saw simulated data, and no fit.")
     yield Text(
         f"Each rule was followed for {facts['years']} years in "
         f"{counted(facts['replicates'], 'simulated future')}, which were the same for all rules. "
@@ -64,6 +65,10 @@ def verdicts(results: Results) -> Iterator[Block]:
             + f". So many replicates place that between {chance(worst['risk_lower'])} and "
             f"{chance(worst['risk_upper'])}."
         )
+        early = table[(table["rule"] == rule) & (table["period"] == "short")]
+        if answer[1] != "bad" and (early["verdict"] == UNSAFE).any():
+            reason += f" But in {_years(early)} the risk reaches {chance(early['risk'].max())}."
+            answer = (answer[0], "doubt")
         yield Verdict(f"In the long term, the rule '{rule}' {answer[0]}.", reason, answer[1])
 
 
@@ -84,7 +89,7 @@ def trade_off_figure(results: Results) -> Iterator[Block]:
         sheet.key(str(rule), linestyle="", **style)
         for row in rows.to_dict("records"):
             own = style | {"markersize": 7, "clip_on": False}
-            own |= {} if row["operating_model"] == "main" else {"markerfacecolor": "none"}
+            own |= {} if row["operating_model"] == "main" else hollow(style["color"])
             catch, limits = row["catch_mean"] / divisor, (row["risk_lower"], row["risk_upper"])
             risk.plot([catch] * 2, [100 * each for each in limits], color=style["color"], lw=0.9)
             dots(risk, catch, 100 * row["risk"], **own)

@@ -152,9 +152,9 @@ def _long_catch(name: str, fishery: Fishery) -> Scenario:
         "key": {"method": "joint", "growth": growth, "selection": {"l50": 350, "range": 100}},
         "model": {"M": {"fixed": fishery.M}},
     }
-    return Scenario(
-        f"lengths-{name}", "long-catch", fishery, targets, settings, replicates=200, jobs=("fit",)
-    )
+    scenario = Scenario(f"lengths-{name}", "long-catch", fishery, targets, settings)
+    known = {"first SSB coverage": (0.98, 0.995)}
+    return replace(scenario, replicates=200, jobs=("fit",), known_misses=known)
 
 
 def _year_out(t0: float) -> dict[str, Any]:

@@ -69,8 +69,7 @@ TABLES = {
     "long-catch": (
         "long-catch",
         ["runs", "failed", "first SSB coverage", "early SSB coverage"]
-        + ["first sampled SSB coverage", "SSB coverage", "first SSB bias", "SSB bias"]
-        + ["catch_not_removed"],
+        + ["first sampled SSB coverage", "SSB coverage", "first SSB bias", "SSB bias"],
     ),
     "doubtful-lengths": (
         "doubtful-lengths",

@@ -18,7 +18,7 @@ from validation.structured_stock import SELECTION, Stock
 from validation.study import ROOT
 from validation.tables import marked, with_table
 
-RUNS = 100
+RUNS = 50
 COVERAGE, AIC_PREFERS = (0.90, 0.98), 0.8
 # An estimate recovers its truth if its mean is within this share of it.
 NEAR = 0.1

@@ -31,3 +31,10 @@ def in_years(
             kept[LEFT_OUT] = pd.concat([kept.get(LEFT_OUT), gone], ignore_index=True)
     message = f"The data outside `years`, {years[0]} to {years[1]}, are left out."
     return kept, [Notice("data_chosen", message, "", tuple(lines), "note")] if lines else []
+
+
+def emptied(
+    frames: Mapping[str, pd.DataFrame], years: Sequence[int] | None, name: str
+) -> tuple[str, ...]:
+    """The name of an input, if `years` left no row of it."""
+    return (name,) if years and name in frames and not len(frames[name]) else ()

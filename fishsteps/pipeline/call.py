@@ -27,7 +27,7 @@ from threadpoolctl import ThreadpoolController
 from fishsteps.messages import CannotEstimate, refuse
 from fishsteps.pipeline.graph.job import Job
 from fishsteps.pipeline.plain import settled
-from fishsteps.pipeline.result import Result
+from fishsteps.pipeline.result import Records, Result, refuse_emptied
 
 
 @cache
@@ -58,6 +58,7 @@ def invoke(job: Job, results: Mapping[str, Result], function: str = "run", **mor
             given[name] = needed
         elif isinstance(needed, list):
             given[name] = [each.value for each in needed if each.value is not None]
+            refuse_emptied([each for each in given[name] if isinstance(each, Records)])
         elif needed.value is not None or type(None) in get_args(hints[name]):
             given[name] = needed.value
         else:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import pandas as pd
 
 from fishsteps.inputs.sam_config import SamConfig, Spans
-from fishsteps.messages import Notice
+from fishsteps.messages import Notice, Problem, refuse
 
 if TYPE_CHECKING:
     from fishsteps.fits.result import FitResult
@@ -51,6 +51,20 @@ class Records:
     series: Spans = field(default_factory=dict)
     """The ages of each index in the file, in any year."""
     sam_config: SamConfig | None = None
+    outside_years: tuple[str, ...] = ()
+    """The inputs of which `years` left no row in this read."""
+
+
+def refuse_emptied(reads: list[Records]) -> None:
+    """Raise InputError if `years` leaves nothing of an input, in any of its files."""
+    refuse(
+        Problem(
+            f"The input `{name}` has no row within `years`.",
+            "Choose years that it has, or remove that input.",
+        )
+        for name in dict.fromkeys(name for read in reads for name in read.outside_years)
+        if not any(len(read.frames.get(name, ())) for read in reads)
+    )
 
 
 def stack(reads: Iterable[Records], name: str) -> pd.DataFrame | None:

@@ -1,5 +1,6 @@
 """The settings of the structure: what they do, what they refuse, and how they are written out."""
 
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from chain import bundles
 from pytest import approx
 from scipy.stats import multivariate_normal
 
@@ -92,6 +94,18 @@ def test_the_top_level_years_cut_every_input_and_a_series_that_goes_may_keep_its
     outside = "year < 1993 or year > 2000"
     deleted = stock(**without("catch_at_age", outside), indices=late.query(f"not ({outside})"))
     assert chosen.stock.to_numpy() == approx(fit_stock(deleted).stock.to_numpy(), rel=1e-9)
+
+
+def test_years_may_empty_one_file_of_an_input_but_not_all(tmp_path):
+    for name, frame in FRAMES.items():
+        early = frame.get("year", frame["age"] * 0 + 1999) < 1994
+        for number, part in frame.groupby(early):
+            part.to_csv(tmp_path / f"{name} {number}.csv", index=False)
+    config = {"inputs": {name: f"{name} *.csv" for name in FRAMES}, "years": [1994, 2002]}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    assert read_stock(tmp_path / "config.yaml").grid.years.tolist() == list(range(1994, 2003))
+    with pytest.raises(InputError, match="`catch_at_age` has no row within `years`"):
+        read_stock(tmp_path / "config.yaml", years=[1950, 1960])
 
 
 def test_a_catch_that_is_left_out_is_unknown_and_not_zero():
@@ -264,3 +278,17 @@ def test_each_setting_recovers_its_truth(name):
 @pytest.mark.slow
 def test_aic_prefers_the_true_groups_of_q():
     assert min(preferred(10).values()) >= 0.8
+
+
+def test_fish_without_a_date_go_with_the_year_of_their_haul():
+    tables = {
+        "survey_hauls": "haul_id,date a,2001-03-01 b,2001-03-02 c,2002-03-01 d,2002-03-02",
+        "survey_lengths": "haul_id,length,count a,20,5 b,21,7 c,20,50 d,22,70",
+    }
+    results = bundles(tables, ["screen", "survey"], years=[2002, 2002])
+    kept = {name: re.sub(r" [ab],\S+", "", text) for name, text in tables.items()}
+    expected = bundles(kept, ["survey"])["survey"]
+    assert expected.tables and results["survey"].tables.keys() == expected.tables.keys()
+    for name, table in expected.tables.items():
+        pd.testing.assert_frame_equal(results["survey"].tables[name], table)
+    assert "warning" not in {each.level for each in results["screen"].notices}

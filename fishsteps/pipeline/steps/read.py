@@ -7,7 +7,7 @@ from fishsteps.inputs.parents import follow_parents
 from fishsteps.inputs.read import read_frames
 from fishsteps.inputs.sam_config import series_in
 from fishsteps.inputs.screening.checks import File
-from fishsteps.inputs.years import in_years
+from fishsteps.inputs.years import emptied, in_years
 from fishsteps.messages import Notice
 from fishsteps.pipeline.result import Records, Result
 
@@ -27,7 +27,9 @@ def run(
     series = series_in(frames.get("indices"))
     frames, left_out = in_years(frames, years, label)
     amount = float(File(kind, frames[kind]).amounts()[0].sum())
-    value = Records(frames, length_unit, described, series)
+    value = Records(
+        frames, length_unit, described, series, outside_years=emptied(frames, years, kind)
+    )
     return Result(notices=notices + left_out, value=value, facts={"amount": amount})
 
 

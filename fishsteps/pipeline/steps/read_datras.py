@@ -5,7 +5,7 @@ from typing import Any
 from fishsteps.inputs.config.formats import Datras
 from fishsteps.inputs.datras.read import read_exchange
 from fishsteps.inputs.datras.selection import missing_codes
-from fishsteps.inputs.years import in_years
+from fishsteps.inputs.years import emptied, in_years
 from fishsteps.pipeline.result import Records, Result
 
 
@@ -25,4 +25,9 @@ def run(
         "headings": headings,
         "settings": {"missing": missing_codes(settings)},
     }
-    return Result(notices=notices + left_out, value=Records(frames, length_unit, described))
+    return Result(
+        notices=notices + left_out,
+        value=Records(
+            frames, length_unit, described, outside_years=emptied(frames, years, "survey_hauls")
+        ),
+    )

@@ -7,7 +7,7 @@ from fishsteps.inputs.config.formats import Lowestoft
 from fishsteps.inputs.lowestoft.whole_set import read_set
 from fishsteps.inputs.raw import decode, read_bytes
 from fishsteps.inputs.sam_config import parse_sam_config, series_in
-from fishsteps.inputs.years import in_years
+from fishsteps.inputs.years import emptied, in_years
 from fishsteps.pipeline.result import Records, Result
 
 
@@ -34,5 +34,10 @@ def run(
             decode(read_bytes(Path(file), name), name, settings.encoding), name
         )
     frames, left_out = in_years(frames, years, label)
-    value = Records(frames, series=series, sam_config=config)
+    value = Records(
+        frames,
+        series=series,
+        sam_config=config,
+        outside_years=emptied(frames, years, "catch_at_age"),
+    )
     return Result(notices=notices + left_out, value=value)

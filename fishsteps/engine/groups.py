@@ -100,9 +100,9 @@ class Group:
     """Residuals [block, occasion, row] in `blocks`. Only the rows of one occasion are correlated.
 
     `predict` takes what the model's `at` gives. It is compared with `observed`, or with the states
-    `following` of the next block, or else with zero. The covariance of an occasion is
-    Σ variance × `components[variance]`, plus the diagonal `known`, plus what is `correlated`.
-    The group's log-likelihood counts `weight` times.
+    `following` of the next block, or else with `shift` times its variance. An occasion's
+    covariance is Σ variance × `components[variance]`, plus the diagonal `known`, plus what is
+    `correlated`. The group's log-likelihood counts `weight` times.
 
     Observations are numbers, and predictions their logs. With `limit`, an observation is taken as
     lognormal, and a zero as some value below that limit. Without, it is taken as unbiased for the
@@ -124,6 +124,7 @@ class Group:
     error: Term | None = None
     correlated: Correlated | None = None
     weight: float = 1.0
+    shift: float = 0.0
 
     @property
     def variances(self) -> list[Variance]:

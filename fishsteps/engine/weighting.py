@@ -41,7 +41,7 @@ def working(
 ) -> tuple[Floats | float, Floats | float]:
     """Observations on the log scale, and the variance to add to each."""
     if group.observed is None:
-        return 0.0, 0.0
+        return group.shift and group.shift * group.covariance(variances)[..., 0], 0.0
     observed = np.where(group.used, group.observed, 1.0)
     if group.limit is not None and observed.all():
         return np.log(observed), 0.0

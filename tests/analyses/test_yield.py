@@ -190,3 +190,12 @@ def test_the_search_runs_on_a_fitted_stock_with_the_configs_seed(run_entry):
     assert found[0].value["effort"] == found[1].value["effort"] != found[2].value["effort"]
     assert found[0].value["effort"] == pytest.approx(250, rel=0.15)
     assert found[0].tables["path"]["effort"][0] == pytest.approx(noisy[-1], rel=0.151)
+
+
+def test_schaefer_says_that_it_has_no_process_error():
+    catch, biomass = [150] * 6 + [40] * 6, [1000]
+    for taken in catch[:-1]:
+        biomass.append(biomass[-1] * (1.4 - 0.4 * biomass[-1] / 1000) - taken)
+    (notice,) = schaefer(catch, biomass).notices
+    assert (notice.code, notice.level) == ("process_error_ignored", "warning")
+    assert "fit.method: production" in notice.remedy

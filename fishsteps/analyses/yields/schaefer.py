@@ -35,6 +35,15 @@ __all__ = ["project", "schaefer"]
 LIMITS = np.log([[0.005, 1.0, 0.01], [2.0, 1e4, 3.0]])
 NAMES = ["r", "K", "q", "MSY", "B0", "B_MSY", "F_MSY", "E_MSY", "B_next", "B_next_over_K"]
 FEW_PARAMETERS = "Fix `initial_depletion` if you know it, or add years of heavy and light fishing."
+# No test of one short series finds this reliably, so every fit says it.
+NO_PROCESS_ERROR = Notice(
+    "process_error_ignored",
+    "This method takes the stock's growth as exact, and all scatter as error in the catch rate. "
+    "Real stocks have good and poor years, so its confidence intervals are too narrow, and can be "
+    "far too narrow.",
+    "For status or advice, give the data as `inputs.landings` and `inputs.indices`, and use "
+    "`fit.method: production`.",
+)
 
 
 def project(r: ArrayLike, K: ArrayLike, first: ArrayLike, catch: Floats) -> Floats:
@@ -58,7 +67,8 @@ def schaefer(
 ) -> Analysis:
     """Fit Schaefer's surplus production model to catch and CPUE, with lognormal errors in CPUE.
 
-    The model is cpue = q B, where B is the biomass at the start of the year.
+    The model is cpue = q B, where B is the biomass at the start of the year. It has no process
+    error, so its confidence intervals are too narrow: for advice, use `fit.method: production`.
 
     Parameters
     ----------
@@ -215,7 +225,7 @@ def _sigma(sigma: float, n: int, df: int) -> pd.DataFrame:
 
 
 def _cautions(relative: dict[str, float], residuals: Floats, sigma: float) -> tuple[Notice, ...]:
-    notices = []
+    notices = [NO_PROCESS_ERROR]
     if vague := [name for name in ("r", "K", "MSY") if relative[name] > 0.5]:
         message = (
             f"The standard error of {' and '.join(vague)} is over half the estimate. A large, "

@@ -29,7 +29,7 @@ The method pages name further functions, which you import from their own modules
 """
 GROUPS = {
     "Assess a stock": "assess assess_tables Assessment write_report assess_own_form OwnForm",
-    "Work with a fitted stock": "read_stock StockData fit_stock StockFit",
+    "Work with a fitted stock": "read_stock StockData fit_stock StockFit ProductionFit",
     "Simulate a fishery": "Fishery simulate simulate_catches Simulation write_fishery",
     "Ages, growth and maturity": (
         "key_from_counts growth growth_increments size_at_age length_weight fit_ogive"

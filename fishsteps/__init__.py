@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from fishsteps.pipeline.assess import Assessment, assess, assess_own_form
     from fishsteps.pipeline.stock import fit_stock, read_stock
     from fishsteps.pipeline.tables import assess_tables
+    from fishsteps.production.fit import ProductionFit
     from fishsteps.report.page import write_report
     from fishsteps.simulation.fishery import Fishery
     from fishsteps.simulation.simulate import Simulation, simulate, simulate_catches
@@ -43,6 +44,7 @@ __all__ = [
     "InputError",
     "Notice",
     "OwnForm",
+    "ProductionFit",
     "Simulation",
     "StockData",
     "StockFit",
@@ -99,6 +101,7 @@ _HOMES = {
     "pipeline.tables": "assess_tables",
     "report.page": "write_report",
     "simulation.fishery": "Fishery",
+    "production.fit": "ProductionFit",
     "simulation.simulate": "simulate simulate_catches Simulation",
     "simulation.write": "write_fishery",
     "stock.assessment": "StockFit",

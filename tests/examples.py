@@ -10,6 +10,7 @@ KINDS = {
     "cod": "stock_peels",
     "lengths": "length_fit",
     "loops": "evaluation_by_year",
+    "snapper": "priors",
 }
 
 

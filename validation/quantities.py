@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishsteps.simulation.biomass import BiomassSimulation
 from fishsteps.simulation.truth import Truth
 
 PARTS = ("estimate", "se", "lower", "upper", "true")
@@ -52,9 +53,27 @@ def stock_quantities(summary: Mapping[str, Any], tables: Tables, truth: Truth) -
             ends = stock[[column, f"{column}_lower", f"{column}_upper"]].to_numpy(float)[row]
             estimate, lower, upper = ends / true[column].iloc[row]
             if 0 < lower <= upper < np.inf:
-                se = estimate * np.log(upper / lower) / (2 * NORMAL_95)
-                found[name] = dict(zip(PARTS, (estimate, se, lower, upper, 1.0), strict=True))
+                found[name] = _share_of_truth(estimate, lower, upper)
     return found
+
+
+def production_quantities(summary: Mapping[str, Any], simulation: BiomassSimulation) -> Quantities:
+    """MSY, and the last year's B/Bmsy and F/Fmsy, each as a share of the truth."""
+    if "MSY" not in summary:
+        return {}
+    last, true = summary["last_year"], simulation.truth.iloc[-1]
+    pairs = {"MSY": (summary["MSY"], simulation.fishery.MSY)}
+    pairs["B/Bmsy"] = last["b_over_bmsy"], true["b_over_bmsy"]
+    pairs["F/Fmsy"] = last["f_over_fmsy"], true["f_over_fmsy"]
+    return {
+        name: _share_of_truth(*(found[part] / truth for part in ("estimate", "lower", "upper")))
+        for name, (found, truth) in pairs.items()
+    }
+
+
+def _share_of_truth(estimate: float, lower: float, upper: float) -> dict[str, float]:
+    se = estimate * np.log(upper / lower) / (2 * NORMAL_95)
+    return dict(zip(PARTS, (estimate, se, lower, upper, 1.0), strict=True))
 
 
 def catch_quantities(tables: Tables, truth: Truth) -> Quantities:

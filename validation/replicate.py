@@ -17,13 +17,19 @@ from fishsteps.mortality.one_fleet import OneFleetFit
 from fishsteps.pipeline.assess import compute
 from fishsteps.pipeline.result import Result
 from fishsteps.pipeline.steps.summary import merged
+from fishsteps.simulation.biomass import BiomassFishery, simulate_biomass
 from fishsteps.simulation.config import matching_config
 from fishsteps.simulation.simulate import simulate, simulate_catches
 from fishsteps.simulation.truth import Truth
 from fishsteps.simulation.write import write_tables
 from validation.forecasts import forecast_quantities, scattered_limit, without_last_years
 from validation.key_cases import misstated
-from validation.quantities import catch_quantities, rate_quantities, stock_quantities
+from validation.quantities import (
+    catch_quantities,
+    production_quantities,
+    rate_quantities,
+    stock_quantities,
+)
 from validation.scenario import Scenario
 
 Record = dict[str, Any]
@@ -37,6 +43,9 @@ def seed_of(scenario: Scenario, replicate: int) -> int:
 def run_replicate(scenario: Scenario, replicate: int) -> Record:
     """The outcome of the main fit under "main", and of each refit under its name."""
     seed = seed_of(scenario, replicate)
+    if isinstance(scenario.fishery, BiomassFishery):
+        main = attempt(partial(production_outcome, scenario, scenario.fishery, seed))
+        return {"replicate": replicate, "seed": seed, "main": main}
     if scenario.catch_cv is None:
         simulation = simulate(scenario.fishery, seed)
     else:
@@ -72,6 +81,18 @@ def attempt(fit: Callable[[], Record]) -> Record:
         return fit()
     except Exception as error:
         return {"error": f"{type(error).__name__}: {error}"[:300], "warnings": []}
+
+
+def production_outcome(scenario: Scenario, fishery: BiomassFishery, seed: int) -> Record:
+    """The outcome of a production fit."""
+    simulation = simulate_biomass(fishery, seed)
+    with tempfile.TemporaryDirectory(prefix="fishsteps-validation-") as folder:
+        config = parse_config({"inputs": simulation.write(Path(folder)), **scenario.settings})
+        results = compute(config, Path(folder), scenario.jobs)
+    said = {n.code for each in results.values() for n in each.notices if n.level == "warning"}
+    estimates = production_quantities(results["fit"].summary, simulation)
+    found: Record = {"warnings": sorted(said)}
+    return found | (estimates or {"error": "No estimate: no stock"})
 
 
 def refit_outcome(config: Config, bundles: dict[str, Result], main: Record) -> Record:

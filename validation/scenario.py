@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from fishsteps.simulation.biomass import BiomassFishery
 from fishsteps.simulation.fishery import Fishery
 
 Ranges = dict[str, tuple[float, float]]
@@ -23,7 +24,7 @@ class Scenario:
 
     name: str
     table: str
-    fishery: Fishery
+    fishery: Fishery | BiomassFishery
     targets: Ranges = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     refits: dict[str, dict[str, Any]] = field(default_factory=dict)

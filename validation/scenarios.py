@@ -5,7 +5,14 @@ from typing import Any
 
 from fishsteps.simulation.config import matching_model
 from fishsteps.simulation.fishery import Fishery
-from validation import advice_cases, key_cases, length_cases, raising_cases, stock_cases
+from validation import (
+    advice_cases,
+    key_cases,
+    length_cases,
+    production_cases,
+    raising_cases,
+    stock_cases,
+)
 from validation.scenario import Scenario
 
 COVERAGE = (0.92, 0.98)
@@ -106,6 +113,7 @@ SCENARIOS = [
     *(sized(name, "doubtful-keys", case) for name, case in key_cases.DOUBTFUL.items()),
     *stock_cases.STOCKS,
     *advice_cases.ADVICE,
+    *production_cases.CASES,
     *raising_cases.CASES,
     *length_cases.LENGTHS,
 ]

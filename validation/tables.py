@@ -10,6 +10,15 @@ from validation.replicate import Record
 from validation.scenario import Scenario
 from validation.scenarios import SCENARIOS
 
+PRODUCTION = (
+    ["runs", "crashed", "failed"]
+    + [
+        f"{name} {figure}"
+        for figure in ("coverage", "bias")
+        for name in ("MSY", "B/Bmsy", "F/Fmsy")
+    ]
+    + ["warnings"]
+)
 # The marker's name in the page, the scenarios' `table`, and the figures shown.
 TABLES = {
     "intervals": (
@@ -56,6 +65,8 @@ TABLES = {
         ["runs", "failed", "SSB after F coverage", "SSB after a catch coverage"]
         + [f"risk{bias}, {band}" for band in ("low", "middle", "high") for bias in ("", " bias")],
     ),
+    "production": ("production", PRODUCTION),
+    "doubtful-production": ("doubtful-production", PRODUCTION),
     "raising": (
         "raising",
         ["runs", "failed", "catch bias", "catch bias, worst age", "catch coverage"]
@@ -91,7 +102,7 @@ def shown(name: str, value: float) -> str:
         return ABSENT
     if name == "runs":
         return f"{value:.0f}"
-    if "/" in name:
+    if "/" in name.split()[-1]:
         return f"{value:+.2f}" if "bias" in name else f"{value:.2f}"
     return f"{value:+.1%}" if "bias" in name else f"{value:.1%}"
 

@@ -45,7 +45,7 @@ def look_ahead(
     previous = settings.previous.advice if settings.previous.tac is None else settings.previous.tac
     last = np.nan if previous is None else previous
     if settings.intermediate_year == "none":
-        return Outlook(start.stock, history.ssb[-1], last), None
+        return Outlook(start.stock, history.ssb[-1], last, percentile=start.percentile), None
     stock, (kind, value) = start.stock, settings.intermediate_year.given
     if kind == "catch":
         F = solve(stock.catch, value)
@@ -61,7 +61,7 @@ def look_ahead(
         F = start.last_F * np.exp(_yearly_change(history) * normal(rng, settings.draws))
     else:
         F = value
-    return Outlook(stock.after(F), stock.ssb(F), last), F
+    return Outlook(stock.after(F), stock.ssb(F), last, percentile=start.percentile), F
 
 
 def _yearly_change(history: Trajectory) -> float:

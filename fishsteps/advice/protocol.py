@@ -105,6 +105,7 @@ class Start:
     """The year after the last catch, and each draw's F in the year of that catch.
 
     `recruits` says where a year's recruits come from, and `inputs` lists what a year's stock holds.
+    The ICES rule advises the `percentile` of the catches at its F that is usual for the model.
     """
 
     stock: Stock
@@ -113,6 +114,7 @@ class Start:
     recruits: Callable[[int], str] | None = None
     inputs: Callable[[Any], pd.DataFrame] | None = None
     notices: tuple[Notice, ...] = ()
+    percentile: float = 0.5
 
 
 class Basis(Protocol):

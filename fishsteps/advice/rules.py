@@ -29,6 +29,7 @@ class Outlook:
     ssb_before: Values
     previous: Values = np.nan
     separate: bool = False
+    percentile: float = 0.5
 
     def centre(self, values: Values) -> Values:
         """The value that a rule goes by."""
@@ -133,7 +134,14 @@ def ices(outlook: Outlook, points: Named, settings: Advice) -> Decision:
                 "Even with no catch, the median SSB does not reach Blim.",
             )
             reason = np.where(short, lowered, reason)
-    return Decision(F, outlook.catch_at(F), reason, protects=points["Fmsy"] > F)
+    protects = points["Fmsy"] > F
+    if outlook.percentile != 0.5 and settings.draws and not outlook.separate and F > 0:
+        catch = _quantile(outlook, outlook.stock.catch(F), outlook.percentile)
+        said = (
+            f"The advice is the {100 * outlook.percentile:.0f}th percentile of the catch at that F."
+        )
+        return _taking(outlook, catch, f"{reason} {said}", protects)
+    return Decision(F, outlook.catch_at(F), reason, protects=protects)
 
 
 def constant_F(outlook: Outlook, points: Named, settings: Advice) -> Decision:

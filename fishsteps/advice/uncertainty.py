@@ -19,12 +19,16 @@ MOVES = 1.3
 
 @dataclass(frozen=True)
 class Assessed:
-    """A stock with its reference points. `size` is its name for the biomass that they speak of."""
+    """A stock with its reference points. `size` is its name for the biomass that they speak of.
+
+    The retrospective error is that of the quantity `revised`, if that is another.
+    """
 
     basis: Basis
     points: Points
     size: str = "ssb"
     fitted: bool = True
+    revised: str = ""
 
 
 def hindsight_sd(revisions: Iterable[float]) -> float:

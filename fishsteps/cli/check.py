@@ -19,12 +19,15 @@ if TYPE_CHECKING:
 # The steps that join files, and so can find a fault that no single file shows.
 JOINING_STEPS: tuple[str, ...] = ("screen", "samples", "key", "given_catch", "log_ratios", "survey")
 JOINING_STEPS += ("catch_at_age", "stock_data", "given_fit", "empirical_advice")
-FITS = ("fit", "stock_fit")
+JOINING_STEPS += ("production_data",)
+FITS = ("fit", "stock_fit", "production_fit")
 # What a run cannot give, by the code of the warning that says why.
 NOT_GIVEN = {
     "no_ssb": "SSB",
     "not_identifiable": "stock size",
     "no_fit": "fit",
+    "too_few_years": "fit",
+    "no_catch": "fit",
     "no_effort": "estimate of q or M",
     "no_ages": "catch at age",
     "no_samples": "catch at age",

@@ -27,7 +27,8 @@ def closing_lines(summary: Summary) -> list[str]:
     main = [each for each in summary["warnings"] if not each["message"].startswith("Analysis '")]
     if any(warning["code"] == "not_converged" for warning in main):
         lines.append("The fit did not converge, so none of these numbers can be trusted.")
-    if rows := list(_stock(summary) if is_integrated(summary) else _rates(summary)):
+    shown = _stock if is_integrated(summary) else _production if is_production(summary) else _rates
+    if rows := list(shown(summary)):
         lines += ["Estimates, with 95% confidence intervals:", *columns(rows)]
     lines += [*_advice(summary), *_rules(summary)]
     if (p_value := (summary["fit_test"] or {}).get("p_value")) is not None:
@@ -101,20 +102,29 @@ def _rates(summary: Summary) -> Iterator[Row]:
             yield name, estimate(summary[name]), _per_effort(summary) if name == "q" else "per year"
 
 
+def _last_year(summary: Summary) -> Iterator[Row]:
+    for measure in sized_headline(summary):
+        last, unit = summary["last_year"], ", ".join(filter(None, [measure.unit, measure.detail]))
+        found = estimate(measure.scaled(last[measure.column]))
+        yield f"{measure.name} in {last['year']}", found, unit
+
+
+def _production(summary: Summary) -> Iterator[Row]:
+    if not summary["fit"]["separable"]:
+        yield "B/Bmsy, F/Fmsy and MSY", "not determined", "by these data"
+        return
+    yield from _last_year(summary)
+    catch = measures(summary)["catch"]
+    yield "MSY", estimate(catch.scaled(summary["MSY"])), f"{catch.unit} a year"
+
+
 def _stock(summary: Summary) -> Iterator[Row]:
     mean = f"per year, mean of {ages(summary['fit'])}"
     if not summary["fit"]["separable"]:
         yield "Z", estimate(summary["Z"]), mean
         yield "SSB, F and M", "not determined", "by these data"
         return
-    last = summary["last_year"]
-    for measure in sized_headline(summary):
-        unit = ", ".join(filter(None, [measure.unit, measure.detail]))
-        yield (
-            f"{measure.name} in {last['year']}",
-            estimate(measure.scaled(last[measure.column])),
-            unit,
-        )
+    yield from _last_year(summary)
     yield from _natural_mortality(summary, mean)
     for fleet, own in summary["fleets"].items():
         name = "q" if fleet == "all" else f"q of {series_name(summary, fleet)}"

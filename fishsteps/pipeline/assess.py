@@ -45,7 +45,8 @@ class Assessment:
     analyses
         The result of each entry under `analyses`, by its name. Each has `tables` of its own.
     fit
-        The fit as an object, or None if the run has none. An integrated fit is a `StockFit`.
+        The fit as an object, or None if the run has none. An integrated fit is a `StockFit`,
+        and a production fit is a `ProductionFit`.
 
     Examples
     --------

@@ -57,6 +57,11 @@ class Measure:
         return self.unit in ("per year", "")
 
     @property
+    def of_fishing(self) -> bool:
+        """Whether only a year with a catch has it."""
+        return self.column in ("fbar", "f_over_fmsy")
+
+    @property
     def noun(self) -> str:
         """The name within a sentence."""
         return {"recruits": "recruitment", "biomass": self.name.lower()}.get(self.column, self.name)
@@ -153,9 +158,14 @@ def measures(summary: Summary) -> dict[str, Measure]:
 
 
 def headline(summary: Summary) -> list[Measure]:
-    """SSB, Fbar and recruits, as far as the fit has them. Total biomass stands in for SSB."""
+    """SSB, Fbar and recruits, as far as the fit has them. Total biomass stands in for SSB.
+
+    A production fit has B/Bmsy, F/Fmsy and biomass.
+    """
     last, named = summary.get("last_year") or {}, measures(summary)
     columns = ("ssb" if "ssb" in last else "biomass", "fbar", "recruits")
+    if is_production(summary):
+        columns = ("b_over_bmsy", "f_over_fmsy", "biomass")
     return [named[column] for column in columns if column in last]
 
 

@@ -27,6 +27,7 @@ from fishsteps.report.sections import (
     methods,
     notices,
     overview,
+    production,
     provenance,
     rates,
     residuals,
@@ -77,7 +78,7 @@ GIVEN = [
     Section("summary", "Summary", [overview.scope, notices.doubtful_data, notices.warnings]),
     Section("stock", "The stock", [history.F_at_age, history.numbers_at_age]),
 ]
-KINDS = {"integrated": INTEGRATED, "given": GIVEN}
+KINDS = {"integrated": INTEGRATED, "production": production.SECTIONS, "given": GIVEN}
 
 
 def with_advice(results: Results, own: list[Section]) -> list[Section]:

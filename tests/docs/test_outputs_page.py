@@ -5,6 +5,7 @@ import json
 import pandas as pd
 import pytest
 import stocks
+from examples import write_example
 from manual import ROOT, names, rows, section
 
 import fishsteps
@@ -79,6 +80,13 @@ def write_rule(folder):
     return folder / "config.yaml"
 
 
+def write_snapper(folder):
+    config = write_example("snapper", folder)
+    text = config.read_text().replace("advice: {}", "advice: {draws: 100}")
+    config.write_text(text + "scenarios: {fox: {model: {production: {shape: fox}}}}\n")
+    return config
+
+
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     """Between them these write every table. The last has no fit."""
@@ -91,6 +99,7 @@ def runs(tmp_path_factory):
         write_fishery(stocks.simulated(), new("stock"), settings=EVERY_STOCK_CHECK),
         *write_lengths(new),
         write_rule(new("rule")),
+        write_snapper(new("snapper") / "example"),
         write_survey(new("survey"), samples.frames["ages"]),
     ]
     return [fishsteps.assess(config) for config in configs]

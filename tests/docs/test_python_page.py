@@ -52,7 +52,7 @@ def test_a_name_is_fully_described(name):
     assert any(each.want for each in examples)
     described = ", ".join(MAKER["entries"](parts.get("Parameters") or parts["Attributes"]))
     # Users never call the classes of a stock, so their arguments are not described.
-    made_for_them = name in ("Fishery", "StockData", "StockFit")
+    made_for_them = name in ("Fishery", "StockData", "StockFit", "ProductionFit")
     if not made_for_them and not (inspect.isclass(item) and issubclass(item, Exception)):
         signature = inspect.signature(item)
         assert sorted(described.replace("*", "").split(", ")) == sorted(signature.parameters)

@@ -141,3 +141,24 @@ def test_from_a_lowestoft_folder_to_a_stock_and_its_checks():
     assert (advice["year"], advice["F"]) == (2026, pytest.approx(0.3))
     assert advice["catch"] == pytest.approx(20e6, rel=0.05)
     assert Path("results/advice.docx").is_file() and Path("results/standard_graphs.xml").is_file()
+
+
+@pytest.mark.slow
+def test_from_landings_and_cpue_to_advice():
+    steps, results = follow("docs/guide/tutorial-production.md", {}), Path("results")
+    next(steps)
+    assert "No problems found." in next(steps)
+    first, truth = summary(results), pd.read_csv("snapper/truth.csv")
+    assert "default_priors" in {each["code"] for each in first["notes"]}
+    assert "Advice for 2026" in next(steps)
+    assert next(steps, None) is None
+    found, stock = summary(results), pd.read_csv("results/tables/stock.csv")
+    for each in (first, found):
+        assert holds(each["MSY"], 1000) and not warnings(each)
+        for name in ("b_over_bmsy", "f_over_fmsy"):
+            assert holds(each["last_year"][name], truth[name].iloc[-1])
+    assert stock["b_over_bmsy"].min() < 1 < stock["b_over_bmsy"].iloc[-1]
+    assert found["fit"]["prior_shares"]["MSY"] < 0.1
+    options = pd.read_csv("results/tables/catch_options.csv", index_col="basis")["catch"]
+    assert found["MSY"]["estimate"] < found["advice"]["catch"] < options["F = Fmsy"]
+    assert len(pd.read_csv("results/tables/scenario_advice.csv").dropna(subset="catch")) == 2

@@ -46,6 +46,12 @@ CONFIGS = [
     },
     {"inputs": {"lowestoft": "a.csv"}, "fit": CHECKS | {"method": "integrated"}, "advice": {}},
     {"inputs": {"lowestoft": "a.csv"}, "fit": {"method": "integrated"}, "evaluation": LOOPS},
+    {
+        "inputs": dict.fromkeys(["landings", "effort", "indices"], "a.csv"),
+        "fit": CHECKS | {"candidates": {"fox": {"production": {"shape": "fox"}}}},
+        "advice": {},
+        "scenarios": {"fox": {"model": {"production": {"shape": "fox"}}}},
+    },
     {"inputs": {"assessment": "a.csv"}, "advice": {}, "scenarios": {"B": {"advice": {"draws": 0}}}},
     *(
         {

@@ -18,7 +18,7 @@ rule given_fit:
 rule reference_points:
     """Estimate the reference points, per recruit and by simulating the long term."""
     input:
-        fit=stage("stock_fit", "given_fit"),
+        fit=stage("stock_fit", "production_fit", "given_fit"),
     output:
         stored(
             "reference_points",
@@ -44,7 +44,7 @@ rule reference_points:
 rule structure_points:
     """Estimate them again under each other structure that the checks fitted."""
     input:
-        fit=stage("stock_fit"),
+        fit=stage("stock_fit", "production_fit"),
         stock=stage("reference_points"),
         shards=stage("stock_refits"),
     output:

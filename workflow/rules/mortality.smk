@@ -93,7 +93,7 @@ rule diagnostics:
 rule candidates:
     """Rank other models of the same data."""
     input:
-        fit=stage("fit", "stock_fit"),
+        fit=stage("fit", "stock_fit", "production_fit"),
     output:
         stored("candidates", "tables/candidates.parquet"),
     log:

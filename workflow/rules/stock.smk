@@ -51,7 +51,7 @@ rule stock_fit:
 rule stock_refits:
     """Refit under other structures, without each series and from other starts: one share."""
     input:
-        fit=stage("stock_fit"),
+        fit=stage("stock_fit", "production_fit"),
     output:
         stored("stock_refits", "value/"),
     log:
@@ -68,7 +68,7 @@ rule stock_refits:
 rule stock_checks:
     """Judge the refits and the residuals, as a review panel would."""
     input:
-        fit=stage("stock_fit"),
+        fit=stage("stock_fit", "production_fit"),
         shards=stage("stock_refits"),
         retrospective=stage("retrospective"),
     output:
@@ -77,6 +77,7 @@ rule stock_checks:
             "tables/M_evidence.parquet",
             "tables/M_profile.parquet",
             "tables/M_profile_by_source.parquet",
+            "tables/K_profile.parquet",
             "tables/stock_residuals.parquet",
             "tables/series_tests.parquet",
             "tables/stock_variants.parquet",

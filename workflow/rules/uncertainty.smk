@@ -1,7 +1,7 @@
 rule peel:
     """Refit without the last years, once for each year of fit.retrospective."""
     input:
-        fit=stage("fit", "stock_fit"),
+        fit=stage("fit", "stock_fit", "production_fit"),
     output:
         stored("peel", "value/"),
     log:
@@ -16,7 +16,7 @@ rule peel:
 rule retrospective:
     """Gather the peels, and give Mohn's rho and the hindcasts."""
     input:
-        fit=stage("fit", "stock_fit"),
+        fit=stage("fit", "stock_fit", "production_fit"),
         peels=stage("peel"),
     output:
         stored(
@@ -70,8 +70,8 @@ rule bootstrap:
 rule scenarios:
     """Set the scenarios' fits beside the main one."""
     input:
-        fit=stage("fit", "stock_fit", "given_fit"),
-        fits=stage("fit", "stock_fit", "given_fit"),
+        fit=stage("fit", "stock_fit", "production_fit", "given_fit"),
+        fits=stage("fit", "stock_fit", "production_fit", "given_fit"),
     output:
         stored("scenarios", "tables/scenarios.parquet", "tables/scenario_stock.parquet"),
     log:

@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from fishsteps.inputs.config.base import Section
+from fishsteps.inputs.config.production import Production
 from fishsteps.inputs.config.structure import (
     Recruitment,
     Scalings,
@@ -190,6 +191,8 @@ class Model(Section):
     shared_F_step: bool | None = None
     """By default, fleets without effort share a part of their yearly change in F. With `false`,
     their changes are independent."""
+    production: Production = Production()
+    """The shape and the priors of the production fit."""
     estimation: Literal["joint", "marginal"] | None = None
     """By default (`joint`), q is estimated together with the stock. `marginal` is SAM's way: it
     integrates the stock out, and widens the confidence intervals for the errors of the
@@ -199,10 +202,11 @@ class Model(Section):
 class Fit(Section):
     """The estimator, and the checks run beside it."""
 
-    method: Literal["gls", "ols", "integrated"] = "gls"
+    method: Literal["gls", "ols", "integrated", "production"] = "gls"
     """`gls` is the one-fleet fit, and `ols` is that fit as Stamper published it. `integrated` uses
     all fleets and surveys, and is the default with `indices`, `biology`, `ageing_error`,
-    `key.method: joint` or a whole Lowestoft set."""
+    `key.method: joint` or a whole Lowestoft set. `production` fits the biomass alone, and is the
+    default for `landings` and `indices` with no lengths or ages."""
     max_cv: Annotated[float, Field(gt=0)] = 0.5
     """A cohort's catch enters the one-fleet fit only if its expected sampling CV is at most
     this."""

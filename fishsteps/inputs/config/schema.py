@@ -83,8 +83,16 @@ class Truth(Section):
 
     q: float | None = None
     """The true mean catchability."""
-    M: float
+    M: float | None = None
     """The true mean natural mortality."""
+    MSY: float | None = None
+    """The true maximum sustainable yield."""
+
+    @model_validator(mode="after")
+    def _has_a_value(self) -> Self:
+        if self.M is None and (self.MSY is None or self.q is not None):
+            raise ValueError("the true M is missing; give M, or for a production fit only MSY")
+        return self
 
 
 class Config(Section):

@@ -39,7 +39,10 @@ def advice_jobs(config: Config, jobs: Jobs, label: str) -> Iterator[Job]:
     if config.advice and config.advice.is_empirical:
         yield _empirical_job(config, config.advice, jobs, label)
         config = config.model_copy(update={"advice": None})
-    if not (config.advice or config.reference_points or config.evaluation):
+    # A production fit's points are its own estimates, and cost nothing more.
+    if not (
+        config.advice or config.reference_points or config.evaluation or "production_data" in jobs
+    ):
         return
     settings = pick(config, "reference_points", "seed")
     if "fit" not in jobs:

@@ -46,6 +46,8 @@ def analysis_jobs(config: Config, folder: Path, label: str, jobs: Jobs) -> Itera
 def _results(config: Config, jobs: Jobs) -> dict[str, list[str]]:
     """The jobs behind each result that an analysis can draw on."""
     can_fit = config.inputs.effort or "given_catch" in jobs or "log_ratios" not in jobs
+    # A production fit has no M and no ages to lend.
+    can_fit = can_fit and "production_data" not in jobs
     candidates = {
         "length_frequency": ["length_frequency"],
         "catch_at_age": ["catch_at_age", "given_catch", "length_results"],

@@ -17,6 +17,7 @@ from fishsteps.pipeline.graph.evaluation import evaluation_jobs
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick, required
 from fishsteps.pipeline.graph.lengths import length_problems, result_jobs, start_jobs
 from fishsteps.pipeline.graph.mortality import mortality_jobs
+from fishsteps.pipeline.graph.production import production_jobs, production_problems
 from fishsteps.pipeline.graph.reads import SURVEY_INPUTS, Held, read_jobs
 from fishsteps.pipeline.graph.scenarios import scenario_configs
 from fishsteps.pipeline.graph.stock import integrated_jobs, method_problems, with_fit_method
@@ -54,6 +55,7 @@ def stock_jobs(config: Config, folder: Path, label: str, reads: list[Job]) -> Jo
         [
             *combination_problems(config, label),
             *method_problems(config, label),
+            *production_problems(config, label),
             *length_problems(config, label),
             *advice.advice_problems(config, label),
         ]
@@ -65,7 +67,9 @@ def stock_jobs(config: Config, folder: Path, label: str, reads: list[Job]) -> Jo
     jobs |= _by_name(catch_jobs(config, reads))
     jobs |= _by_name(_survey_jobs(config, reads))
     jobs |= _by_name(start_jobs(config, jobs, folder))
-    if catch := next((name for name in CATCH_JOBS if name in jobs), None):
+    if config.fit.method == "production":
+        jobs |= _by_name(production_jobs(config, reads))
+    elif catch := next((name for name in CATCH_JOBS if name in jobs), None):
         jobs |= _by_name(_estimator_jobs(config, jobs, catch))
     jobs |= _by_name(result_jobs(jobs))
     return jobs

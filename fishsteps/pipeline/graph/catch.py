@@ -83,6 +83,8 @@ def lowestoft_jobs(config: Config, jobs: Jobs) -> Iterator[Job]:
     needs: dict[str, Any] = {
         name: name if name in jobs else None for name in ("samples", "survey", "fit")
     }
+    if "production_data" in jobs:
+        needs["fit"] = None
     sources = ("given_catch", "catch_at_age", "length_results")
     needs["catch"] = next((name for name in sources if name in jobs), None)
     if needs["catch"] or needs["survey"]:

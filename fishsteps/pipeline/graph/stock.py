@@ -7,6 +7,7 @@ from fishsteps.inputs.config.schema import Config
 from fishsteps.messages import Problem
 from fishsteps.pipeline.graph.checks import panel_jobs
 from fishsteps.pipeline.graph.job import Job, Jobs, giving, pick
+from fishsteps.pipeline.graph.production import is_usual
 from fishsteps.pipeline.graph.reads import is_whole_set
 
 
@@ -15,18 +16,24 @@ def with_fit_method(config: Config, folder: Path) -> Config:
     inputs = config.inputs
     if "method" in config.fit.model_fields_set:
         return config
+    if is_usual(config):
+        return _with_method(config, "production")
     from_lengths = config.key.method == "joint" or config.ageing_error
     agreed = inputs.lowestoft and inputs.lowestoft.sam_config
     if not (
         agreed or inputs.indices or inputs.biology or from_lengths or is_whole_set(config, folder)
     ):
         return config
-    return config.model_copy(update={"fit": config.fit.model_copy(update={"method": "integrated"})})
+    return _with_method(config, "integrated")
+
+
+def _with_method(config: Config, method: str) -> Config:
+    return config.model_copy(update={"fit": config.fit.model_copy(update={"method": method})})
 
 
 def method_problems(config: Config, label: str) -> Iterator[Problem]:
     """Settings that Stamper's fit would pass over in silence."""
-    if config.fit.method == "integrated":
+    if config.fit.method in ("integrated", "production"):
         yield from _candidates_with_other_data(config, label)
         return
     if config.inputs.lowestoft and config.inputs.lowestoft.sam_config:

@@ -30,6 +30,8 @@ def summary_job(config: Config, jobs: Jobs) -> Job:
     settings = config.model_dump(mode="json")
     if "stock_data" in jobs:
         settings["fit"]["method"] = "integrated"
+    elif "production_data" in jobs:
+        settings["fit"]["method"] = "production"
     provenance = {
         "inputs": {label: file_digest(path, label) for label, path in sorted(files.items())},
         "config": settings,

@@ -17,7 +17,7 @@ def run(
     seed: int,
 ) -> Result[None]:
     """With the retrospective error, and beside the advice under the other structures."""
-    revisions = revisions_of(peels or [], stock.size)
+    revisions = revisions_of(peels or [], stock.revised or stock.size)
     summary = uncertainty.hindsight_limits(stock, uncertainty.hindsight_sd(revisions))
     try:
         found = uncertainty.advise(stock, advice, seed, revisions)

@@ -76,7 +76,17 @@ def _early_end(jobs: list[dict[str, Any]]) -> Iterator[Notice]:
             "Set `fit.method: integrated` to fit them all on the same cohorts, and to get SSB.",
             level="warning" if read & {"indices", "biology"} else "note",
         )
-    if steps & {"log_ratios", "stock_data", "empirical_advice"}:
+    unfitted = sorted(
+        read & {"ages", "catch_at_age", "lowestoft", "biology", "survey_hauls", "datras"}
+    )
+    if "production_data" in steps and unfitted:
+        yield Notice(
+            "not_in_the_fit",
+            "The production fit uses the landings, the effort and the indices only, and not "
+            f"{' or '.join(f'`{kind}`' for kind in unfitted)}.",
+            "Give a survey's biomass by year under `indices`. With ages, use the integrated fit.",
+        )
+    if steps & {"log_ratios", "stock_data", "empirical_advice", "production_data"}:
         return
     if "samples" in steps:
         yield Notice(
@@ -89,7 +99,8 @@ def _early_end(jobs: list[dict[str, Any]]) -> Iterator[Notice]:
             "no_samples",
             f"The {' and '.join(unused)} files were checked but not used: without samples there "
             "is no catch at age, and so no q or M.",
-            "Add the inputs `lengths` and `ages`, or `catch_at_age`.",
+            "Add the inputs `lengths` and `ages`, or `catch_at_age`. Landings with effort or an "
+            "index also allow `fit.method: production`.",
         )
 
 

@@ -8,6 +8,7 @@ from fishsteps.messages import counted
 from fishsteps.report.blocks import Block, Section, Text, needs
 from fishsteps.report.measures import kg_in_a_unit, units_of_tables
 from fishsteps.report.results import Results
+from fishsteps.report.sections import production
 from fishsteps.report.sections.overview import fitted_ages
 from fishsteps.report.sections.stock import methods as integrated
 from fishsteps.report.wording import listed, number, when
@@ -138,6 +139,8 @@ def fit_methods(results: Results) -> Iterator[Block]:
         yield from integrated.model(results, *forms)
         yield from integrated.checks(results)
         return
+    if fit["method"] == "production":
+        yield from production.methods(results)
     if fit["method"] == "given":
         yield Text(
             "The numbers and F at age are another model's results. No model was fitted here."

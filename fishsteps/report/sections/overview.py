@@ -48,7 +48,7 @@ def scope(results: Results) -> Iterator[Block]:
         facts.append(f"commercial catch by {results.interval}, {span(years.min(), years.max())}")
         if (zones := table["zone"].nunique()) > 1:
             facts.append(counted(zones, "zone"))
-    if results.integrated:
+    if "series" in results.fit:
         facts.append(_series(results))
     elif results.one_fleet:
         facts.append(f"fitted to {fitted_ages(results)}")
@@ -68,6 +68,8 @@ def _series(results: Results) -> str:
     kinds = [about["kind"] for about in results.fit["series"].values()]
     fleets = sum(kind.startswith("fleet") for kind in kinds)
     indices = when(len(kinds) > fleets, [counted(len(kinds) - fleets, "index", "indices")])
+    if not results.integrated:
+        return f"production fit of {listed(['the catch', *indices])}"
     return f"integrated fit of {listed([counted(fleets, 'fleet'), *indices])}"
 
 

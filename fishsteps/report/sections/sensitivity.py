@@ -189,8 +189,10 @@ def scenario_columns(results: Results) -> dict[str, list[str]]:
     table, settings = results["scenarios"], results.config["scenarios"]
     names = [f"{name}\n{'; '.join(_changes(settings.get(name, {})))}" for name in table["scenario"]]
     warned = [
-        codes.replace("_", " ") or ("none" if known(Z) else "nothing to fit")
-        for codes, Z in zip(table["warnings"], table["Z"], strict=True)
+        codes.replace("_", " ") or ("none" if fitted else "nothing to fit")
+        for codes, fitted in zip(
+            table["warnings"], table.filter(["Z", "year"]).notna().any(axis=1), strict=True
+        )
     ]
     return {"Scenario": names, "Warnings from its fit": warned}
 

@@ -116,7 +116,7 @@ def peel_figure(results: Results) -> Iterator[Block]:
     for measure in shown:
         highest = max((part[measure.column].max() for _, part in peels), default=0)
         # The F of a year with no catch is no estimate.
-        last = last_year(results) + (measure.column != "fbar")
+        last = last_year(results) + (not measure.of_fishing)
         axes, divisor = year_panel(sheet, measure, stock[stock["year"] <= last], INK, highest)
         for (back, rows), colour in zip(peels, colours, strict=True):
             part = rows[rows["year"] <= last - back]
@@ -129,7 +129,8 @@ def peel_figure(results: Results) -> Iterator[Block]:
     caption = (
         "The model refitted without its last years. Dots that fall on one side of the black line "
         "time after time show that the latest estimates are biased. Mohn's rho is their mean "
-        f"relative distance from it. {USUAL} That of recruits is often larger, and is not judged."
+        f"relative distance from it. {USUAL} That of {shown[-1].noun} is often larger, and is not "
+        "judged."
     )
     if lost := table["peel"].nunique() - len(peels):
         caption += f" {counted(lost, 'refit')} did not converge, and no line or rho includes that."
@@ -159,10 +160,10 @@ def hindcast_figure(results: Results) -> Iterator[Block]:
         axes.set_xlim(table["year"].min() - 0.5, table["year"].max() + 0.5)
         whole_numbers(axes.xaxis, 5)
     caption = (
-        "Each index, forecast one year ahead by a fit that has not seen that year. The points are "
-        "geometric means over the ages. MASE, the mean absolute scaled error, compares the misses "
-        "at each age with those of repeating the value before. Below 1, the model does better."
-    )
+        "Each index, forecast one year ahead by a fit that has not seen that year. MASE, the mean "
+        "absolute scaled error, compares the misses with those of repeating the value before. "
+        "Below 1, the model does better."
+    ) + when(table["age"].notna().any(), " The points are geometric means over the ages.")
     links = csv("hindcasts", "series_tests")
     yield Chart("hindcasts", "Hindcasts", caption, sheet.svg(), links)
 
@@ -172,7 +173,11 @@ def start_table(results: Results) -> Iterator[Block]:
     measure = size(results)
     main = results.summary["last_year"][measure.column]["estimate"]
     rows = [
-        [str(row.start), "Yes" if row.converged else "No", number(row.M)]
+        [
+            str(row.start),
+            "Yes" if row.converged else "No",
+            *when(results.integrated, [number(row.M)]),
+        ]
         + [
             fixed(row.last_stock / main, 3),
             fixed(row.delta_deviance, 1),
@@ -180,7 +185,7 @@ def start_table(results: Results) -> Iterator[Block]:
         ]
         for row in results["starts"].itertuples()
     ]
-    header = ["Start", "Converged", "M\nper year"]
+    header = ["Start", "Converged", *when(results.integrated, ["M\nper year"])]
     header += [
         f"{measure.name} in {last_year(results)}\nover the main fit's",
         "Loss of fit\ndeviance",

@@ -36,6 +36,8 @@ def axis_scale(measure: Measure, largest: float) -> tuple[float, str]:
     """What to divide a column by so that its ticks are short, and the unit that results."""
     if measure.column == "fbar":
         return 1.0, "Per year"
+    if measure.is_rate:
+        return 1.0, ""
     multiple, word = next(
         (each for each in MULTIPLES if largest / measure.divisor >= 2 * each[0]), (1.0, "")
     )

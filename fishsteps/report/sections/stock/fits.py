@@ -78,12 +78,15 @@ def fitted_totals(results: Results) -> Iterator[Block]:
     for series, part in groups:
         axes = sheet.panel("", "", label(results, series))
         _observed_and_fitted(sheet, axes, _overall(part))
-    aged = [part for _, part in groups if not _by_length(part)]
+    aged = [part for _, part in groups if not _by_length(part) and (part["age"] >= 0).any()]
     caption = "By year, on a log scale. The points should scatter about the line."
     caption += when(aged, " A series with ages is shown as its geometric mean over them")
     zeros = any((part["observed"] == 0).any() for part in aged)
     caption += when(zeros, ", leaving out zeros") + when(aged, ".")
-    caption += when(len(aged) < len(groups), " A series of lengths is shown as its total number.")
+    caption += when(
+        any(_by_length(part) for _, part in groups),
+        " A series of lengths is shown as its total number.",
+    )
     yield Chart("fits", "Each series and its fit", caption, sheet.svg(), csv("stock_residuals"))
 
 
@@ -117,7 +120,7 @@ def _tiles(results: Results, groups: list[tuple[str, pd.DataFrame]]) -> Sheet:
         pooled = (cells.sum() / np.sqrt(cells.size())).reset_index()
         row, ages = pd.factorize(pooled["age"], sort=True)
         kind = np.searchsorted([edge for edge, *_ in CLASSES], pooled["residual"], "right") - 1
-        axes = sheet.panel("", "Age", title)
+        axes = sheet.panel("", when(results.integrated, "Age"), title)
         for position, (_, name, colour) in enumerate(CLASSES):
             here = kind == position
             tiles(axes, pooled["year"].to_numpy()[here] - 0.5, row[here] - 0.5, 1, 1, colour)

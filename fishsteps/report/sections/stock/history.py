@@ -70,7 +70,8 @@ def catch_and_recruitment(results: Results) -> Iterator[Block]:
 
 
 def _stock_and_recruits(results: Results) -> np.ndarray:
-    stock = results["stock"]
+    if "recruits" not in (stock := results["stock"]):
+        return np.empty((0, 2))
     pairs = stock[["ssb"]].shift(results.fit["recruit_age"]).assign(recruits=stock["recruits"])
     return pairs.dropna().to_numpy()
 

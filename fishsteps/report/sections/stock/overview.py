@@ -15,7 +15,7 @@ CHECKS = {
     "left_out": "each series left out",
     "peels": "the retrospective and hindcasts",
     "starts": "scattered starts",
-    "profile": "the profile of M",
+    "profile": "the profile",
 }
 GRAVEST_FIRST = ("bad", "doubt", "plain", "good")
 
@@ -82,7 +82,9 @@ def worries(results: Results) -> Iterator[Block]:
 def other_warnings(results: Results) -> Iterator[Block]:
     try:
         said = [
-            each.code for each in _checks(results) + _verdicts(results, natural_mortality.verdicts)
+            each.code
+            for each in _checks(results)
+            + _verdicts(results, *[natural_mortality.verdicts] * results.integrated)
         ]
     except Exception:
         # The page names that fault where the verdicts should be, and no warning may go with them.

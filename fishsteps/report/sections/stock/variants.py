@@ -226,7 +226,9 @@ def scenario_verdict(results: Results) -> Iterator[Block]:
     for measure in sized_headline(results.summary)[:2]:
         values = table[measure.column] / measure.divisor
         ends = dict.fromkeys(map(significant, (values.min(), values.max())))
-        said.append(f"{measure.noun} is {' to '.join(ends)} ({measure.unit})")
+        said.append(
+            f"{measure.noun} is {' to '.join(ends)}" + when(measure.unit, f" ({measure.unit})")
+        )
     reason = f"in {last_year(results)}, {listed(said)}."
     yield Verdict("Across the scenarios", reason, anchor="scenarios")
 
@@ -251,13 +253,14 @@ def scenario_figure(results: Results) -> Iterator[Block]:
 def scenario_table(results: Results) -> Iterator[Block]:
     table, named = results["scenarios"], measures(results.summary)
     size_column = "ssb"
-    if results.has("scenario_stock") and table["ssb"].isna().all():
+    rates = when(results.integrated, "M" if results.separable else "MZ")
+    if results.has("scenario_stock") and "ssb" in table and table["ssb"].isna().all():
         size_column = "biomass"
         biomass = results["scenario_stock"].filter(regex="^(scenario|year|biomass.*)$")
         table = table.merge(biomass, on=["scenario", "year"], how="left")
     shown = [
         named[column].suited_to(table[column].min())
-        for column in (size_column, "fbar", "recruits")
+        for column in (size_column, "fbar", "recruits", "b_over_bmsy", "f_over_fmsy")
         if column in table and table[column].notna().any()
     ]
     names, warned = sensitivity.scenario_columns(results).values()
@@ -265,16 +268,16 @@ def scenario_table(results: Results) -> Iterator[Block]:
     for name, row, warnings in zip(names, table.to_dict("records"), warned, strict=True):
         year = [f"{row['year']:.0f}" if known(row["year"]) else MISSING] if shown else []
         cells = [stacked(*np.divide(limits(row, each.column), each.divisor)) for each in shown]
-        cells += [stacked(*limits(row, rate)) for rate in ("M" if results.separable else "MZ")]
+        cells += [stacked(*limits(row, rate)) for rate in rates]
         rows.append([name, warnings, *year, *cells])
     header = ["Scenario", "Warnings from its fit", *when(shown, ["Last year"])]
     header += [f"{measure.name}\n{measure.unit}" for measure in shown]
-    header += [f"{rate}\nper year" for rate in ("M" if results.separable else "MZ")]
+    header += [f"{rate}\nper year" for rate in rates]
     caption = (
         "Each is the whole run again, with the settings under its name and without the checks. "
-        "Under each estimate is its 95% confidence interval. An M with none was given."
-    )
-    if shown and table["fbar_ages"].nunique() > 1:
+        "Under each estimate is its 95% confidence interval."
+    ) + when(rates, " An M with none was given.")
+    if "fbar_ages" in table and table["fbar_ages"].nunique() > 1:
         differing = table.dropna(subset="fbar_ages").drop_duplicates("fbar_ages")
         spans = listed(f"{row.fbar_ages} in {row.scenario}" for row in differing.itertuples())
         caption += f" Fbar and M are means over different ages, such as {spans}."

@@ -217,6 +217,8 @@ def odd_ages(file: File, _: Inputs) -> Iterator[Case]:
     limit = np.log(RATIO) + spread(steps.rest) / 2 - 0.2
     odd = (bend > limit) | (excess > limit) | (marked & (excess < -limit))
     weighty = _matters(steps, np.fmax(steps.usual, shifted(steps.usual, 0, 1))).mean(axis=1) > 0.25
+    # Scarce old ages can still set the level of a flat selectivity.
+    weighty |= np.fmax(bend, np.abs(excess))[:, 0] > np.log(ANY_RATIO / 2)
     for part in np.flatnonzero((odd := odd[:, 0] & weighty).any(axis=1)):
         ages = np.flatnonzero(odd[part])
         rows = table.rows(part, slice(None), slice(max(ages[0] - 2, 0), ages[-1] + 1))

@@ -6,6 +6,7 @@ reference points. Each year its files are read and fitted, and the fleet takes t
 
 import sys
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ STOCK = COD.but(
     starts_unfished=True,
     selectivity={"half": 2.5, "width": 1.5},
 )
-SETTINGS = {"model": {"M": {"fixed": STOCK.M}}, "cohorts": {"fbar_ages": STOCK.fbar_ages}}
+SETTINGS: dict[str, Any] = {"model": {"M": {"fixed": STOCK.M}}, "cohorts": {"fbar_ages": (3, 5)}}
 
 
 @dataclass

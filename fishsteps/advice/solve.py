@@ -20,9 +20,13 @@ def solve(rising: Callable[[Values], Values], target: Values, guess: Values = 0.
     """
     gap = np.asarray(rising(0.0) - target)
     at_zero, beyond = ~(gap < 0), np.asarray(rising(HIGHEST_F) < target)
-    settled = at_zero | beyond
     last = low = np.zeros(gap.shape)
-    high, F = low + HIGHEST_F, low + np.clip(guess, 1e-3, HIGHEST_F / 2)
+    high = low + HIGHEST_F
+    # A stock that grows fast gives less at the highest F than at one that lets it grow.
+    for top in HIGHEST_F / 2.0 ** np.arange(1, 9) if beyond.any() else ():
+        reached = beyond & (rising(top) >= target)
+        high, beyond = np.where(reached, top, high), beyond & ~reached
+    settled, F = at_zero | beyond, np.clip(guess, 1e-3, high / 2)
     for _ in range(100):
         if settled.all():
             break

@@ -17,8 +17,7 @@ from fishsteps.engine.unknowns import Point, constant
 from fishsteps.evaluation.ages import Drawn
 from fishsteps.evaluation.chance import Chance
 from fishsteps.evaluation.loop import World, Year
-from fishsteps.evaluation.series import continued, require_series
-from fishsteps.messages import CannotEstimate
+from fishsteps.evaluation.series import continued, require_alike, require_series
 from fishsteps.stock.assessment import StockFit
 from fishsteps.stock.data.series import Fleet, StockData
 from fishsteps.stock.model.assembly import assemble
@@ -31,8 +30,7 @@ from fishsteps.stock.resampling import drawn as observed
 TINY = 1e-30
 
 
-def require_same_data(fit: StockFit, true: StockFit) -> None:
-    """An operating model must be able to go on with every series that the assessment fits."""
+def _differences(fit: StockFit, true: StockFit) -> list[str]:
     unlike = [
         name
         for name, own in vars(fit.data.grid).items()
@@ -51,13 +49,7 @@ def require_same_data(fit: StockFit, true: StockFit) -> None:
         for each in (fit, true)
     )
     unlike += [f"the series {name}" for name, *_ in sorted(fitted - simulated)]
-    if unlike or fit.last_year != true.last_year:
-        raise CannotEstimate(
-            "no_evaluation",
-            "The operating model cannot simulate the data of the assessment, since the two differ "
-            f"in {', '.join(unlike) or 'their last year'}.",
-            "Let it fit the same years, ages and series, or use `assessment: shortcut`.",
-        )
+    return unlike + ["their last year"] * (fit.last_year != true.last_year)
 
 
 def _lengthened(data: StockData, drawn: Drawn) -> StockData:
@@ -112,6 +104,7 @@ class AgeObserver:
     ) -> None:
         self.true, self.drawn, self.world, self.chance = true, drawn, world, chance
         self.real = {index.name: len(index.year) for index in fit.data.indices}
+        require_alike(_differences(fit, true))
         with_effort = [fleet.name for fleet in fit.data.fleets if fleet.effort is not None]
         require_series(world.surprises, [*with_effort, *self.real])
         self.whole = _lengthened(fit.data, drawn)

@@ -78,5 +78,5 @@ def plan_of(
         float(np.log(np.maximum(each, 1e-300)).std())
         for each in (outlook.stock.catch(F), outlook.ssb_left(F))
     )
-    percentile = getattr(start, "percentile", 0.5)
-    return Plan(advice, settings, points, basis.history, hindsight_sd, catch_sd, ssb_sd, percentile)
+    errors = hindsight_sd, catch_sd, ssb_sd
+    return Plan(advice, settings, points, basis.history, *errors, start.percentile)

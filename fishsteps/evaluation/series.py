@@ -7,7 +7,7 @@ import numpy as np
 
 from fishsteps.inputs.config.evaluation import Surprises
 from fishsteps.inputs.wording import listed
-from fishsteps.messages import InputError, Problem
+from fishsteps.messages import CannotEstimate, InputError, Problem
 
 RECENT = 3
 
@@ -18,6 +18,17 @@ def require_series(surprises: Surprises, names: list[str]) -> None:
         if name not in names:
             message = f"q_drift: there is no index, and no fleet with effort, named {name!r}."
             raise InputError(Problem(message, f"Choose among {listed(names)}."))
+
+
+def require_alike(differences: list[str]) -> None:
+    """An operating model must be able to go on with all the data that the assessment fits."""
+    if differences:
+        raise CannotEstimate(
+            "no_evaluation",
+            "The operating model cannot simulate the data of the assessment, since the two differ "
+            f"in {', '.join(differences)}.",
+            "Let it fit the same years, ages and series, or use `assessment: shortcut`.",
+        )
 
 
 def continued(index: Any, last_catch: int, more: int) -> Any:

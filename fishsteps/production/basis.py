@@ -7,6 +7,7 @@ import numpy as np
 
 from fishsteps.advice.protocol import FleetShare, Point, Points, Start, Trajectory, Values, normal
 from fishsteps.arrays import Floats
+from fishsteps.engine.unknowns import Dual
 from fishsteps.inputs.config.advice import KINDS, Advice, ReferencePoints
 from fishsteps.messages import Notice
 from fishsteps.production import dynamics
@@ -18,6 +19,8 @@ from fishsteps.production.model import THROUGH_THE_YEAR
 TRIGGER, LIMIT, PERCENTILE = 0.5, 0.3, 0.35
 # The intermediate year, the advice year, and the year after.
 YEARS_AHEAD = 3
+# A depletion goes no lower, so that a collapse of many years stays within floating point.
+LOG_OF_EXTINCT = -30.0
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ class BiomassStock:
     recruits: float = np.nan
     fished_before_spawning: bool = False
 
-    def _path(self, F: Values, times: Floats | float) -> Floats:
+    def path(self, F: Values, times: Floats | float) -> Floats:
+        """The log depletion at these shares of the year."""
         loss = F * self.F_scale - self.errors[0, 0]
         return Path(self.log_depletion, loss, self.r, self.shape, times).log_depletion
 
@@ -46,13 +50,13 @@ class BiomassStock:
         return self.size_scale * self.K * np.exp(self.log_depletion)
 
     def catch(self, F: Values) -> Floats:
-        return F * self.F_scale * self.K * (WEIGHTS @ np.exp(self._path(F, NODES[:, None])))
+        return F * self.F_scale * self.K * (WEIGHTS @ np.exp(self.path(F, NODES[:, None])))
 
     def landings(self, F: Values) -> Floats:
         return self.catch(F)
 
     def after(self, F: Values) -> "BiomassStock":
-        end = self._path(F, 1.0) + self.errors[0, 1]
+        end = np.maximum(self.path(F, 1.0) + self.errors[0, 1], LOG_OF_EXTINCT)
         return replace(self, year=self.year + 1, log_depletion=end, errors=self.errors[1:])
 
 
@@ -89,32 +93,43 @@ class ProductionBasis:
         )
         return Points(self.own, summary={"yield_is": "catch"}, notices=[notice] * bool(idle))
 
-    def start(
-        self, settings: Advice, points: Points, rng: np.random.Generator, hindsight_sd: float
-    ) -> Start:
-        """A draw with a larger K has a larger Bmsy too, so each is judged by its own points.
-
-        Its biomass and F are shown on the scale of the estimates. Agreed points have their own
-        scale, and are compared with the draws as they stand.
-        """
+    def logs(self, standard: Floats) -> Floats:
+        """Draws of the logs in `mean`, from standard normal numbers [draw, log]."""
         values, axes = np.linalg.eigh(self.covariance)
-        spread = axes * np.sqrt(np.maximum(values, 0))
-        logs = self.mean + normal(rng, settings.draws, len(values)) @ spread.T
-        logs[:, :2] += hindsight_sd * normal(rng, settings.draws, 1) * [1, -1]
+        return self.mean + standard @ (axes * np.sqrt(np.maximum(values, 0))).T
+
+    def first_stock(
+        self, logs: Floats, errors: Floats, points: Points
+    ) -> tuple[BiomassStock, Floats]:
+        """The year after the last catch, and the last F. Each draw is judged by its own points.
+
+        A draw with a larger K has a larger Bmsy too, so its biomass and F are shown on the scale
+        of the estimates. Agreed points have their own scale, and are compared with the draws as
+        they stand.
+        """
         _, last_F, K, r, shape = np.exp(logs.T)
         agreed = {KINDS[name] for name in points.agreed}
         Bmsy = K * np.exp(dynamics.log_bmsy_over_k(shape))
         F_scale = 1.0 if "F" in agreed else r / shape / self.own["Fmsy"].value
         size_scale = 1.0 if "ssb" in agreed else self.own["Bmsy"].value / Bmsy
-        standard = np.moveaxis(normal(rng, settings.draws, YEARS_AHEAD, 2), 0, -1)
-        errors = process_errors(standard, self.process_variance * bool(settings.draws))
         year = int(self.history.years[-1]) + 1
         stock = BiomassStock(year, logs[:, 0], K, r, shape, errors, F_scale, size_scale)
+        return stock, last_F / F_scale * (self.history.F[-1] > 0)
+
+    def start(
+        self, settings: Advice, points: Points, rng: np.random.Generator, hindsight_sd: float
+    ) -> Start:
+        """Draws of the stock, and of its process errors in the years of a forecast."""
+        logs = self.logs(normal(rng, settings.draws, len(self.mean)))
+        logs[:, :2] += hindsight_sd * normal(rng, settings.draws, 1) * [1, -1]
+        standard = np.moveaxis(normal(rng, settings.draws, YEARS_AHEAD, 2), 0, -1)
+        errors = process_errors(standard, self.process_variance * bool(settings.draws))
+        stock, last_F = self.first_stock(logs, errors, points)
         fleets = tuple(
             FleetShare(name, share, effort, partial(_part_of_catch, share))
             for name, (share, effort) in self.fleets.items()
         )
-        last_F = last_F / F_scale * (self.history.F[-1] > 0)
+        agreed = {KINDS[name] for name in points.agreed}
         return Start(
             stock, last_F, fleets, notices=_remarks(settings, agreed), percentile=PERCENTILE
         )
@@ -139,10 +154,16 @@ def _remarks(settings: Advice, agreed: set[str]) -> tuple[Notice, ...]:
     return tuple(found)
 
 
+def drawn_parts(history: ProductionHistory) -> list[tuple[Dual, int]]:
+    """The logs that a basis draws, each with its block."""
+    logs = history.logs
+    return [(logs["depletion"], -1), *((logs[n], -2) for n in ("fbar", "K", "r", "shape"))]
+
+
 def basis_of(history: ProductionHistory) -> ProductionBasis:
     """All that a forecast needs of a fit."""
     logs, data, columns = history.logs, history.data, history.columns
-    parts = [(logs["depletion"], -1), *((logs[n], -2) for n in ("fbar", "K", "r", "shape"))]
+    parts = drawn_parts(history)
     past = Trajectory(
         data.years[:-1],
         columns["biomass"][:-1],

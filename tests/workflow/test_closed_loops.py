@@ -28,8 +28,9 @@ def test_a_killed_run_carries_on_to_the_same_bytes(example, where, tmp_path):
     log = (example.out / "logs/snakemake.log").read_text(encoding="utf-8")
     jobs = re.findall(r"has been submitted with SLURM jobid (\d+)", log)
     assert bool(jobs) == ("slurm" in where)
-    if jobs:
-        subprocess.run(["scancel", *jobs], check=False)
+    # A job that was already submitted runs to its end, and counts as finished.
+    while jobs and subprocess.check_output(["squeue", "-h", "-j", ",".join(jobs)]).strip():
+        time.sleep(1)
     finished = len(list(example.folder.glob(SHARDS)))
     assert 0 < finished < 3
     again = example.run(*where).ran

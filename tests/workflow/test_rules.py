@@ -47,6 +47,10 @@ CONFIGS = [
     {"inputs": {"lowestoft": "a.csv"}, "fit": CHECKS | {"method": "integrated"}, "advice": {}},
     {"inputs": {"lowestoft": "a.csv"}, "fit": {"method": "integrated"}, "evaluation": LOOPS},
     {
+        "inputs": dict.fromkeys(["landings", "indices"], "a.csv"),
+        "evaluation": {"replicates": 2, "rules": LOOPS["rules"]},
+    },
+    {
         "inputs": dict.fromkeys(["landings", "effort", "indices"], "a.csv"),
         "fit": CHECKS | {"candidates": {"fox": {"production": {"shape": "fox"}}}},
         "advice": {},

@@ -2,7 +2,7 @@ rule rule_plan:
     """Try one harvest rule on today's assessment."""
     input:
         stock=stage("reference_points"),
-        fit=stage("stock_fit"),
+        fit=stage("stock_fit", "production_fit"),
         peels=stage("retrospective"),
     output:
         stored("rule_plan", "value/"),
@@ -20,7 +20,7 @@ rule loop_shard:
     input:
         plan=stage("rule_plan"),
         stock=stage("reference_points"),
-        fits=stage("stock_fit"),
+        fits=stage("stock_fit", "production_fit"),
     output:
         stored("loop_shard", "value/"),
     log:

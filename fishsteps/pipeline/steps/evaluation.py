@@ -16,7 +16,8 @@ def run(
     found, lacking, pairs = [], [], dict.fromkeys(map(tuple, trials))
     for rule, model in pairs:
         own = [each for each, names in zip(shards, trials, strict=True) if names == [rule, model]]
-        if parts := [each.value for each in own if each.value]:
+        # Some shards alone would be a sample that leaves out the worst cases.
+        if len(parts := [each.value for each in own if each.value]) == len(own):
             found.append(Trial(rule, model, own[0].facts["Blim"] or np.nan, Runs.joined(parts)))
         else:
             lacking.append(f"Rule '{rule}' on '{model}'.")

@@ -23,7 +23,7 @@ def run(
     """Only an empirical rule gets the `fit`, for its data. Others take its retrospective error."""
     if fit is not None:
         return Result(value=empirical_plan(name, fit.data, stock, advice, interval))
-    revisions = revisions_of(peels or [], getattr(stock, "revised", "") or stock.size)
+    revisions = revisions_of(peels or [], stock.revised or stock.size)
     asked = advice.uncertainty == "hindsight" and advice.draws and revisions
     sd = hindsight_sd(revisions) if asked else 0.0
     settings = reference_points or ReferencePoints()

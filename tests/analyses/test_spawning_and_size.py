@@ -156,6 +156,12 @@ def test_a_limit_spares_spawners_unless_all_that_are_put_back_die(seed):
         assert recruit.first_years(size, F, M, 90)[-1] == pytest.approx(later[0])
 
 
+def test_spr_is_that_of_the_females(run_entry):
+    sexes = [LIFE | {"sex": "F", "F": 0.2}, LIFE | {"sex": "M", "F": 0.8, "linf": 120}]
+    both, females = (run_entry(rows, **SIZE).value for rows in (sexes, sexes[:1]))
+    assert both["F"] == 0.5 and both["SPR"] == pytest.approx(females["SPR"])
+
+
 def test_sizes_and_tables_that_cannot_be_right(run_entry):
     assert "size_below_catch" in run_entry([LIFE], **SIZE, sizes=[6]).codes
     assert run_entry([LIFE], **SIZE, sizes=[600]).estimates.empty

@@ -24,7 +24,7 @@ def life_history(pipeline: Pipeline, _: object) -> tuple[pd.DataFrame, list[Noti
     tables, summary = pipeline.tables, pipeline.summary
     if not summary["fit"].get("converged") or not summary["fit"].get("separable"):
         raise CannotEstimate("no_input", "The fit does not tell F from M.", OWN_FILE)
-    fishing, years = _fishing(tables, summary)
+    fishing, by_sex, years = _fishing(tables, summary)
     caught = tables["length_frequency"]
     year = caught["interval_start"].dt.year
     recent = caught[year > year.max() - RECENT_YEARS]
@@ -53,6 +53,7 @@ def life_history(pipeline: Pipeline, _: object) -> tuple[pd.DataFrame, list[Noti
             {"sex": sex, "linf": linf, "k": k, "t0": t0, "length_cv": cv}
             | {"sl50": point[1], "sl95": point[1] + point[2]}
             | {"first_age": ages[0], "last_age": ages[1], **fishing}
+            | {"F": fishing["F"] * by_sex.get(sex, 1.0)}
         )
     message = (
         f"The present fishing is the mean of {years}. Growth, selection and one M for all ages "
@@ -72,13 +73,17 @@ def _ages(pipeline: Pipeline, sex: object) -> list[float]:
 
 def _fishing(
     tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any]
-) -> tuple[dict[str, float], str]:
-    """M, and the F and the yearly effort of the last whole years, with the errors of M and F."""
+) -> tuple[dict[str, float], dict[Any, float], str]:
+    """M, and the F and the yearly effort of the last whole years, with the errors of M and F.
+
+    With them come each sex's F over the mean, where the fit tells it, and the years in words.
+    """
     effort, yearly = tables.get("effort"), pd.Series(dtype=float)
     if effort is not None and effort["fleet"].nunique() <= 1:
         by_year = effort.groupby(effort["date"].dt.year)
         yearly, ends = by_year["effort"].sum(), by_year["date"].max().dt.month
         yearly = yearly.iloc[:-1] if ends.iloc[-1] < ends.median() else yearly
+    by_sex = {}
     M, F, Z = (summary.get(name) or {} for name in "MFZ")
     if (rates := tables.get("rates")) is not None and "stock" not in tables:
         year = rates["interval_start"].dt.year
@@ -86,7 +91,10 @@ def _fishing(
         if years.empty:
             raise CannotEstimate("no_input", "It needs the effort of one fleet.", OWN_FILE)
         rates = rates[year.isin(years)]
-        q = np.average(rates["q"], weights=rates["effort"])
+        sexes = rates.groupby("sex", observed=True)
+        own = {sex: np.average(rows["q"], weights=rows["effort"]) for sex, rows in sexes}
+        q = sum(own.values()) / len(own)
+        by_sex = {sex: each / q for sex, each in own.items()}
         now = q * yearly[years].mean() / rates["zone"].nunique()
         cv = (F["se"] or 0) / F["estimate"]
     else:
@@ -98,7 +106,7 @@ def _fishing(
     correlation = (variances[2] - sum(variances[:2])) / product if product and Z else 0.0
     found = {"M": M["estimate"], "M_se": variances[0] ** 0.5, "F": now, "F_se": now * cv}
     found |= {"correlation": np.clip(correlation, -1, 1), "effort": yearly.reindex(years).mean()}
-    return found, f"{years.min()} to {years.max()}"
+    return found, by_sex, f"{years.min()} to {years.max()}"
 
 
 def _length_at_age(pipeline: Pipeline, width: float) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from fishsteps.analyses.wording import figure, rounded, taken_as_exact
 from fishsteps.analyses.yields.lbspr import TARGET
 from fishsteps.analyses.yields.size_inputs import life_history
 from fishsteps.analyses.yields.size_model import STEPS, Recruit, Sex
+from fishsteps.analyses.yields.steady_lengths import DEVIATIONS
 from fishsteps.inputs.config.base import Section
 from fishsteps.inputs.config.schema import LengthWeight, MaturityAtLength
 from fishsteps.messages import CannotEstimate, Notice
@@ -43,7 +44,7 @@ class Settings(Section):
 
 
 def _recruit(life: pd.DataFrame, settings: Settings) -> Recruit:
-    """If the table gives ages, F is the mean over them, as that of a fit is."""
+    """If the table gives ages, F is the mean over them, as a fit's is. So it is over the sexes."""
     rows = life.to_dict("records")
     names = [str(row.get("sex", "")).upper()[:1] for row in rows]
     require(
@@ -55,7 +56,7 @@ def _recruit(life: pd.DataFrame, settings: Settings) -> Recruit:
         positive(**{name: row[name] for name in ("linf", "k", "M", "F")})
         require(row["sl95"] > row["sl50"], "sl95 is not above sl50.", "Correct one of the two.")
         require(row["length_cv"] < 0.4, "length_cv is 0.4 or more.", "Give a share, such as 0.1.")
-    for name in (name for name in ("M", "F", "M_se", "F_se", "effort") if name in life):
+    for name in (name for name in ("M", "M_se", "F_se", "effort") if name in life):
         same = np.isclose(rows[0][name], rows[-1][name], equal_nan=True)
         require(same, f"The sexes differ in {name}.", "Give both the same.")
     sexes = [
@@ -74,8 +75,9 @@ def _recruit(life: pd.DataFrame, settings: Settings) -> Recruit:
         weight.b if weight else 3.0,
         USUAL_RELEASE_MORTALITY if dying is None else dying,
     )
+    of_sex = np.repeat(life["F"].to_numpy() / life["F"].mean(), len(DEVIATIONS))[:, None]
     if not {"t0", "first_age", "last_age"} <= set(life):
-        return recruit
+        return replace(recruit, selected=recruit.selected * of_sex)
     by_age = (recruit.shares * recruit.selected).reshape(len(rows), -1, recruit.ends.shape[1])
     steps = (np.arange(by_age.shape[2]) + 0.5) / STEPS
     mean = sum(
@@ -84,7 +86,7 @@ def _recruit(life: pd.DataFrame, settings: Settings) -> Recruit:
         ].mean()
         for own, row in zip(by_age.sum(axis=1), rows, strict=True)
     )
-    return replace(recruit, selected=recruit.selected / mean)
+    return replace(recruit, selected=recruit.selected * of_sex / mean)
 
 
 def _points(recruit: Recruit, M: float) -> dict[str, float]:
@@ -152,6 +154,7 @@ def _run(life: pd.DataFrame, settings: Settings) -> Analysis:
         life.iloc[0].to_dict(),
         sorted({*settings.sizes}),
     )
+    row["F"] = life["F"].mean()
     F, M = row["F"], row["M"]
     if sizes and sizes[-1] >= recruit.ends.max():
         message = f"No animal grows to the size of {sizes[-1]:g}."
@@ -203,24 +206,32 @@ def _doubts(
 
 def _reading(estimates: pd.DataFrame, paths: pd.DataFrame, sizes: list[float]) -> str:
     value = estimates.set_index("parameter")["estimate"]
-    said = [f"F is now {rounded(value['F'])}"]
+
+    def percent(name: str, form: str) -> str:
+        own = estimates[estimates["parameter"] == name].iloc[0]
+        sign = "" if form.endswith("%") else "%"
+        mid, low, high = (f"{own[part]:{form}}{sign}" for part in ("estimate", "lower", "upper"))
+        return f"{mid} ({low} to {high})" if high != low else mid
+
+    said = [f"F in recent years is {rounded(value['F'])}"]
     said[0] += f", and SPR is {figure(estimates, 'SPR')}." if "SPR" in value else "."
     if point := next((name for name in ("F40", "F0.1") if name in value), None):
         aim = "An SPR of 0.4" if point == "F40" else "F0.1"
-        effort = f"effort_at_{point}"
-        amount = f", or {figure(estimates, effort)} a year" if effort in value else ""
-        share = value[f"{point}_over_F"]
-        said.append(f"{aim} needs {share:.0%} of the present effort{amount}.")
+        effort = value.get(f"effort_at_{point}")
+        amount = f", which is about {rounded(float(f'{effort:.3g}'))} a year" if effort else ""
+        share = percent(f"{point}_over_F", ".0%")
+        said.append(f"{aim} needs {share} of the present effort{amount}.")
     if sizes:
         best = max(sizes, key=lambda size: value[f"yield_change_at_{size:g}"])
         gain, first = (value[f"{name}_change_at_{best:g}"] for name in ("yield", "first_year"))
         path = paths[(paths["size"] == best) & (paths["catch_change"] >= 0)]
         lead = "gives the most yield" if gain > 0 else "loses the least yield"
         spr = f", with an SPR of {value[f'SPR_at_{best:g}']:.2f}" if "SPR" in value else ""
+        change = percent(f"yield_change_at_{best:g}", "+.0f")
         back = f", and has recovered by year {path['year'].min()}" if len(path) else ""
         said.append(
             f"At the present effort, a minimum size of {best:g} {lead} of those tried: "
-            f"{gain:+.0f}% in the long run{spr}. The catch changes by {first:+.0f}% in the first "
+            f"{change} in the long run{spr}. The catch falls by {abs(first):.0f}% in the first "
             f"year{back}."
         )
     return " ".join([*said, "Recruitment is taken to stay as it is."])

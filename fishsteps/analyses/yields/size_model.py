@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import expit
 
 from fishsteps.analyses.yields.steady_lengths import DEVIATIONS, RECRUITS
 from fishsteps.arrays import Floats
@@ -67,7 +68,7 @@ class Recruit:
         rise = np.log(19) * (edges - sl50) / (sl95 - sl50)
         gained = np.diff(rise)
         mean = np.diff(np.logaddexp(0, rise)) / np.maximum(gained, 1e-6)
-        selected = np.where(gained > 1e-6, mean, mature_share(middle, sl50, sl95))
+        selected = np.where(gained > 1e-6, mean, expit(rise[:, 1:]))
         mature = mature_share(middle, *maturity) if maturity else np.nan
         shares = np.tile(RECRUITS, len(sexes))[:, None] / len(sexes)
         eggs = spawns * mature * middle**power

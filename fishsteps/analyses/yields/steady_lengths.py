@@ -108,4 +108,6 @@ def steady_stock(
     """A stock and the counts in its classes. All fish well above L∞ share the open class."""
     classes = int(linf * (1 + cv) / width) + 1
     place = np.minimum((lengths / width + 1e-7).astype(int), classes - 1)
-    return SteadyStock(linf, cv, M_over_k, width, classes, lag), np.bincount(place, counts, classes)
+    return SteadyStock(linf, cv, M_over_k, width, classes, lag), np.bincount(
+        place, counts, classes
+    ).astype(float)

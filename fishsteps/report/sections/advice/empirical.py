@@ -85,12 +85,10 @@ def indicators(results: Results) -> Iterator[Block]:
         ("catch", "Catch", catch.unit, ""),
         ("index", "Index", "", "index_trigger"),
         ("mean_length", "Mean length above Lc", results.length_label, "reference_length"),
-        *when(
-            "harvest_rate" in factors, [("harvest_rate", "Catch over index", "", "harvest_rate")]
-        ),
+        ("harvest_rate", "Catch over index", "", "harvest_rate"),
     ]
     for column, title, unit, reference in panels:
-        if column not in table or table[column].isna().all():
+        if (reference and reference not in factors) or table[column].isna().all():
             continue
         axes = sheet.panel("", unit, title)
         values = table[column] / (catch.divisor if column == "catch" else 1)

@@ -62,10 +62,10 @@ class BiomassObserver:
             slopes = np.linalg.lstsq(covariance[:-1, :-1], covariance[:-1, -1], rcond=1e-10)[0]
             log = level.value[-2] + slopes @ (logs[0] - [x.value[at] for x, at in parts])
             variance = sum(true.solution.variances[each] for each in group.components)
-            sd = np.sqrt(variance + (0.0 if index.variance is None else index.variance))
+            spread = np.sqrt(variance + (0.0 if index.variance is None else index.variance))
             noise = chance.normal(f"errors of {index.name}", len(index.year))[:, 0]
             drift = world.surprises.q_after(index.name, 1.0 * (index.year - fit.last_year))
-            self.factors[index.name] = np.exp(log + sd * noise) * drift
+            self.factors[index.name] = np.exp(log + spread * noise) * drift
 
     def data(self, last: Year, now: Year) -> ProductionData:
         """Each series is as far behind the catch, or ahead of it, as it is today."""

@@ -64,7 +64,7 @@ def evaluation_jobs(config: Config, jobs: Jobs, label: str, graft: Graft) -> Ite
             "peels": "retrospective" if "retrospective" in jobs and not empirical else None,
         }
         settings = pick(own, "advice", "reference_points", "seed")
-        arguments = {"name": rule, "interval": interval or 1}
+        arguments = {"rule": rule, "interval": interval or 1}
         yield Job(plan, "rule_plan", f"try the rule '{rule}'", settings, needs, arguments)
         sampled = empirical or asked.assessment == "refit"
         for model, (changed, surprises) in models.items():

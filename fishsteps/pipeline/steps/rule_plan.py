@@ -17,14 +17,14 @@ def run(
     advice: Advice,
     reference_points: ReferencePoints | None,
     seed: int,
-    name: str,
+    rule: str,
     interval: int,
 ) -> Result[Plan]:
     """Only an empirical rule gets the `fit`, for its data. Others take its retrospective error."""
     if fit is not None:
-        return Result(value=empirical_plan(name, fit.data, stock, advice, interval))
+        return Result(value=empirical_plan(rule, fit.data, stock, advice, interval))
     revisions = revisions_of(peels or [], stock.revised or stock.size)
     asked = advice.uncertainty == "hindsight" and advice.draws and revisions
     sd = hindsight_sd(revisions) if asked else 0.0
     settings = reference_points or ReferencePoints()
-    return Result(value=plan_of(name, stock, advice, settings, sd, seed))
+    return Result(value=plan_of(rule, stock, advice, settings, sd, seed))

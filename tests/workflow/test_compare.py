@@ -108,9 +108,11 @@ def test_a_change_of_fmsy_alone_is_put_down_to_the_reference_points(capsys, tmp_
             fit={"checks": []},
             reference_points=points | {"Fmsy": Fmsy},
             advice={"draws": 0, "uncertainty": "model"},
+            evaluation={"assessment": "shortcut", "years": 2, "replicates": 3},
         )
         write_results(tmp_path / name, Result(found.tables, found.summary), {}, {})
     said = compared(capsys, tmp_path / "old", tmp_path / "new")
+    assert "long-term risk of advice on main" in str(said)
     assert "F 0.200 0.300 +50.0%" in said["The advice"]
     assert "Fmsy, agreed 0.200 0.300 +50.0%" in said["Reference points"]
     whole = next(line for line in said["The advice"] if line.startswith("Catch")).split()[-1]

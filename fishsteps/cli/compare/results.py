@@ -20,7 +20,7 @@ OF_FISHING = ("fbar", "f_over_fmsy")
 
 
 def estimates(old: Finished, new: Finished) -> Rows:
-    """q, M, F, Z, each parameter, and those of each analysis."""
+    """q, M, F, Z, each parameter, those of each analysis, and the risk of each rule."""
     return side_by_side(_all_estimates(old), _all_estimates(new))
 
 
@@ -43,6 +43,10 @@ def _all_estimates(run: Finished) -> dict[str, dict[str, Any]]:
                 by = list(row)[: list(row).index("parameter")] if prefix != "parameter" else []
                 group = "".join(f" {column} {row[column]}," for column in by)
                 found[f"{prefix}{group} {row['parameter']}"] = row
+    if run.has("tables/evaluation"):
+        for row in run.table("tables/evaluation", "period").query("period == 'long'").itertuples():
+            risk = {part: getattr(row, f"risk{suffix}") for part, suffix in PARTS.items()}
+            found[f"long-term risk of {row.rule} on {row.operating_model}"] = risk
     return found
 
 

@@ -1,6 +1,6 @@
 """`by:` repeats an analysis for each group of rows, and joins the results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -141,7 +141,7 @@ def _reading(by: Sequence[str], results: Mapping[Group, Analysis]) -> str:
     return " ".join(lines)
 
 
-def _notices(by: Sequence[str], results: Mapping[Group, Analysis]) -> list[Notice]:
+def _notices(by: Sequence[str], results: Mapping[Group, Analysis]) -> Iterator[Notice]:
     """One notice of each kind, which says how many groups it concerns and quotes the gravest."""
     kinds: dict[tuple[str, str], list[tuple[str, Notice]]] = {}
     for group, each in results.items():
@@ -149,7 +149,6 @@ def _notices(by: Sequence[str], results: Mapping[Group, Analysis]) -> list[Notic
             kinds.setdefault((notice.code, notice.level), []).append(
                 (group_name(by, group), notice)
             )
-    merged = []
     for cases in kinds.values():
         first_name, first = max(cases, key=lambda case: case[1].share or 0)
         names = list(dict.fromkeys(name for name, _ in cases))
@@ -165,21 +164,18 @@ def _notices(by: Sequence[str], results: Mapping[Group, Analysis]) -> list[Notic
             for name, notice in cases
             for line in (notice.message, *notice.details)
         )
-        merged.append(replace(first, message=f"{lead}: {first.message}", details=details))
-    return merged
+        yield replace(first, message=f"{lead}: {first.message}", details=details)
 
 
-def _spelt_alike(by: Sequence[str], groups: Sequence[Group]) -> list[Notice]:
+def _spelt_alike(by: Sequence[str], groups: Sequence[Group]) -> Iterator[Notice]:
     spellings: dict[Group, list[str]] = {}
     for group in groups:
         key = tuple("".join(value.casefold().split()) for value in group)
         spellings.setdefault(key, []).append(group_name(by, group))
     alike = tuple(" and ".join(names) for names in spellings.values() if len(names) > 1)
     if not alike:
-        return []
+        return
     message = f"Some groups differ only in capitals or spaces, and were kept apart: {alike[0]}."
-    return [
-        Notice(
-            "similar_names", message, "If they are one group, spell them in the same way.", alike
-        )
-    ]
+    yield Notice(
+        "similar_names", message, "If they are one group, spell them in the same way.", alike
+    )

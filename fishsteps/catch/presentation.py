@@ -1,6 +1,6 @@
 """Turn weights that were recorded gutted, or otherwise processed, into whole weights."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -59,29 +59,25 @@ def _factors(mark: pd.Series, own: Floats, known: Mapping[str, float]) -> Floats
 
 def _notices(
     frame: pd.DataFrame, mark: pd.Series, factor: Floats, amount: Floats, unit: str
-) -> list[Notice]:
-    notices = []
+) -> Iterator[Notice]:
     unknown = np.isnan(factor)
     if (converted := ~unknown & (factor != 1)).any():
         part = percent(amount[converted].sum() / (amount.sum() or 1))
         low, high = factor[converted].min(), factor[converted].max()
         by = f"{low:g}" if low == high else f"{low:g} to {high:g}"
         message = f"For {part} of the {unit}, weights were made whole by a factor of {by}."
-        notices.append(Notice("weights_converted", message, level="note"))
+        yield Notice("weights_converted", message, level="note")
     if unknown.any():
         first = list(rows_where(frame.assign(mark=mark), unknown, once_each="mark"))
         part = amount[unknown].sum() / (amount.sum() or 1)
         settings = ", ".join(f"{row.mark}: FACTOR" for row in first)
-        notices.append(
-            graded(
-                "presentation_not_converted",
-                f"Weights recorded as {' or '.join(row.mark for row in first)} have no factor to "
-                "whole weight, so numbers or weights at age may be off by that factor.",
-                f"Set `raising.conversion_factors: {{{settings}}}`, with 1 for whole fish, or "
-                "add a column conversion_factor.",
-                (f"{place(row.file, row.row)}: {row.mark}" for row in first),
-                share=part,
-                of=unit,
-            )
+        yield graded(
+            "presentation_not_converted",
+            f"Weights recorded as {' or '.join(row.mark for row in first)} have no factor to "
+            "whole weight, so numbers or weights at age may be off by that factor.",
+            f"Set `raising.conversion_factors: {{{settings}}}`, with 1 for whole fish, or "
+            "add a column conversion_factor.",
+            (f"{place(row.file, row.row)}: {row.mark}" for row in first),
+            share=part,
+            of=unit,
         )
-    return notices

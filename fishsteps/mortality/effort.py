@@ -1,5 +1,6 @@
 """Effort in every zone and interval, sampled or not."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -163,21 +164,19 @@ def effort_grid(
     return Effort(start, np.where(spared, 0, amount[:, None]), no_catch), notices
 
 
-def _several_fleets(rows: pd.DataFrame) -> list[Notice]:
+def _several_fleets(rows: pd.DataFrame) -> Iterator[Notice]:
     names, fleet = fleets_of(rows)
     if len(names) == 1:
-        return []
+        return
     effort = np.bincount(fleet, rows["effort"])
-    return [
-        Notice(
-            "fleet_efforts_added",
-            f"The efforts of {len(names)} fleets were added up, as if a unit of each caught the "
-            f"same fish equally well. That biases q and M. {names[effort.argmax()]} has "
-            f"{percent(effort.max() / (effort.sum() or 1))} of the sum.",
-            "Set `fit.method: integrated`, which gives each fleet its own q and selectivity.",
-            tuple(f"{name}: {size:,.6g}" for name, size in zip(names, effort, strict=True)),
-        )
-    ]
+    yield Notice(
+        "fleet_efforts_added",
+        f"The efforts of {len(names)} fleets were added up, as if a unit of each caught the "
+        f"same fish equally well. That biases q and M. {names[effort.argmax()]} has "
+        f"{percent(effort.max() / (effort.sum() or 1))} of the sum.",
+        "Set `fit.method: integrated`, which gives each fleet its own q and selectivity.",
+        tuple(f"{name}: {size:,.6g}" for name, size in zip(names, effort, strict=True)),
+    )
 
 
 def _match_zones(

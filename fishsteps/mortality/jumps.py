@@ -4,6 +4,8 @@ The fit takes such a jump for noise in catchability, so its test still passes wh
 move. The search uses medians and no fitted model, which the slip itself would bend.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
@@ -24,11 +26,11 @@ EFFICIENCY = 0.37
 LEAST_VARIANCE = 0.01
 
 
-def jump_notices(ratios: LogRatios) -> list[Notice]:
+def jump_notices(ratios: LogRatios) -> Iterator[Notice]:
     """Name each pair of intervals between which catch rates changed far more than is usual."""
     steps = _departures(_steps(ratios))
     if len(steps) < FEWEST_STEPS:
-        return []
+        return
     jumps = steps[_outstanding(steps, int(steps["first_of_season"].sum()))]
     # A slip in a whole year's file moves every zone alike, and shows best in the mean of those
     # that are not yet named.
@@ -39,25 +41,23 @@ def jump_notices(ratios: LogRatios) -> list[Notice]:
         shared = shared[_outstanding(shared, ratios.per_year)].reset_index()
         jumps = pd.concat([jumps, shared.assign(zone="all")])
     if jumps.empty:
-        return []
+        return
     cases = tuple(
         f"{stratum_name(row.zone, row.end, ratios.interval)}: catch rates are "
         f"{np.exp(abs(row.rise)):,.1f} times {'higher' if row.rise > 0 else 'lower'} than those of "
         f"{interval_name(row.start, ratios.interval)} would suggest"
         for row in jumps.sort_values("rise", key=np.abs, ascending=False).itertuples()
     )
-    return [
-        Notice(
-            "catch_rate_jump",
-            f"The catch per unit effort of all cohorts jumps in {counted(len(cases), 'place')} "
-            f"({percent(len(cases) / len(steps))} of those compared), "
-            f"which can bias q, M and Z though the model seems to fit. The largest: {cases[0]}.",
-            "Check the effort, landings and sample weights on both sides of each jump for a "
-            "typing error, another unit or missing records. If the jump is real, compare with a "
-            "run without those time steps.",
-            cases,
-        )
-    ]
+    yield Notice(
+        "catch_rate_jump",
+        f"The catch per unit effort of all cohorts jumps in {counted(len(cases), 'place')} "
+        f"({percent(len(cases) / len(steps))} of those compared), "
+        f"which can bias q, M and Z though the model seems to fit. The largest: {cases[0]}.",
+        "Check the effort, landings and sample weights on both sides of each jump for a "
+        "typing error, another unit or missing records. If the jump is real, compare with a "
+        "run without those time steps.",
+        cases,
+    )
 
 
 def _steps(ratios: LogRatios) -> pd.DataFrame:

@@ -106,7 +106,7 @@ class OneFleetFit(FitResult):
             "parameters": estimates.parameter_table(equations, fit),
             "rates": self.rates,
         }
-        return Outputs(tables, {**means, "fit": about}, fit_notices(equations, fit))
+        return Outputs(tables, {**means, "fit": about}, list(fit_notices(equations, fit)))
 
     def with_model(self, model: Model) -> "OneFleetFit":
         return self.of(self.ratios, model.q, model.M)

@@ -1,5 +1,6 @@
 """Length cohort analysis: abundance and fishing mortality from the catch by length."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -189,37 +190,31 @@ def _fishing(cohort: Cohort, se: Floats) -> pd.DataFrame:
     )
 
 
-def _cautions(cohort: Cohort, linf: float, linf_se: float) -> list[Notice]:
-    notices = []
+def _cautions(cohort: Cohort, linf: float, linf_se: float) -> Iterator[Notice]:
     for code, name, values, limit in (
         ("large_M_dt", "M", cohort.M * cohort.years, 0.3),
         ("large_F_dt", "F", cohort.fishing, 1.2),
     ):
         if len(over := np.flatnonzero(values > limit)):
-            notices.append(
-                graded(
-                    code,
-                    f"{name}Δt is above {limit} in {counted(len(over), 'class', 'classes')}, "
-                    "where taking the catch at mid-class is a poor approximation.",
-                    "Use narrower classes" + _or_end_at(cohort.length[: over[0] + 1]),
-                    tuple(f"length {cohort.length[i]:g}: {values[i]:.2f}" for i in over),
-                    share=float(cohort.catch[over].sum() / cohort.catch.sum()),
-                    of="catch",
-                )
+            yield graded(
+                code,
+                f"{name}Δt is above {limit} in {counted(len(over), 'class', 'classes')}, "
+                "where taking the catch at mid-class is a poor approximation.",
+                "Use narrower classes" + _or_end_at(cohort.length[: over[0] + 1]),
+                tuple(f"length {cohort.length[i]:g}: {values[i]:.2f}" for i in over),
+                share=float(cohort.catch[over].sum() / cohort.catch.sum()),
+                of="catch",
             )
     if linf - cohort.length[-1] < 1.96 * linf_se:
         chance = special.ndtr((cohort.length[-1] - linf) / linf_se)
-        notices.append(
-            Notice(
-                "linf_near_last_class",
-                f"Given its standard error, linf has a {chance:.0%} chance of lying below the last "
-                f"class ({cohort.length[-1]:g}). Abundance rises without limit as it nears that "
-                "length, so the confidence intervals are only a rough guide.",
-                "Estimate linf more closely"
-                + _or_end_at(cohort.length[cohort.length <= linf - 1.96 * linf_se]),
-            )
+        yield Notice(
+            "linf_near_last_class",
+            f"Given its standard error, linf has a {chance:.0%} chance of lying below the last "
+            f"class ({cohort.length[-1]:g}). Abundance rises without limit as it nears that "
+            "length, so the confidence intervals are only a rough guide.",
+            "Estimate linf more closely"
+            + _or_end_at(cohort.length[cohort.length <= linf - 1.96 * linf_se]),
         )
-    return notices
 
 
 def _or_end_at(sound: Floats) -> str:

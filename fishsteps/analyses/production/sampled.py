@@ -1,6 +1,6 @@
 """Production from numbers and mean weights at successive times (Alagaraja)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Literal
@@ -101,7 +101,7 @@ def production(
         f"form {form}, counting the growth of fish that died. The eight forms differ by "
         f"{np.ptp(estimates['estimate']):.3g}{' ' + unit if unit else ''}."
     )
-    notices = _cautions(labels, N, N_se, W_se, tables["periods"])
+    notices = tuple(_cautions(labels, N, N_se, W_se, tables["periods"]))
     return Analysis(estimates, reading, tables, (_plot(form, unit, None),), notices)
 
 
@@ -145,34 +145,30 @@ def _combined(parts: Floats, freedom: Floats) -> tuple[Floats, Floats]:
 
 def _cautions(
     labels: list[str], N: Floats, N_se: Floats, W_se: Floats, periods: pd.DataFrame
-) -> tuple[Notice, ...]:
-    notices = []
+) -> Iterator[Notice]:
     spans = np.array([f"{start} to {end}" for start, end in zip(labels, labels[1:], strict=False)])
     if (rose := np.diff(N) > 2 * np.hypot(N_se[:-1], N_se[1:])).any():
         message = f"The number rose in {counted(rose.sum(), 'period')}. The forms assume one stock."
         remedy = "Check that the rows are in order of time. Name a column of stockings in `by`."
         details, share = spans[rose].tolist(), float(rose.mean())
-        notices.append(graded("numbers_rose", message, remedy, details, share=share, of="periods"))
+        yield graded("numbers_rose", message, remedy, details, share=share, of="periods")
     if (lost := (periods["production"] < 0).to_numpy()).any():
         message = (
             f"Mean weight fell in {some_of(lost.sum(), len(lost), 'periods')}, so production is "
             "negative there."
         )
         remedy = "Fish can lose weight, but a harvest of the largest looks the same."
-        notices.append(Notice("weight_fell", message, remedy, tuple(spans[lost].tolist())))
+        yield Notice("weight_fell", message, remedy, tuple(spans[lost].tolist()))
     if not W_se.any():
         message = (
             "The mean weights have no standard errors, so the confidence intervals leave out "
             "that error."
         )
         remedy = "Add a `weight_se` column, or give a row for each fish weighed."
-        notices.append(Notice("no_uncertainty", message, remedy))
+        yield Notice("no_uncertainty", message, remedy)
     if not N_se.any():
         remedy = "If they are estimates, add a `number_se` column."
-        notices.append(
-            Notice("no_uncertainty", "The numbers count as exact.", remedy, level="note")
-        )
-    return tuple(notices)
+        yield Notice("no_uncertainty", "The numbers count as exact.", remedy, level="note")
 
 
 def _plot(form: str, unit: str, group: str | None) -> Plot:

@@ -1,6 +1,6 @@
 """The direct keys φ and χ, from a subsample of aged fish (Stamper V b, Case II)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -220,7 +220,7 @@ def _landing_residuals(
 
 def _borrowing_notices(
     samples: Samples, pool: Sequence[str], numbers: Floats, gaps: Flags, far: Flags, usable: Flags
-) -> list[Notice]:
+) -> Iterator[Notice]:
     borrowed = numbers * gaps * usable[..., None]
     lengths = lower_bound(samples.classes, samples.width)
 
@@ -239,30 +239,24 @@ def _borrowing_notices(
             if which.any()
         )
 
-    notices = []
     if borrowed.any():
-        notices.append(
-            graded(
-                "key_borrowed",
-                "Some length classes have no aged fish. They took their ages from neighbouring "
-                "classes, or from all samples pooled where none was near.",
-                "Age fish of every class, or widen `length_class`.",
-                (f"{case(*cell)}: {classes(*cell)}" for cell in np.argwhere(borrowed.any(axis=-1))),
-                share=float(borrowed.sum() / numbers.sum()),
-                of="fish caught",
-            )
+        yield graded(
+            "key_borrowed",
+            "Some length classes have no aged fish. They took their ages from neighbouring "
+            "classes, or from all samples pooled where none was near.",
+            "Age fish of every class, or widen `length_class`.",
+            (f"{case(*cell)}: {classes(*cell)}" for cell in np.argwhere(borrowed.any(axis=-1))),
+            share=float(borrowed.sum() / numbers.sum()),
+            of="fish caught",
         )
     if not usable.all():
-        notices.append(
-            graded(
-                "key_pooled_for_gap",
-                f"In {counted((~usable).sum(), 'case')} too few fish were aged, and the pooled "
-                "key of all samples was used. That catch is in the totals but is not used in the "
-                "fit, since a pooled key carries the pooled age composition.",
-                pooling.gap_remedy(samples, pool, usable),
-                (case(*cell) for cell in np.argwhere(~usable)),
-                share=float(numbers[~usable].sum() / numbers.sum()),
-                of="fish caught",
-            )
+        yield graded(
+            "key_pooled_for_gap",
+            f"In {counted((~usable).sum(), 'case')} too few fish were aged, and the pooled "
+            "key of all samples was used. That catch is in the totals but is not used in the "
+            "fit, since a pooled key carries the pooled age composition.",
+            pooling.gap_remedy(samples, pool, usable),
+            (case(*cell) for cell in np.argwhere(~usable)),
+            share=float(numbers[~usable].sum() / numbers.sum()),
+            of="fish caught",
         )
-    return notices

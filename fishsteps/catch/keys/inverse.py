@@ -1,5 +1,7 @@
 """The inverse key γ⁻¹, from reference samples of other years (Stamper V b, Case II)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fishsteps.arrays import Flags, Floats, Integers
@@ -218,46 +220,38 @@ def _reference_notices(
     aged: Floats,
     attenuation: Floats,
     settings: Settings,
-) -> list[Notice]:
+) -> Iterator[Notice]:
     first = measured.pools[0]
     fitted = measured.fitted(solved.ages) & (solved.ages < (solved.plus_group or np.inf))
-    notices = []
     if (thin := few[first] & fitted).any():
         apart = len(measured.samples.strata.zones) > 1 and "zones" not in settings.pool
         pool = f", or set {pool_setting([*settings.pool, 'zones'])} if the zones grow alike" * apart
-        notices.append(
-            graded(
-                "few_reference_fish",
-                f"Some cohorts ({name_ages(solved.ages, thin)}) have under {FEWEST_REFERENCE_FISH} "
-                "reference fish in a season. There they are left out of the fit.",
-                f"Age more fish{pool}. {LEAVE_OUT}",
-                cases(measured, solved.ages, thin, aged[first], "{:.0f} fish"),
-                share=part_of_catch(measured, solved, thin),
-                of="fish caught",
-            )
+        yield graded(
+            "few_reference_fish",
+            f"Some cohorts ({name_ages(solved.ages, thin)}) have under {FEWEST_REFERENCE_FISH} "
+            "reference fish in a season. There they are left out of the fit.",
+            f"Age more fish{pool}. {LEAVE_OUT}",
+            cases(measured, solved.ages, thin, aged[first], "{:.0f} fish"),
+            share=part_of_catch(measured, solved, thin),
+            of="fish caught",
         )
     attenuation, used = measured.pooled_mean(attenuation), measured.pooled(solved.usable * 1.0) > 0
     if (large := used & fitted & (attenuation > LARGE_ATTENUATION)).any():
-        notices.append(
-            graded(
-                "key_poorly_determined",
-                f"The reference sample is small for the overlap at {name_ages(solved.ages, large)}"
-                ". Its noise pulls those catches toward the reference's own age composition, a "
-                "bias that the confidence intervals of q and M do not hold.",
-                f"Age more fish, or widen `length_class`. {LEAVE_OUT}",
-                cases(measured, solved.ages, large, attenuation, "{:.0%} of the way"),
-                share=part_of_catch(measured, solved, large),
-                of="fish caught",
-            )
+        yield graded(
+            "key_poorly_determined",
+            f"The reference sample is small for the overlap at {name_ages(solved.ages, large)}"
+            ". Its noise pulls those catches toward the reference's own age composition, a "
+            "bias that the confidence intervals of q and M do not hold.",
+            f"Age more fish, or widen `length_class`. {LEAVE_OUT}",
+            cases(measured, solved.ages, large, attenuation, "{:.0%} of the way"),
+            share=part_of_catch(measured, solved, large),
+            of="fish caught",
         )
     if settings.age_groups:
-        notices.append(
-            Notice(
-                "ages_grouped",
-                "Within each of `key.age_groups`, the catch is shared among the ages as it was in "
-                "the reference. Only the group's total is an estimate, and the fit leaves it out.",
-                details=tuple(f"ages {first} to {last}" for first, last in settings.age_groups),
-                level="note",
-            )
+        yield Notice(
+            "ages_grouped",
+            "Within each of `key.age_groups`, the catch is shared among the ages as it was in "
+            "the reference. Only the group's total is an estimate, and the fit leaves it out.",
+            details=tuple(f"ages {first} to {last}" for first, last in settings.age_groups),
+            level="note",
         )
-    return notices

@@ -1,5 +1,6 @@
 """The cohorts of a key made from growth: which are caught, told apart, or lumped."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -152,31 +153,26 @@ def choose_layout(measured: Measured, below: Floats, settings: Settings) -> Layo
     return Layout(ages, components, plus, own)
 
 
-def layout_notices(measured: Measured, layout: Layout, poorness: float) -> list[Notice]:
+def layout_notices(measured: Measured, layout: Layout, poorness: float) -> Iterator[Notice]:
     """Say where the plus group starts, and whether the cohorts' lengths explain the catch."""
-    notices, wanted = [], measured.samples.plus_group
+    wanted = measured.samples.plus_group
     if wanted is None or layout.plus_group < wanted:
-        notices.append(
-            Notice(
-                "plus_group_chosen" if wanted is None else "cohorts_overlap",
-                f"From age {layout.plus_group} up, size cannot tell one cohort from the next, so "
-                "they are one plus group and are not fitted.",
-                f"Set `cohorts.plus_group: {layout.plus_group}` to accept this.",
-                level="note" if wanted is None else "warning",
-            )
+        yield Notice(
+            "plus_group_chosen" if wanted is None else "cohorts_overlap",
+            f"From age {layout.plus_group} up, size cannot tell one cohort from the next, so "
+            "they are one plus group and are not fitted.",
+            f"Set `cohorts.plus_group: {layout.plus_group}` to accept this.",
+            level="note" if wanted is None else "warning",
         )
     if poorness > POOR_FIT:
-        notices.append(
-            Notice(
-                "key_misfit",
-                f"The key's cohorts fit the measured lengths poorly (Cohen's w is {poorness:.2f}; "
-                f"the limit is {POOR_FIT:g}). Fish are then given to the wrong cohorts, and the "
-                "confidence intervals of q and M do not allow for it.",
-                "Compare observed and fitted lengths in the table `key_fit`. Check growth, its "
-                "spread between fish, `key.selection`, and whether sexes or zones grow alike.",
-            )
+        yield Notice(
+            "key_misfit",
+            f"The key's cohorts fit the measured lengths poorly (Cohen's w is {poorness:.2f}; "
+            f"the limit is {POOR_FIT:g}). Fish are then given to the wrong cohorts, and the "
+            "confidence intervals of q and M do not allow for it.",
+            "Compare observed and fitted lengths in the table `key_fit`. Check growth, its "
+            "spread between fish, `key.selection`, and whether sexes or zones grow alike.",
         )
-    return notices
 
 
 def yearly_residuals(measured: Measured, residuals: Floats) -> Floats:

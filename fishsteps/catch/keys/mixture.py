@@ -1,5 +1,6 @@
 """A key from normal components fitted to the length frequencies (Stamper V b, Case II, 2b)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -230,29 +231,25 @@ def _growth_rows(sex: _Sex, fit: ShapeFit, root: Floats) -> list[dict[str, Any]]
     ]
 
 
-def _fit_notices(sex: _Sex, fit: ShapeFit, layout: Layout, collapsed: Flags) -> list[Notice]:
+def _fit_notices(sex: _Sex, fit: ShapeFit, layout: Layout, collapsed: Flags) -> Iterator[Notice]:
     name = sex.measured.samples.cohort_sexes[sex.position]
-    whose, notices = "The mixture" + ("" if name == "all" else f" of sex {name}"), []
+    whose = "The mixture" + ("" if name == "all" else f" of sex {name}")
     if not fit.converged:
-        notices.append(
-            Notice(
-                "key_not_converged",
-                f"{whose} did not converge, so its cohorts are left out of the fit.",
-                "Start from a better `key.growth`"
-                + ("." if sex.curve.settings.spread == "cv" else ", or set `key.spread: cv`."),
-            )
+        yield Notice(
+            "key_not_converged",
+            f"{whose} did not converge, so its cohorts are left out of the fit.",
+            "Start from a better `key.growth`"
+            + ("." if sex.curve.settings.spread == "cv" else ", or set `key.spread: cv`."),
         )
     if collapsed.any():
         # The youngest age always keeps its own component.
         lump = f"set `cohorts.plus_group: {layout.reported[collapsed][0]}`"
-        notices.append(
-            Notice(
-                "components_collapsed",
-                f"{whose} has collapsed at {name_ages(layout.reported, collapsed)}: a component "
-                "shares its mode with another, or holds no fish. These are left out of the fit.",
-                "The lengths may not show that many cohorts. Check `key.growth` and "
-                f"`key.first_age`. If they are right, {'age the fish' if collapsed[0] else lump}.",
-            )
+        yield Notice(
+            "components_collapsed",
+            f"{whose} has collapsed at {name_ages(layout.reported, collapsed)}: a component "
+            "shares its mode with another, or holds no fish. These are left out of the fit.",
+            "The lengths may not show that many cohorts. Check `key.growth` and "
+            f"`key.first_age`. If they are right, {'age the fish' if collapsed[0] else lump}.",
         )
     ages = layout.reported.astype(float) + 0.5
     start, found = (sex.curve.mean(theta, ages) for theta in (sex.curve.start, fit.theta))
@@ -260,17 +257,14 @@ def _fit_notices(sex: _Sex, fit: ShapeFit, layout: Layout, collapsed: Flags) -> 
     stretch = (sex.curve.mean(fit.theta, ages + 1) - found) / gaps
     youngest = np.argmax(np.cumsum(fit.catch.sum(axis=0) @ layout.merge) > 0.1 * fit.catch.sum())
     if abs(found - start)[youngest] > gaps[youngest] / 2 or not 2 / 3 < stretch[youngest] < 3 / 2:
-        notices.append(
-            Notice(
-                "growth_mismatch",
-                f"{whose} differs from `key.growth` by about half a year's growth or more at age "
-                f"{layout.reported[youngest]}. Lengths cannot say how old a mode is, so the ages "
-                "may be out of step, or one mode may hold two cohorts.",
-                "Check the table `key_growth` against other evidence of growth.",
-                tuple(
-                    f"age {age:g}: mean length {new:.4g}, from {old:.4g}"
-                    for age, new, old in zip(ages, found, start, strict=True)
-                ),
-            )
+        yield Notice(
+            "growth_mismatch",
+            f"{whose} differs from `key.growth` by about half a year's growth or more at age "
+            f"{layout.reported[youngest]}. Lengths cannot say how old a mode is, so the ages "
+            "may be out of step, or one mode may hold two cohorts.",
+            "Check the table `key_growth` against other evidence of growth.",
+            tuple(
+                f"age {age:g}: mean length {new:.4g}, from {old:.4g}"
+                for age, new, old in zip(ages, found, start, strict=True)
+            ),
         )
-    return notices

@@ -1,6 +1,6 @@
 """Size given cohort, γ, from reference samples of aged fish (Stamper V b, Case II, 2a)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -159,40 +159,34 @@ def _choose_lots(
     return chosen & (local | (lots[:, 0] < 0) | ~in_zone[:, None]), away.min(axis=1) == 0, in_zone
 
 
-def _source_notices(fish: Floats, used: Flags, raised: Flags) -> list[Notice]:
-    notices = []
+def _source_notices(fish: Floats, used: Flags, raised: Flags) -> Iterator[Notice]:
     if (random := fish[used & ~raised].sum()) > 0:
         part = float(random / fish[used].sum())
-        notices.append(
-            Notice(
-                "reference_taken_as_random",
-                f"{counted(random, 'reference fish', 'reference fish')}, {percent(part)} of those "
-                "used, came with no length frequency of their own, and were taken as a random "
-                "sample of the catch. If they were chosen by length, the key is wrong.",
-                "Date them, and add the lengths and landings of their time steps.",
-                share=part,
-            )
+        yield Notice(
+            "reference_taken_as_random",
+            f"{counted(random, 'reference fish', 'reference fish')}, {percent(part)} of those "
+            "used, came with no length frequency of their own, and were taken as a random "
+            "sample of the catch. If they were chosen by length, the key is wrong.",
+            "Date them, and add the lengths and landings of their time steps.",
+            share=part,
         )
     if (spare := fish[~used].sum()) > 0:
-        notices.append(
-            graded(
-                "rows_set_aside",
-                f"The inverse key leaves out {counted(spare, 'aged fish', 'aged fish')} from zones "
-                "or seasons that it does not serve, or that cannot be weighed against the rest "
-                "because only some have a length frequency.",
-                "Give every reference fish a date and a zone, with the lengths measured then.",
-                share=float(spare / fish.sum()),
-                of="aged fish",
-            )
+        yield graded(
+            "rows_set_aside",
+            f"The inverse key leaves out {counted(spare, 'aged fish', 'aged fish')} from zones "
+            "or seasons that it does not serve, or that cannot be weighed against the rest "
+            "because only some have a length frequency.",
+            "Give every reference fish a date and a zone, with the lengths measured then.",
+            share=float(spare / fish.sum()),
+            of="aged fish",
         )
-    return notices
 
 
-def _zone_notices(measured: Measured, pool: Sequence[str], borrowed: Flags) -> list[Notice]:
+def _zone_notices(measured: Measured, pool: Sequence[str], borrowed: Flags) -> Iterator[Notice]:
     if not borrowed.any():
-        return []
+        return
     strata = measured.samples.strata
-    notice = graded(
+    yield graded(
         "key_borrowed",
         "Some zones lack reference fish of their own in some season, and took the others'.",
         f"If growth is alike in all zones, set {pool_setting([*pool, 'zones'])}.",
@@ -200,13 +194,12 @@ def _zone_notices(measured: Measured, pool: Sequence[str], borrowed: Flags) -> l
         share=float(measured.pooled(measured.numbers)[borrowed].sum() / measured.numbers.sum()),
         of="fish caught",
     )
-    return [notice]
 
 
 def _gap_notices(
     measured: Measured, pool: Sequence[str], unaged: Flags, own: Flags, in_season: Flags
-) -> list[Notice]:
-    notices, caught = [], measured.numbers / measured.numbers.sum()
+) -> Iterator[Notice]:
+    caught = measured.numbers / measured.numbers.sum()
     if (part := float((caught * unaged)[own].sum())) > 0:
         notice = graded(
             "key_borrowed",
@@ -216,7 +209,7 @@ def _gap_notices(
             share=part,
             of="fish caught",
         )
-        notices.append(replace(notice, level="warning" if part > 0.01 else "note"))
+        yield replace(notice, level="warning" if part > 0.01 else "note")
     if not own.all():
         remedy = "Age fish of both sexes, or set `cohorts.by_sex: false`."
         if not in_season.all():
@@ -225,15 +218,12 @@ def _gap_notices(
                 "If the fish do not grow in the fishing season, set "
                 f"{pool_setting([*pool, 'seasons'])}."
             )
-        notices.append(
-            graded(
-                "key_pooled_for_gap",
-                "Some seasons or sexes have no reference fish, and those of the nearest season "
-                "or sex were used. Fish grow, so that catch is in the totals but not in the fit.",
-                remedy,
-                (pool_name(measured, *cell) for cell in np.argwhere(~own[measured.pools[0]])),
-                share=float(caught[~own].sum()),
-                of="fish caught",
-            )
+        yield graded(
+            "key_pooled_for_gap",
+            "Some seasons or sexes have no reference fish, and those of the nearest season "
+            "or sex were used. Fish grow, so that catch is in the totals but not in the fit.",
+            remedy,
+            (pool_name(measured, *cell) for cell in np.argwhere(~own[measured.pools[0]])),
+            share=float(caught[~own].sum()),
+            of="fish caught",
         )
-    return notices

@@ -1,5 +1,7 @@
 """How well lengths alone determine the cohorts: tables and warnings for any such key."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -139,22 +141,21 @@ def cases(
 
 def _overlap(
     measured: Measured, solved: Solved, matters: Flags, apart: Floats, min_separation: float
-) -> list[Notice]:
+) -> Iterator[Notice]:
     limit = max(min_separation, DISTINCT)
     close = matters & (apart < limit)
     if not (matters & (apart >= min_separation)).any():
-        return [
-            Notice(
-                "cohorts_overlap",
-                "Size tells no cohort of the catch from its neighbours, so these lengths cannot "
-                "give q or M, and the catch at age is poorly determined.",
-                OVERLAP_REMEDY,
-                cases(measured, solved.ages, close, apart, "{:.1f} standard deviations apart"),
-                share=1.0,
-            )
-        ]
+        yield Notice(
+            "cohorts_overlap",
+            "Size tells no cohort of the catch from its neighbours, so these lengths cannot "
+            "give q or M, and the catch at age is poorly determined.",
+            OVERLAP_REMEDY,
+            cases(measured, solved.ages, close, apart, "{:.1f} standard deviations apart"),
+            share=1.0,
+        )
+        return
     if not close.any():
-        return []
+        return
     if (close & (apart >= min_separation)).any():
         result = (
             "Some are fitted because `key.min_separation` allows it, so a slight fault in the key "
@@ -163,20 +164,18 @@ def _overlap(
     else:
         result = "There they stay in the totals but are left out of the fit."
     part = part_of_catch(measured, solved, close)
-    return [
-        Notice(
-            "cohorts_overlap",
-            f"Size cannot tell some cohorts apart ({name_ages(solved.ages, close)}): their lengths "
-            f"lie under {limit:g} standard deviations from another cohort's, and their catches "
-            f"are poorly determined. They are {percent(part)} of the fish caught. {result}",
-            OVERLAP_REMEDY,
-            cases(measured, solved.ages, close, apart, "{:.1f}"),
-            share=part,
-        )
-    ]
+    yield Notice(
+        "cohorts_overlap",
+        f"Size cannot tell some cohorts apart ({name_ages(solved.ages, close)}): their lengths "
+        f"lie under {limit:g} standard deviations from another cohort's, and their catches "
+        f"are poorly determined. They are {percent(part)} of the fish caught. {result}",
+        OVERLAP_REMEDY,
+        cases(measured, solved.ages, close, apart, "{:.1f}"),
+        share=part,
+    )
 
 
-def _signs(measured: Measured, solved: Solved, catch: Floats, matters: Flags) -> list[Notice]:
+def _signs(measured: Measured, solved: Solved, catch: Floats, matters: Flags) -> Iterator[Notice]:
     def lines(cells: Flags) -> tuple[str, ...]:
         return tuple(
             f"{measured.samples.strata.name(stratum)}{_sex_name(measured, sex)}: "
@@ -184,31 +183,25 @@ def _signs(measured: Measured, solved: Solved, catch: Floats, matters: Flags) ->
             for stratum, sex in np.argwhere(cells.any(axis=-1))
         )
 
-    notices = []
     if (negative := catch < 0).any():
-        notices.append(
-            graded(
-                "negative_catch",
-                f"The key gives {counted(negative.sum(), 'negative catch', 'negative catches')}, "
-                "which cannot be true. They are shown as solved, and left out of the fit.",
-                "Set `key.solver: likelihood`, which never gives a negative catch.",
-                lines(negative),
-                share=float(measured.numbers[negative.any(axis=-1)].sum() / measured.numbers.sum()),
-                of="fish caught, counting all ages of those time steps",
-            )
+        yield graded(
+            "negative_catch",
+            f"The key gives {counted(negative.sum(), 'negative catch', 'negative catches')}, "
+            "which cannot be true. They are shown as solved, and left out of the fit.",
+            "Set `key.solver: likelihood`, which never gives a negative catch.",
+            lines(negative),
+            share=float(measured.numbers[negative.any(axis=-1)].sum() / measured.numbers.sum()),
+            of="fish caught, counting all ages of those time steps",
         )
     if (zero := (catch == 0) & matters).any():
-        notices.append(
-            Notice(
-                "catch_at_zero",
-                f"The best answer that is not negative is zero for "
-                f"{counted(zero.sum(), 'cohort catch', 'cohort catches')}. The standard error "
-                "shows how many fish there could be.",
-                details=lines(zero),
-                level="note",
-            )
+        yield Notice(
+            "catch_at_zero",
+            f"The best answer that is not negative is zero for "
+            f"{counted(zero.sum(), 'cohort catch', 'cohort catches')}. The standard error "
+            "shows how many fish there could be.",
+            details=lines(zero),
+            level="note",
         )
-    return notices
 
 
 def _pool_columns(measured: Measured, pool: Integers, sex: Integers) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ the numbers at age. Here mortality only shapes the lump of old ages, and cohorts
 has thinned, so the iteration settles quickly and ξ stays an observation.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -162,34 +163,34 @@ class SimulatedKeys:
         measured = self.measured
         fit, errors, factors = self._compare(history)
         poorness = shape_fit.misfit(measured.pooled(measured.counts), mix(fit.shapes, fit.catch))
-        notices = cohorts.layout_notices(measured, self.layout, poorness)
+        notices = list(cohorts.layout_notices(measured, self.layout, poorness))
         notices += self._growth_notices(solved, errors, fit.converged)
         table = self.growth.table(measured.samples.cohort_sexes, errors, factors)
         about = {"misfit": poorness, "refined": self.settings.refine}
         own = Findings({"key_growth": table}, about, notices)
         return review(measured, solved, self.settings.min_separation) + own
 
-    def _growth_notices(self, solved: Solved, errors: Floats, converged: bool) -> list[Notice]:
+    def _growth_notices(self, solved: Solved, errors: Floats, converged: bool) -> Iterator[Notice]:
         if not len(errors):
             message = (
                 "`key.growth` has no standard errors, so the confidence intervals of q and M take "
                 "growth as exactly known, and are too narrow."
             )
-            return [Notice("growth_taken_as_exact", message, "Add `se` to `key.growth`.")]
-        notices = []
+            yield Notice("growth_taken_as_exact", message, "Add `se` to `key.growth`.")
+            return
         if errors @ errors > chdtri(len(errors), LEVEL):
-            notices.append(
-                Notice(
-                    "growth_mismatch",
-                    "The measured lengths contradict `key.growth`: they put it "
-                    f"{np.linalg.norm(errors):.1f} standard errors from the given values.",
-                    "See the table `key_growth`. Correct the growth, or widen its `se`.",
-                )
+            yield Notice(
+                "growth_mismatch",
+                "The measured lengths contradict `key.growth`: they put it "
+                f"{np.linalg.norm(errors):.1f} standard errors from the given values.",
+                "See the table `key_growth`. Correct the growth, or widen its `se`.",
             )
         if self.settings.refine:
             message = "The growth did not converge when it was refined, so the key is in doubt."
             remedy = "Start from better values, or give fewer settings an `se`."
-            return notices + [Notice("key_not_converged", message, remedy)] * (not converged)
+            if not converged:
+                yield Notice("key_not_converged", message, remedy)
+            return
         centre, size = np.sqrt(self._chances(self.given)), len(solved.ages)
         overlaps = [(centre * np.sqrt(self._chances(e))).sum(axis=-2) for e in np.eye(len(errors))]
         shift = np.sqrt(np.abs(8 * np.log(overlaps)).sum(axis=0))[self.phase][..., :size]
@@ -197,18 +198,15 @@ class SimulatedKeys:
         large &= self.measured.fitted(solved.ages)
         if large.any():
             caught = solved.catch(self.measured)
-            notices.append(
-                graded(
-                    "key_poorly_determined",
-                    f"The errors of growth could move {name_ages(solved.ages, large)} by "
-                    f"{shift[large].max():.1f} standard deviations of length. The confidence "
-                    f"intervals of q and M allow properly for only about {LARGE_SHIFT:g}.",
-                    "Set `key.refine: true`, so that the measured lengths pin the growth down.",
-                    share=float(caught[large].sum() / caught.sum()),
-                    of="fish caught",
-                )
+            yield graded(
+                "key_poorly_determined",
+                f"The errors of growth could move {name_ages(solved.ages, large)} by "
+                f"{shift[large].max():.1f} standard deviations of length. The confidence "
+                f"intervals of q and M allow properly for only about {LARGE_SHIFT:g}.",
+                "Set `key.refine: true`, so that the measured lengths pin the growth down.",
+                share=float(caught[large].sum() / caught.sum()),
+                of="fish caught",
             )
-        return notices
 
     def _chances(self, errors: Floats) -> Floats:
         numbers = self._tables(*errors)[1]

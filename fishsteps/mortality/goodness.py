@@ -1,5 +1,6 @@
-"""Goodness of fit: a calibrated test, the paper's test, and residuals."""
+"""Goodness of fit: tests of the model and of its end ages, residuals, and a ranking of forms."""
 
+from collections.abc import Mapping
 from copy import copy
 
 import numpy as np
@@ -7,16 +8,20 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr
 
 from fishsteps.arrays import Floats
-from fishsteps.messages import GRAVE_SHARE, Notice, percent
+from fishsteps.messages import GRAVE_SHARE, Notice, graded, percent
 from fishsteps.mortality import estimates
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.fit import RateFit, fitted_weights, paper_tau
 from fishsteps.mortality.forms import harmonics, indicators
-from fishsteps.mortality.solver import independent_columns
+from fishsteps.mortality.solver import independent_columns, solve
 
 # The level at which a missing season is allowed for before anything is blamed on age.
 SEASON_SEEN = 0.01
 MOST_FREE_SEASONS = 12
+
+# One-sided 1% test, and a departure in catch rate large enough to matter.
+CRITICAL_SCORE = 2.33
+WORTH_TELLING = 0.05
 
 
 class Scores:
@@ -208,3 +213,81 @@ def residual_summary(residuals: pd.DataFrame) -> pd.DataFrame:
             for name, *row in zip(names, count, mean, square**0.5, strict=True)
         ]
     return pd.DataFrame(rows, columns=["by", "group", "n", "mean", "rms"])
+
+
+def end_age_notices(scores: Scores) -> list[Notice]:
+    """Warn if the first age is caught less than older ages imply, or the last age more."""
+    scores, ratios = scores.beyond_season(), scores.equations.ratios
+    cells, notices = ratios.cells, []
+    harm = f"That makes {'M' if scores.equations.M.names else 'q'} too low."
+    for sex, ages in cells[ratios.observed].groupby("sex")["age"]:
+        who = "" if sex == "all" else f" (sex {sex})"
+        first, last = ages.min(), ages.max()
+        young, old = (
+            scores.in_log_q([((cells["sex"] == sex) & (cells["age"] == age)).to_numpy(float)])
+            for age in (first, last)
+        )
+        low, high = _departure(scores, young, -1), _departure(scores, old, 1)
+        if low and high:
+            # One bad end tilts the whole line, and so makes the other look bad.
+            if low[1] >= high[1] - 1e-6:
+                high = _departure(scores.given(young), old, 1)
+            else:
+                low = _departure(scores.given(old), young, -1)
+        held = ages.value_counts() / ratios.observed.sum()
+        if low:
+            message = (
+                f"Age {first}{who} is caught about {low[0]:.0%} less than the older ages imply, so "
+                f"it looks only partly selected. {harm}"
+            )
+            remedy = f"Start `cohorts.fit_ages` at {first + 1}."
+            notices.append(_sized("partial_selection", message, remedy, held[first], low[0]))
+        if high:
+            message = (
+                f"Age {last}{who} is caught about {high[0]:.0%} more than the younger ages imply. "
+                f"It may hold older fish too. {harm}"
+            )
+            remedy = f"Set `cohorts.plus_group: {last}`, or end `cohorts.fit_ages` at {last - 1}."
+            notices.append(_sized("possible_plus_group", message, remedy, held[last], high[0]))
+    return notices
+
+
+def _departure(scores: Scores, direction: Floats, sign: int) -> tuple[float, float] | None:
+    """The relative size and the standard score of a clear departure with this sign."""
+    found = scores.coefficient(direction)
+    if found is None or sign * found[0] < max(CRITICAL_SCORE * found[1], WORTH_TELLING):
+        return None
+    return abs(np.expm1(found[0])), abs(found[0]) / found[1]
+
+
+def _sized(code: str, message: str, remedy: str, share: float, size: float) -> Notice:
+    """An end age is always a good part of the catches, so only a large departure is grave."""
+    if size >= GRAVE_SHARE:
+        return graded(code, message, remedy, share=float(share), of="fitted catches")
+    return Notice(code, f"{message} It has {percent(share)} of the fitted catches.", remedy)
+
+
+def compare_forms(fits: Mapping[str, tuple[Equations, RateFit]]) -> pd.DataFrame:
+    """Each form's `gls` estimates, fit test and AIC.
+
+    Restricted likelihoods of different forms cannot be compared. So all are refitted with one set
+    of weights, those of the form that leaves the least unexplained, and AIC is χ² + 2 × terms.
+    """
+    weights = min((fitted_weights(*fit) for fit in fits.values()), key=lambda w: w.log_determinant)
+    rows = []
+    for name, (equations, fit) in fits.items():
+        observed = equations.ratios.estimate("gls")
+        squares = solve(equations, weights, observed, fit.theta, fit.free).squares
+        terms = int(fit.free.sum())
+        p_value = calibrated_test(Scores(equations, fit))[0]
+        rows.append(
+            {
+                "model": name,
+                "terms": terms,
+                "delta_aic": squares + 2 * terms,
+                "fit_p_value": np.nan if p_value is None else p_value,
+                **estimates.flat_means(estimates.mean_rates(equations, fit)),
+            }
+        )
+    table = pd.DataFrame(rows)
+    return table.assign(delta_aic=table["delta_aic"] - table["delta_aic"].min())

@@ -12,10 +12,10 @@ from fishsteps.fits.result import FitResult, Outputs
 from fishsteps.fits.retrospective import Peel
 from fishsteps.inputs.config.model import Catchability, Model, NaturalMortality
 from fishsteps.mortality import estimates
-from fishsteps.mortality.candidates import compare_forms
 from fishsteps.mortality.equations import Equations
 from fishsteps.mortality.fit import RateFit, build_equations, count_unknowns, fit_gls, fit_ols
 from fishsteps.mortality.forms import OwnForm
+from fishsteps.mortality.goodness import compare_forms
 from fishsteps.mortality.log_ratios import LogRatios
 from fishsteps.mortality.verdicts import dropped_terms, fit_notices
 

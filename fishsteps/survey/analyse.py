@@ -20,9 +20,8 @@ from fishsteps.survey.frames import (
     stratum_problems,
     typed,
 )
-from fishsteps.survey.linking import each_survey, linked, once_each
+from fishsteps.survey.linking import each_survey, linked, name_surveys, once_each
 from fishsteps.survey.sample import Options, Sample, prepare
-from fishsteps.survey.seasons import name_surveys
 from fishsteps.survey.series import compare_years
 from fishsteps.survey.stages import compare_stages
 from fishsteps.survey.worked import AtAge, Worked, survey_label

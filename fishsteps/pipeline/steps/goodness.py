@@ -1,8 +1,8 @@
 """Test the fit."""
 
 from fishsteps.mortality import goodness
+from fishsteps.mortality.goodness import end_age_notices
 from fishsteps.mortality.one_fleet import OneFleetFit
-from fishsteps.mortality.selectivity import end_age_notices
 from fishsteps.pipeline.result import Result
 
 

@@ -15,6 +15,7 @@ from fishsteps.messages import CannotEstimate, Notice
 from fishsteps.mortality import smoothing
 from fishsteps.mortality.effort import Effort, effort_grid
 from fishsteps.mortality.selection import (
+    cohorts_of,
     fitted_ages,
     left_out,
     missing_errors,
@@ -133,12 +134,7 @@ def log_ratios(
     """Pair each cohort's successive usable catches. None, with the reason, if there are none."""
     grid, notices = effort_grid(effort, catch)
     strata, sexes = catch.strata, len(catch.sexes)
-    youngest = periods.age_zero_cohort(strata.number, strata.interval, strata.birthday)
-    born = youngest[:, None] - np.tile(catch.ages, sexes)
-    zone_sex = strata.zone[:, None] * sexes + np.repeat(np.arange(sexes), len(catch.ages))
-    cohort = zone_sex * (np.ptp(born) + 1) + born - born.min()
-    time = (strata.number + 0.5) / periods.PER_YEAR[strata.interval]
-    exact_age = (time[:, None] - born).astype(float) - periods.birthday_fraction(strata.birthday)
+    born, cohort, exact_age = cohorts_of(catch)
     in_range, ranges, age_notices = fitted_ages(catch, exact_age, fit_ages)
 
     when = strata.number - grid.start

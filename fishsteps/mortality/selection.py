@@ -5,12 +5,23 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from fishsteps.arrays import Flags, Floats
+from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch.ages import FitAges
 from fishsteps.catch.cohort_catch import CohortCatch
 from fishsteps.catch.design import share
-from fishsteps.catch.periods import PER_YEAR, or_longer_interval
+from fishsteps.catch.periods import PER_YEAR, age_zero_cohort, birthday_fraction, or_longer_interval
 from fishsteps.messages import CannotEstimate, Notice, counted, graded, percent
+
+
+def cohorts_of(catch: CohortCatch) -> tuple[Integers, Integers, Floats]:
+    """[stratum, column]: the year of birth, a number for each cohort, and the exact age."""
+    strata, sexes = catch.strata, len(catch.sexes)
+    youngest = age_zero_cohort(strata.number, strata.interval, strata.birthday)
+    born = youngest[:, None] - np.tile(catch.ages, sexes)
+    zone_sex = strata.zone[:, None] * sexes + np.repeat(np.arange(sexes), len(catch.ages))
+    time = (strata.number + 0.5) / PER_YEAR[strata.interval]
+    exact_age = (time[:, None] - born).astype(float) - birthday_fraction(strata.birthday)
+    return born, zone_sex * (np.ptp(born) + 1) + born - born.min(), exact_age
 
 
 def fitted_ages(

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishsteps.arrays import Flags, Floats
-from fishsteps.catch import periods
 from fishsteps.catch.ages import FitAges
 from fishsteps.catch.cohort_catch import CohortCatch, key_counts
 from fishsteps.catch.design import adder, share
@@ -19,7 +18,7 @@ from fishsteps.catch.keys.key import Key
 from fishsteps.catch.raising import weighted_square
 from fishsteps.catch.samples import Samples
 from fishsteps.messages import CannotEstimate
-from fishsteps.mortality.selection import fitted_ages
+from fishsteps.mortality.selection import cohorts_of, fitted_ages
 from fishsteps.mortality.smoothing import expected_catch
 
 __all__ = ["Parts", "Scheme", "split_error"]
@@ -98,17 +97,12 @@ class Parts:
 
 def fitted_catch(catch: CohortCatch, fit_ages: FitAges) -> Floats:
     """The expected catch [stratum, cohort] of the fitted ages, and 0 for all others."""
-    strata, sexes = catch.strata, len(catch.sexes)
-    ages = np.tile(catch.ages, sexes)
-    born = periods.age_zero_cohort(strata.number, strata.interval, strata.birthday)[:, None] - ages
-    group = strata.zone[:, None] * sexes + np.arange(len(ages)) // len(catch.ages)
-    time = (strata.number + 0.5) / periods.PER_YEAR[strata.interval]
-    exact_age = time[:, None] - born - periods.birthday_fraction(strata.birthday)
+    ages = np.tile(catch.ages, len(catch.sexes))
+    _, cohort, exact_age = cohorts_of(catch)
     inside = fitted_ages(catch, exact_age, fit_ages)[0]
     known = catch.usable & (ages < (catch.plus_group or np.inf))
     expected = np.zeros(known.shape)
     if (known & inside).any():
-        cohort = group * (np.ptp(born) + 1) + born - born.min()
         expected = expected_catch(catch, cohort, known, inside)
     expected *= inside & (expected > 1e-9 * expected.sum(axis=1, keepdims=True))
     if not expected.any():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishsteps.arrays import Flags, Floats, Integers
 from fishsteps.catch.design import share
-from fishsteps.catch.keys.key import Key, on_diagonal
+from fishsteps.catch.keys.key import Key, by_category, on_diagonal
 from fishsteps.catch.keys.measured import Measured
 from fishsteps.catch.keys.unmixing import mix
 from fishsteps.catch.periods import age_zero_cohort
@@ -96,14 +96,8 @@ def assemble(method: str, measured: Measured, solved: Solved) -> Key:
     """Lay the sexes side by side, with a row for each length of unsexed fish."""
     strata, sexes, classes, ages = solved.matrix.shape
     split = measured.split
-
-    def by_category(rows: Floats) -> Floats:
-        if split is None:
-            return on_diagonal(rows)
-        unsexed = (rows * split.shares[..., None]).swapaxes(1, 2).reshape(strata, classes, -1)
-        return np.concatenate([on_diagonal(rows), unsexed], axis=1)
-
-    sensitivity = by_category(solved.sensitivity)
+    sex_shares = None if split is None else split.shares
+    sensitivity = by_category(solved.sensitivity, sex_shares)
     covariance = np.zeros((strata, sexes * ages, sexes * ages))
     if solved.rest is not None:
         covariance += on_diagonal(solved.rest)
@@ -114,8 +108,8 @@ def assemble(method: str, measured: Measured, solved: Solved) -> Key:
         method,
         solved.ages,
         solved.plus_group,
-        by_category(solved.matrix),
-        by_category(solved.tau),
+        by_category(solved.matrix, sex_shares),
+        by_category(solved.tau, sex_shares),
         covariance,
         solved.shared.reshape(len(solved.shared), strata, sexes * ages),
         solved.usable.reshape(strata, -1),

@@ -16,7 +16,7 @@ from fishsteps.catch.design import adder, share, sums
 from fishsteps.catch.errors import AgedFish, Factors
 from fishsteps.catch.keys import direct, pooling
 from fishsteps.catch.keys.gaps import Donors, find_donors
-from fishsteps.catch.keys.key import Key
+from fishsteps.catch.keys.key import Key, by_category
 from fishsteps.catch.keys.measured import split_unsexed
 from fishsteps.catch.raising import weighted_square
 from fishsteps.catch.samples import UNSEXED, Samples
@@ -81,7 +81,7 @@ def cell_keys(samples: Samples, key: Key, raised: Floats, pool: Sequence[str]) -
     sexed = key.matrix[:, : sexes * classes].reshape(strata, sexes, classes, sexes, ages)
     table = np.einsum("sxcxa->sxca", sexed)[stratum]
     table[own] = mix[own.ravel()] @ rows.shares
-    matrix = table[:, 0] if sex_shares is None else direct.by_category(table, sex_shares)
+    matrix = table[:, 0] if sex_shares is None else by_category(table, sex_shares)
 
     aged, trips = rows.errors(sparse.csr_array(load))
     # As in the key of all fleets, a class in which no fleet aged a fish adds the error of one.

@@ -12,9 +12,9 @@ from fishsteps.bins import lower_bound
 from fishsteps.catch.design import adder, share, sums
 from fishsteps.catch.keys import pooling
 from fishsteps.catch.keys.gaps import Donors, filled_shares, smoothed_shares
-from fishsteps.catch.keys.key import Key, multinomial_covariance, on_diagonal
-from fishsteps.catch.keys.measured import split_unsexed
-from fishsteps.catch.raising import raise_counts, weighted_square
+from fishsteps.catch.keys.key import Key, by_category, multinomial_covariance, on_diagonal
+from fishsteps.catch.keys.measured import measure
+from fishsteps.catch.raising import weighted_square
 from fishsteps.catch.samples import UNSEXED, Samples
 from fishsteps.messages import InputError, Notice, Problem, counted, graded
 
@@ -64,14 +64,10 @@ def direct_key(samples: Samples, pool: Sequence[str] = ()) -> tuple[Key, list[No
     group, aged, notices = pooling.assign_groups(
         samples, aged.assign(age=aged["age"] - ages[0]), pool
     )
-    design, (_, categories, classes) = samples.design, samples.counts.shape
-    sexes = len(samples.cohort_sexes)
-    flat = samples.counts.reshape(len(samples.counts), -1)
-    raised = raise_counts(design, flat).reshape(-1, categories, classes)
-    numbers, split = raised[:, :sexes], None
-    if sexes > 1:
-        split = split_unsexed(samples)
-        numbers = numbers + raised[:, UNSEXED, None] * split.shares
+    design, measured = samples.design, measure(samples)
+    numbers, split = measured.numbers, measured.split
+    _, sexes, classes = numbers.shape
+    if split is not None:
         aged, unsexed_notices = share_unsexed_aged(aged)
         notices += split.notices + unsexed_notices
 
@@ -158,15 +154,6 @@ def share_unsexed_aged(aged: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
         "This is harmless for juveniles. If the sexes differ in size at these ages, sex the fish.",
     )
     return pd.concat([aged[aged["sex"] < UNSEXED], *halves]), [notice]
-
-
-def by_category(rows: Floats, sex_shares: Floats | None) -> Floats:
-    """χ for the sexed categories, and under them φ = χ × the sex ratio for the unsexed."""
-    sexed = on_diagonal(rows)
-    if sex_shares is None:
-        return sexed
-    unsexed = (rows * sex_shares[..., None]).swapaxes(1, 2).reshape(len(rows), rows.shape[2], -1)
-    return np.concatenate([sexed, unsexed], axis=1)
 
 
 @dataclass(frozen=True)

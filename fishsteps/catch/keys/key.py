@@ -85,6 +85,15 @@ def on_diagonal(blocks: Floats) -> Floats:
     return whole.reshape(strata, sexes * rows, sexes * ages)
 
 
+def by_category(rows: Floats, sex_shares: Floats | None) -> Floats:
+    """χ for the sexed categories, and under them φ = χ × the sex ratio for the unsexed."""
+    sexed = on_diagonal(rows)
+    if sex_shares is None:
+        return sexed
+    unsexed = (rows * sex_shares[..., None]).swapaxes(1, 2).reshape(len(rows), rows.shape[2], -1)
+    return np.concatenate([sexed, unsexed], axis=1)
+
+
 def leading_factors(factors: Floats, most: int) -> tuple[Floats, Floats]:
     """Keep the `most` largest directions of `factors` [factor, stratum, cohort] as shared.
 

@@ -39,6 +39,12 @@ class Layer:
     group: str | None = None
     label: str | None = None
 
+    @classmethod
+    def banded(cls, table: str, x: str, y: str, prefix: str = "") -> tuple["Layer", "Layer"]:
+        """A line in the band between the columns `lower` and `upper`, which may have a prefix."""
+        band = cls("band", table, x, lower=f"{prefix}lower", upper=f"{prefix}upper")
+        return band, cls("line", table, x, y)
+
 
 @dataclass(frozen=True)
 class Plot:

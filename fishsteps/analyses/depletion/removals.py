@@ -112,8 +112,7 @@ def depletion_result(
     )
     x = table.columns[0]
     layers = (
-        Layer("band", "periods", x, lower="lower", upper="upper"),
-        Layer("line", "periods", x, "expected"),
+        *Layer.banded("periods", x, "expected"),
         Layer("points", "periods", x, "cpue"),
     )
     caption = "Catch per unit effort as fishing goes on, with the fitted decline and its 95% band."

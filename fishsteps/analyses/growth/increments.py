@@ -172,8 +172,7 @@ PLOT = Plot(
     "Growth in a year",
     (
         Layer("points", "increments", "length", "yearly_increment"),
-        Layer("band", "curve", "length", lower="lower", upper="upper"),
-        Layer("line", "curve", "length", "increment"),
+        *Layer.banded("curve", "length", "increment"),
     ),
 )
 
@@ -199,14 +198,8 @@ def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
     table, notices = set_aside(table, ~usable, "a length or the time is blank or 0")
     if "fish" in table:
         refuse_rows(table, table["fish"].isna(), "fish", "The fish has no name.", "Fill it in.")
-    result = growth_increments(
-        table["length"],
-        table["recapture_length"],
-        table["years"],
-        delta=settings.delta,
-        variance=settings.variance,
-        fish=table.get("fish"),
-    )
+    columns = table["length"], table["recapture_length"], table["years"]
+    result = growth_increments(*columns, fish=table.get("fish"), **dict(settings))
     return result.with_notices(*notices)
 
 

@@ -116,8 +116,7 @@ PLOT = Plot(
     "Weight",
     (
         Layer("points", "plotted_fish", "length", "weight"),
-        Layer("band", "curve", "length", lower="lower", upper="upper"),
-        Layer("line", "curve", "length", "weight"),
+        *Layer.banded("curve", "length", "weight"),
     ),
 )
 

@@ -207,8 +207,7 @@ def extrapolation(estimates: pd.DataFrame, final: str, largest: float) -> list[N
 def _plot(measure: str, thinned: bool) -> Plot:
     layers = (
         Layer("points", "plotted_fish", "age", measure),
-        Layer("band", "curve", "age", lower="lower", upper="upper"),
-        Layer("line", "curve", "age", measure),
+        *Layer.banded("curve", "age", measure),
     )
     caption = f"The fitted {measure} at age, with its 95% confidence interval."
     caption += f" The points are {MOST_POINTS:,} rows picked at random." if thinned else ""

@@ -223,10 +223,7 @@ def _or_end_at(sound: Floats) -> str:
 
 
 def _band(table: str, name: str, what: str) -> Plot:
-    layers = (
-        Layer("band", table, "length", lower=f"{name}_lower", upper=f"{name}_upper"),
-        Layer("line", table, "length", name),
-    )
+    layers = Layer.banded(table, "length", name, f"{name}_")
     return Plot(name, f"{what}, with its 95% confidence interval.", "Length", what, layers)
 
 

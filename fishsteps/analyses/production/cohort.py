@@ -62,17 +62,9 @@ def cohort_production(
     estimates = estimates_frame(["P", "mean_biomass", "P_over_B"], value[-3:], se[-3:], log=True)
     lower, upper = interval(value[:-2], se[:-2], log=True)
     table = pd.DataFrame({"age": ages, "production": value[:-2], "lower": lower, "upper": upper})
-    layers = (
-        Layer("band", "cumulative", "age", lower="lower", upper="upper"),
-        Layer("line", "cumulative", "age", "production"),
-    )
-    plot = Plot(
-        "production",
-        "Production so far, with its 95% confidence interval.",
-        "Age",
-        "Weight",
-        layers,
-    )
+    caption = "Production so far, with its 95% confidence interval."
+    layers = Layer.banded("cumulative", "age", "production")
+    plot = Plot("production", caption, "Age", "Weight", layers)
     reading = (
         f"From age {first_age:g} to {last_age:g} the cohort produces {figure(estimates, 'P')}, in "
         f"the unit of its weights. That is {figure(estimates, 'P_over_B')} times its mean biomass "

@@ -183,16 +183,8 @@ def _plot(form: str, unit: str, group: str | None) -> Plot:
 
 def _one_water_body(table: pd.DataFrame, form: str, unit: str) -> Analysis:
     found, notices = samplings(table)
-    result = production(
-        found["number"],
-        found["weight"],
-        number_se=found["number_se"],
-        weight_se=found["weight_se"],
-        weighed=found["weighed"],
-        times=found["time"].tolist(),
-        form=form,
-        unit=unit,
-    )
+    columns = {name: found[name] for name in found.columns.drop("time")}
+    result = production(**columns, times=found["time"].tolist(), form=form, unit=unit)
     return result.with_notices(*notices)
 
 

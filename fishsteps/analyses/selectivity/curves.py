@@ -62,8 +62,7 @@ def too_sharp() -> CannotEstimate:
 def selection_plot(*, band: bool) -> Plot:
     """Observed retention and the fitted curve."""
     layers = (
-        Layer("band", "curve", "length", lower="lower", upper="upper"),
-        Layer("line", "curve", "length", "retention"),
+        *Layer.banded("curve", "length", "retention"),
         Layer("points", "lengths", "length", "observed"),
     )
     caption = (

@@ -88,13 +88,9 @@ class Settings(Section):
 
 
 def _run(table: pd.DataFrame, settings: Settings) -> Analysis:
-    return tagging_constant(
-        table["time"] / PER_YEAR[settings.time_unit],
-        table["count"].fillna(1) if "count" in table else None,
-        released=settings.released,
-        reporting_rate=settings.reporting_rate,
-        unbiased=settings.unbiased,
-    )
+    years = table["time"] / PER_YEAR[settings.time_unit]
+    count = table["count"].fillna(1) if "count" in table else None
+    return tagging_constant(years, count, **settings.model_dump(exclude={"time_unit"}))
 
 
 METHOD = Method(

@@ -179,8 +179,7 @@ PLOT = Plot(
     "F per year",
     "Yield per recruit",
     (
-        Layer("band", "curve", "F", lower="lower", upper="upper"),
-        Layer("line", "curve", "F", "yield"),
+        *Layer.banded("curve", "F", "yield"),
         Layer("points", "reference_points", "F", "yield", group="point"),
     ),
 )
@@ -229,18 +228,9 @@ def _run(_: pd.DataFrame, settings: Settings) -> Analysis:
     if length is not None and age < settings.recruit_age:
         message = f"Fish reach capture_length at age {age:.3g}, before recruit_age."
         raise CannotEstimate("no_input", message, "Lower recruit_age, or give capture_age.")
-    return yield_per_recruit(
-        winf=winf,
-        k=k,
-        t0=t0,
-        M=float(settings.M),
-        capture_age=age,
-        recruit_age=settings.recruit_age,
-        last_age=settings.last_age,
-        b=settings.b,
-        F=settings.F,
-        covariance=linalg.block_diag(covariance, settings.M_se**2),
-    )
+    given = settings.model_dump(include={"M", "recruit_age", "last_age", "b", "F"})
+    covariance = linalg.block_diag(covariance, settings.M_se**2)
+    return yield_per_recruit(winf=winf, k=k, t0=t0, capture_age=age, covariance=covariance, **given)
 
 
 METHOD = Method(

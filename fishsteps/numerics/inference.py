@@ -123,12 +123,10 @@ def covariance_from_hessian(information: ArrayLike, names: Sequence[str]) -> Flo
     return (vectors / values) @ vectors.T / scale
 
 
-def covariance_from_jacobian(
-    slopes: ArrayLike, names: Sequence[str], variance: float = 1.0
-) -> Floats:
-    """The least-squares covariance, from the residuals' Jacobian and their variance."""
+def covariance_from_jacobian(slopes: ArrayLike, names: Sequence[str]) -> Floats:
+    """The least-squares covariance, from the Jacobian of residuals whose variance is 1."""
     matrix = np.asarray(slopes, dtype=float)
-    return variance * covariance_from_hessian(matrix.T @ matrix, names)
+    return covariance_from_hessian(matrix.T @ matrix, names)
 
 
 def _not_determined(names: Sequence[str], involved: ArrayLike) -> CannotEstimate:

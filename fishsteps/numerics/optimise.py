@@ -39,7 +39,7 @@ def least_squares(
 
 
 def minimise(
-    objective: Callable[[Floats], float], starts: Iterable[ArrayLike], bounds: Bounds = UNBOUNDED
+    objective: Callable[[Floats], float], starts: Iterable[ArrayLike]
 ) -> optimize.OptimizeResult:
     """The smallest value found: scipy's result, with `x` and `fun`."""
 
@@ -48,18 +48,13 @@ def minimise(
         return value if np.isfinite(value) else 1e100
 
     with np.errstate(all="ignore"):
-        usable = _usable(objective, starts, bounds)
-        limits = optimize.Bounds(*(np.broadcast_to(side, usable[0].shape) for side in bounds))
-        fits = [
-            optimize.minimize(finite, start, method="L-BFGS-B", bounds=limits) for start in usable
-        ]
+        usable = _usable(objective, starts, UNBOUNDED)
+        fits = [optimize.minimize(finite, start, method="L-BFGS-B") for start in usable]
         best = min(fits, key=lambda fit: fit.fun)
         # Differenced gradients stop early on a ridge; the simplex walks on along it.
         options = {"xatol": 1e-8, "fatol": 1e-10, "adaptive": len(best.x) > 2}
         options["maxfev"] = MORE_EVALUATIONS
-        polished = optimize.minimize(
-            finite, best.x, method="Nelder-Mead", bounds=limits, options=options
-        )
+        polished = optimize.minimize(finite, best.x, method="Nelder-Mead", options=options)
     # At its cap, the simplex has failed only if its corners still differ in value.
     if not polished.success and np.ptp(polished.final_simplex[1]) > 1e-6:
         raise not_converged("The search for the best fit", MORE_DATA)

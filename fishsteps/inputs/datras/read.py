@@ -28,22 +28,16 @@ from fishsteps.messages import InputError, Notice, Problem, graded
 TEXT = ("haul_id", "span", "stratum", "survey", "sex", "file", "cluster", "source", "stage")
 
 
-def read_datras(
+def read_exchange(
     path: Path | str | Mapping[str, Path | str], label: str, source: Datras, length_unit: str
-) -> tuple[dict[str, pd.DataFrame], list[Notice]]:
+) -> tuple[dict[str, pd.DataFrame], list[Notice], dict[str, str]]:
     """One species' frames, from a file or from several by their labels.
 
     Hauls also have `survey`; lengths and fish have their class's `width`. Counts are fish in the
     haul, whatever the data type, and lengths are lower bounds. A haul's `total_number` is missing
     if its catch is unknown. Fish of no usable haul have a `survey`, `date` and `cluster` instead.
+    The last result has the files' headings for the columns that screening names.
     """
-    return read_exchange(path, label, source, length_unit)[:2]
-
-
-def read_exchange(
-    path: Path | str | Mapping[str, Path | str], label: str, source: Datras, length_unit: str
-) -> tuple[dict[str, pd.DataFrame], list[Notice], dict[str, str]]:
-    """As `read_datras`, and gives the files' headings for the columns that screening names."""
     species = find_species(source.species, label)
     paths = path if isinstance(path, Mapping) else {label: path}
     stratum = our_name(source.stratum)

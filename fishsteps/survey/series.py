@@ -1,5 +1,7 @@
 """Are the years of one survey alike in timing, units, coverage and the way fish are recorded?"""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -30,27 +32,23 @@ def compare_years(surveys: list[Worked], cases: Cases) -> None:
                 cases.add(code, line, 1.0, "surveys")
 
 
-Found = list[tuple[str, int, str]]
+Found = Iterator[tuple[str, int, str]]
 
 
 def _timing(series: list[Worked]) -> Found:
     days = np.array([365 * survey.middle for survey in series])
-    shift = days - np.median(days)
-    return [
-        ("survey_timing_shifts", at, f"{abs(by):.0f} days {'later' if by > 0 else 'earlier'}")
-        for at, by in enumerate(shift)
-        if abs(by) > LATE_DAYS
-    ]
+    for at, by in enumerate(days - np.median(days)):
+        if abs(by) > LATE_DAYS:
+            way = "later" if by > 0 else "earlier"
+            yield "survey_timing_shifts", at, f"{abs(by):.0f} days {way}"
 
 
 def _units(series: list[Worked]) -> Found:
     units = pd.Series([f"fish{survey.sample.per}" for survey in series])
     usual = units.mode()[0]
-    return [
-        ("survey_units_differ", at, f"{unit}, where other years have {usual}")
-        for at, unit in enumerate(units)
-        if unit != usual
-    ]
+    for at, unit in enumerate(units):
+        if unit != usual:
+            yield "survey_units_differ", at, f"{unit}, where other years have {usual}"
 
 
 def _median(values: Floats) -> float:
@@ -64,28 +62,22 @@ def _sizes(series: list[Worked]) -> Found:
         "the usual duration": [_median(sample.hauls["duration"]) for sample in samples],
         "the usual swept area": [_median(sample.hauls["swept_area"]) for sample in samples],
     }
-    found = []
     for what, listing in measures.items():
         values = np.array(listing, dtype=float)
         if (values > 0).sum() > 1:
             usual = np.quantile(values[values > 0], 0.5, method="lower")
             odd = (values > UNIT_RATIO * usual) | ((values < usual / UNIT_RATIO) & (values > 0))
-            found += [
-                ("survey_unit_changes", int(at), f"{what} is {values[at]:.4g}, against {usual:.4g}")
-                for at in np.flatnonzero(odd)
-            ]
-    return found
+            for at in np.flatnonzero(odd).tolist():
+                yield "survey_unit_changes", at, f"{what} is {values[at]:.4g}, against {usual:.4g}"
 
 
 def _steps(series: list[Worked]) -> Found:
     """Years whose lengths skip classes that other years fill."""
     steps = [recording_step(survey.sample.lengths["size"]) for survey in series]
     finest = min((step for step in steps if step), default=0)
-    return [
-        ("survey_step_changes", at, f"steps of {step * series[at].sample.width:g}")
-        for at, step in enumerate(steps)
-        if step > finest
-    ]
+    for at, step in enumerate(steps):
+        if step > finest:
+            yield "survey_step_changes", at, f"steps of {step * series[at].sample.width:g}"
 
 
 def _weights(series: list[Worked]) -> Found:
@@ -98,14 +90,12 @@ def _weights(series: list[Worked]) -> Found:
         ]
     )
     if np.sum(condition > 0) < 2:
-        return []
+        return
     ratio = condition / np.quantile(condition[condition > 0], 0.5, method="lower")
     off = np.maximum(ratio, 1 / ratio)
     # Screening reports grams among kilograms.
-    return [
-        ("survey_unit_changes", int(at), f"fish weigh {ratio[at]:.2g} times the usual for a length")
-        for at in np.flatnonzero((off > WEIGHT_RATIO) & (off < 100))
-    ]
+    for at in np.flatnonzero((off > WEIGHT_RATIO) & (off < 100)).tolist():
+        yield "survey_unit_changes", at, f"fish weigh {ratio[at]:.2g} times the usual for a length"
 
 
 def _ages(series: list[Worked]) -> Found:
@@ -120,7 +110,6 @@ def _ages(series: list[Worked]) -> Found:
         total = np.bincount(column, count * np.log(fish["length"][rows]), oldest + 3)
         sizes[at] = total / np.where(number >= FEWEST_FISH, number, np.nan)
     aged = np.flatnonzero(~np.isnan(sizes).all(axis=1)).tolist()
-    found = []
     for at in aged if len(aged) >= FEWEST_YEARS else ():
         usual = np.ma.median(np.ma.masked_invalid(np.delete(sizes, at, 0)), 0).filled(np.nan)
         for shift, word in ((1, "high"), (-1, "low")):
@@ -129,8 +118,7 @@ def _ages(series: list[Worked]) -> Found:
             if both.sum() >= FEWEST_AGES and gap[both].mean() > max(
                 LENGTHS_OFF, NEARER * moved[both].mean()
             ):
-                found.append(("survey_ages_shifted", int(at), f"ages seem one year too {word}"))
-    return found
+                yield "survey_ages_shifted", at, f"ages seem one year too {word}"
 
 
 def _empty_hauls(series: list[Worked]) -> Found:
@@ -138,25 +126,21 @@ def _empty_hauls(series: list[Worked]) -> Found:
     hauls = np.array([np.sum(survey.sample.number >= 0) for survey in series])
     empty = np.array([np.sum(survey.sample.number == 0) for survey in series])
     if not empty.any():
-        return []
+        return
     share, usual = empty.sum() / hauls[empty > 0].sum(), np.median(hauls[empty > 0])
     odd = (empty == 0) & ((1 - share) ** hauls < UNLIKELY) & (hauls < usual * (1 - share / 2))
-    return [
-        ("survey_no_empty_hauls", int(at), f"{hauls[at]} hauls, where {usual:.0f} are usual")
-        for at in np.flatnonzero(odd)
-    ]
+    for at in np.flatnonzero(odd).tolist():
+        yield "survey_no_empty_hauls", at, f"{hauls[at]} hauls, where {usual:.0f} are usual"
 
 
 def _coverage(series: list[Worked]) -> Found:
     """Without areas: years with no haul in strata that most years sample well."""
     strata = [survey.sample.hauls["stratum"] for survey in series]
     if series[0].sample.has_areas or any((each < 0).any() for each in strata):
-        return []
+        return
     size = max(each.max() for each in strata) + 1
     hauls = np.array([np.bincount(each, minlength=size) for each in strata])
     usual = np.quantile(hauls, 0.5, axis=0, method="higher")
     lacking = ((hauls == 0) & (usual >= 3)) @ usual / max(usual.sum(), 1)
-    return [
-        ("survey_coverage_differs", int(at), f"they usually have {lacking[at]:.0%} of the hauls")
-        for at in np.flatnonzero(lacking >= LEAST_UNCOVERED)
-    ]
+    for at in np.flatnonzero(lacking >= LEAST_UNCOVERED).tolist():
+        yield "survey_coverage_differs", at, f"they usually have {lacking[at]:.0%} of the hauls"

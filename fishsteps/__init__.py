@@ -1,6 +1,9 @@
 """From a fishery's raw files to a stock assessment, natural mortality and a report."""
 
+import ast
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fishsteps.moved import keep_old_paths
@@ -74,45 +77,21 @@ __all__ = [
 ]
 __version__ = "0.2.0"
 
-# Imported on first use, so that a command with nothing to compute never waits for pandas.
-_HOMES = {
-    "analyses.depletion.delury": "delury",
-    "analyses.depletion.leslie": "leslie",
-    "analyses.growth.increments": "growth_increments",
-    "analyses.growth.length_weight": "length_weight",
-    "analyses.growth.size_at_age": "growth",
-    "analyses.length_cohort.jones": "length_cohort",
-    "analyses.method": "Analysis",
-    "analyses.selectivity.gillnet": "gillnet",
-    "analyses.selectivity.retention": "covered_selectivity",
-    "analyses.total_mortality.catch_curve": "catch_curve",
-    "analyses.total_mortality.chapman_robson": "chapman_robson",
-    "analyses.total_mortality.length_catch_curve": "length_catch_curve",
-    "analyses.yields.per_recruit": "yield_per_recruit",
-    "analyses.yields.schaefer": "schaefer",
-    "biology.growth_curve": "size_at_age",
-    "catch.keys.direct": "key_from_counts",
-    "messages": "Notice InputError CannotEstimate",
-    "mortality.forms": "OwnForm",
-    "pipeline.assess": "assess Assessment assess_own_form",
-    "pipeline.stock": "fit_stock read_stock",
-    "pipeline.tables": "assess_tables",
-    "report.page": "write_report",
-    "simulation.fishery": "Fishery",
-    "simulation.simulate": "simulate simulate_catches Simulation",
-    "simulation.write": "write_fishery",
-    "stock.assessment": "StockFit",
-    "stock.data.series": "StockData",
-    "survey.ogive": "fit_ogive",
-}
-
 keep_old_paths()
 
 
+@cache
+def _homes() -> dict[str, str]:
+    """The module of each name that this file imports, for type checkers too."""
+    nodes = ast.walk(ast.parse(Path(__file__).read_bytes()))
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+    return {each.name: str(node.module) for node in imports for each in node.names}
+
+
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"fishsteps.{home}"), name)
+    # Imported on first use, so that a command with nothing to compute never waits for pandas.
+    if name in __all__:
+        return getattr(import_module(_homes()[name]), name)
     raise AttributeError(f"module 'fishsteps' has no attribute {name!r}")
 
 

@@ -1,6 +1,6 @@
 """The direct keys φ and χ, from a subsample of aged fish (Stamper V b, Case II)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,9 @@ from fishsteps.bins import lower_bound
 from fishsteps.catch.design import adder, share, sums
 from fishsteps.catch.keys import pooling
 from fishsteps.catch.keys.gaps import Donors, filled_shares, smoothed_shares
-from fishsteps.catch.keys.key import Key, multinomial_covariance, on_diagonal
-from fishsteps.catch.keys.measured import split_unsexed
-from fishsteps.catch.raising import raise_counts, weighted_square
+from fishsteps.catch.keys.key import Key, by_category, multinomial_covariance, on_diagonal
+from fishsteps.catch.keys.measured import measure
+from fishsteps.catch.raising import weighted_square
 from fishsteps.catch.samples import UNSEXED, Samples
 from fishsteps.messages import InputError, Notice, Problem, counted, graded
 
@@ -64,14 +64,10 @@ def direct_key(samples: Samples, pool: Sequence[str] = ()) -> tuple[Key, list[No
     group, aged, notices = pooling.assign_groups(
         samples, aged.assign(age=aged["age"] - ages[0]), pool
     )
-    design, (_, categories, classes) = samples.design, samples.counts.shape
-    sexes = len(samples.cohort_sexes)
-    flat = samples.counts.reshape(len(samples.counts), -1)
-    raised = raise_counts(design, flat).reshape(-1, categories, classes)
-    numbers, split = raised[:, :sexes], None
-    if sexes > 1:
-        split = split_unsexed(samples)
-        numbers = numbers + raised[:, UNSEXED, None] * split.shares
+    design, measured = samples.design, measure(samples)
+    numbers, split = measured.numbers, measured.split
+    _, sexes, classes = numbers.shape
+    if split is not None:
         aged, unsexed_notices = share_unsexed_aged(aged)
         notices += split.notices + unsexed_notices
 
@@ -160,15 +156,6 @@ def share_unsexed_aged(aged: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     return pd.concat([aged[aged["sex"] < UNSEXED], *halves]), [notice]
 
 
-def by_category(rows: Floats, sex_shares: Floats | None) -> Floats:
-    """χ for the sexed categories, and under them φ = χ × the sex ratio for the unsexed."""
-    sexed = on_diagonal(rows)
-    if sex_shares is None:
-        return sexed
-    unsexed = (rows * sex_shares[..., None]).swapaxes(1, 2).reshape(len(rows), rows.shape[2], -1)
-    return np.concatenate([sexed, unsexed], axis=1)
-
-
 @dataclass(frozen=True)
 class Lots:
     """The aged `fish` of one `landing` in one `row` of a key, and their `influence` [lot, age]
@@ -220,7 +207,7 @@ def _landing_residuals(
 
 def _borrowing_notices(
     samples: Samples, pool: Sequence[str], numbers: Floats, gaps: Flags, far: Flags, usable: Flags
-) -> list[Notice]:
+) -> Iterator[Notice]:
     borrowed = numbers * gaps * usable[..., None]
     lengths = lower_bound(samples.classes, samples.width)
 
@@ -239,30 +226,24 @@ def _borrowing_notices(
             if which.any()
         )
 
-    notices = []
     if borrowed.any():
-        notices.append(
-            graded(
-                "key_borrowed",
-                "Some length classes have no aged fish. They took their ages from neighbouring "
-                "classes, or from all samples pooled where none was near.",
-                "Age fish of every class, or widen `length_class`.",
-                (f"{case(*cell)}: {classes(*cell)}" for cell in np.argwhere(borrowed.any(axis=-1))),
-                share=float(borrowed.sum() / numbers.sum()),
-                of="fish caught",
-            )
+        yield graded(
+            "key_borrowed",
+            "Some length classes have no aged fish. They took their ages from neighbouring "
+            "classes, or from all samples pooled where none was near.",
+            "Age fish of every class, or widen `length_class`.",
+            (f"{case(*cell)}: {classes(*cell)}" for cell in np.argwhere(borrowed.any(axis=-1))),
+            share=float(borrowed.sum() / numbers.sum()),
+            of="fish caught",
         )
     if not usable.all():
-        notices.append(
-            graded(
-                "key_pooled_for_gap",
-                f"In {counted((~usable).sum(), 'case')} too few fish were aged, and the pooled "
-                "key of all samples was used. That catch is in the totals but is not used in the "
-                "fit, since a pooled key carries the pooled age composition.",
-                pooling.gap_remedy(samples, pool, usable),
-                (case(*cell) for cell in np.argwhere(~usable)),
-                share=float(numbers[~usable].sum() / numbers.sum()),
-                of="fish caught",
-            )
+        yield graded(
+            "key_pooled_for_gap",
+            f"In {counted((~usable).sum(), 'case')} too few fish were aged, and the pooled "
+            "key of all samples was used. That catch is in the totals but is not used in the "
+            "fit, since a pooled key carries the pooled age composition.",
+            pooling.gap_remedy(samples, pool, usable),
+            (case(*cell) for cell in np.argwhere(~usable)),
+            share=float(numbers[~usable].sum() / numbers.sum()),
+            of="fish caught",
         )
-    return notices

@@ -9,10 +9,11 @@ from benchmarks.stock import lobster_time
 
 def measure(folder: Path, repeats: int) -> Iterator[Figure]:
     lobster = apart(lobster_time, repeats)
-    whole, alone, warm = apart(_fit, folder / "usual", 50, repeats)
-    long = apart(_fit, folder / "long", 500, repeats)[1]
+    whole, _, warm = apart(_fit, folder / "usual", 50, repeats)
+    short = apart(_fit, folder / "short", 20, repeats)[1]
+    long = apart(_fit, folder / "long", 200, repeats)[1]
     yield ratio("Production fit of 50 years, 2 indices / the lobster", whole, lobster, 2)
-    yield ratio("That fit alone, without reading: 500 years / 50 years", long, alone, 12)
+    yield ratio("That fit alone, without reading: 200 years / 20 years", long, short, 12)
     yield ratio("Its refit from last year's, without tables / the lobster", warm, lobster, 0.2)
 
 
@@ -25,8 +26,8 @@ def _fit(folder: Path, years: int, repeats: int) -> tuple[float, float, float]:
     indices = {"cpue": Watch(), "survey": Watch(month=10, years=(years // 2, years - 1))}
     fishery = BiomassFishery(
         years=years,
-        first_year=2024 - years // 5,
-        pressure=BiomassFishery().pressure * (years // 50),
+        first_year=2024 - years,
+        pressure=BiomassFishery().pressure * (years // 20),
         indices=indices,
     )
     folder.mkdir()

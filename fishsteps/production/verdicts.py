@@ -24,6 +24,7 @@ MOSTLY = 0.5
 # A prior and the data conflict if they are this many standard errors apart.
 CONFLICT = 2.5
 ROUGH_PROCESS_SD = 0.3
+HIGHEST_USUAL_R = 1.5
 # The catch's own error is small, so a year's removals that stray this far are a misfit.
 STRAY = 0.1
 MORE = (
@@ -152,6 +153,14 @@ def _priors(history: ProductionHistory, influence: pd.DataFrame) -> Iterator[Not
                 "its median.",
                 "Check that prior, and look for a change of q or a missing catch in the data.",
             )
+    if history.years.r > HIGHEST_USUAL_R > settings.r.median:
+        yield Notice(
+            "unlikely_estimate",
+            f"The growth rate r is {history.years.r:.2g} a year, which only the shortest-lived "
+            "species reach. A catch that follows the stock's own swings can cause this, and MSY "
+            "is then little more than the recent catch, whatever its confidence interval.",
+            "Give `model.production.r` a prior that suits the species.",
+        )
     if usual := [n for n in ("r", "initial_depletion") if n not in given_priors(settings)]:
         cases = [f"`{n}` (median {prior[n].median:g}, sd {prior[n].sd:g})" for n in usual]
         message = f"The fit uses a wide default prior for {' and '.join(cases)}."

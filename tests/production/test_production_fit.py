@@ -196,6 +196,13 @@ def test_a_catch_that_the_stock_cannot_give_is_reported():
     assert "catch_not_removed" in codes(found)
 
 
+def test_a_growth_rate_that_few_species_have_is_questioned():
+    tables = simulate_biomass(replace(PRECISE, MSY=5000, pressure=(0.2, 1.2, 0.4, 1.0)), 1).tables
+    assert "unlikely_estimate" in codes(run(tables))
+    expected = {"production": {"r": {"median": 2, "sd": 0.5}}}
+    assert "unlikely_estimate" not in codes(run(tables, model=expected))
+
+
 def test_too_little_to_fit():
     assert "too_few_years" in codes(run({"landings": LANDINGS, "indices": INDICES[:4]}))
     assert "no_catch" in codes(run({"landings": LANDINGS.assign(weight=0), "indices": INDICES}))

@@ -139,15 +139,17 @@ def prior_figure(results: Results) -> Iterator[Block]:
     sheet = Sheet(len(table), 1.5)
     for row in table.to_dict("records"):
         divisor, unit = _in_unit(results, row["parameter"])
-        axes = sheet.panel("", unit, NAMES[row["parameter"]])
+        axes = sheet.panel("" if row["given"] else "Default prior", unit, NAMES[row["parameter"]])
         prior = [row[f"prior_{part}"] for part in ("median", "lower", "upper")]
         for place, (values, colour) in enumerate(((prior, GREY), (limits(row), BLUE))):
             centre, low, high = np.divide(values, divisor)
             strokes(axes, [place], [low], [place], [high], color=colour, linewidth=2.5)
             dots(axes, place, centre, color=INK, zorder=4)
         log_scale(axes)
-        axes.set_xticks([0, 1], ["Prior" if row["given"] else "Default\nprior", "Posterior"])
+        axes.set_xticks([])
         axes.set_xlim(-0.6, 1.6)
+    sheet.key("Prior", color=GREY, linewidth=2.5)
+    sheet.key("Posterior", color=BLUE, linewidth=2.5)
     caption = (
         "Each bar holds 95% of the probability, on a log scale. A posterior that is as long as its "
         "prior shows that the data told nothing of that parameter."

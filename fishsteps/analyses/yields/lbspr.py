@@ -8,17 +8,8 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from fishsteps.analyses.growth.parameters import GROWTH
-from fishsteps.analyses.method import (
-    Analysis,
-    Column,
-    FromPipeline,
-    Layer,
-    Method,
-    Pipeline,
-    Plot,
-    Pooling,
-)
-from fishsteps.analyses.total_mortality.length_catch_curve import closed_classes
+from fishsteps.analyses.method import Analysis, FromPipeline, Layer, Method, Pipeline, Plot, Pooling
+from fishsteps.analyses.total_mortality import length_catch_curve
 from fishsteps.analyses.wording import figure
 from fishsteps.analyses.yields.steady_lengths import HIGHEST_F_OVER_M, SteadyStock, steady_stock
 from fishsteps.arrays import Floats
@@ -198,7 +189,9 @@ def _fish(table: pd.DataFrame, linf: float) -> pd.DataFrame:
     if "length_plus" in table and (table["length"][table["length_plus"]] < linf).any():
         message = "The last length class is open below L∞, which hides how far the fish grow."
         raise CannotEstimate("no_input", message, "Give the lengths of the largest fish.")
-    table, count = closed_classes(table.drop(columns="length_plus", errors="ignore"))
+    table, count = length_catch_curve.closed_classes(
+        table.drop(columns="length_plus", errors="ignore")
+    )
     year = table["date"].dt.year if "date" in table else np.nan
     rows = table[["length"]].assign(count=1.0 if count is None else count, year=year)
     rows = rows[rows["count"] > 0]
@@ -277,12 +270,7 @@ LENGTHS = Plot(
 METHOD = Method(
     title="Spawning potential from lengths",
     source="LBSPR with growth-type groups, from Hordyk et al. (2016)",
-    columns={
-        "length": Column("class", unit="length"),
-        "catch": Column(required=False),
-        "count": Column(required=False),
-        "date": Column("date", required=False),
-    },
+    columns=length_catch_curve.METHOD.columns,
     settings=Settings,
     run=_run,
     from_pipeline=FromPipeline(("length_frequency",), _worth),

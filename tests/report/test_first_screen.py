@@ -97,9 +97,9 @@ def test_constant_effort_leads_with_Z(assessed):
 
 def test_estimates_that_do_not_separate_are_not_headlined(lobster):
     fit = {**lobster.summary["fit"], "separable": False}
-    said = section(lobster, fit=fit, q=rate(7.77e-6, 9e-6), M=rate(0.4321, 0.1))
+    said = section(lobster, fit=fit, q=rate(7.77e-6, 9e-6), M=rate(0.9321, 0.1))
     assert said.count("Not determined") == 3
-    assert "7.8 ×" not in said and "0.43" not in said and "of the loss" not in said
+    assert "7.8 ×" not in said and "0.93" not in said and "of the loss" not in said
     assert "an M below 0.33 is ruled out" in said
 
 

@@ -30,7 +30,7 @@ SECTIONS = {
     "cod": STOCK | CHECKS | ADVICE,
     "prior": STOCK,
     "no contrast": STOCK - {"stock"} | {"natural-mortality"},
-    "lobster": SAMPLES | FIT,
+    "lobster": SAMPLES | FIT | {"analysis-1"},
     "awkward": SAMPLES | FIT | OPTIONS | {"analysis-1"},
     "constant": {"catch"} | FIT,
     "catch": SAMPLES,

@@ -86,7 +86,11 @@ def _early_end(jobs: list[dict[str, Any]]) -> Iterator[Notice]:
             f"{' or '.join(f'`{kind}`' for kind in unfitted)}.",
             "Give a survey's biomass by year under `indices`. With ages, use the integrated fit.",
         )
-    if steps & {"log_ratios", "stock_data", "empirical_advice", "production_data"}:
+    fitted = steps & {"log_ratios", "stock_data", "production_data"}
+    if "empirical_advice" in steps and not fitted and (idle := read & {"effort", "biology"}):
+        message = f"The advice rule does not use {' or '.join(f'`{k}`' for k in sorted(idle))}."
+        yield Notice("not_in_the_fit", message, "Give a catch rate under `indices`.", level="note")
+    if fitted or "empirical_advice" in steps:
         return
     if "samples" in steps:
         yield Notice(

@@ -7,6 +7,7 @@ from fishsteps.analyses.registry import METHODS, load_method
 from fishsteps.messages import InputError
 
 TABLES = 12
+MATURITY = {"maturity_at_length": {"l50": 4, "l95": 6}}
 PERIODS = "start effort recaptures"
 # The first column counts up. Then come the other columns, and the settings.
 CASES = {
@@ -30,6 +31,8 @@ CASES = {
     "selectivity": ("length catch cover", {}),
     "length_catch_curve": ("length catch", {"linf": 12, "k": 0.3}),
     "length_modes": ("length catch", {}),
+    "lbspr": ("length catch", {"linf": 12, "M_over_k": 1.5, **MATURITY}),
+    "size_limit": ("k linf sl50 M F", {"sizes": [2, 4], **MATURITY}),
     "gillnet": ("length catch mesh", {}),
 }
 
@@ -60,6 +63,9 @@ def test_scant_tables_give_finite_estimates_or_say_why_not(run_entry, method):
             table["date"] = np.where(np.arange(rows) % 2, "2020-03-15", "2020-09-15")
         if method == "tagging_truncated":
             table["time"] = table["start"] + random.choice([0, 0.1, 0.5, 0.99], rows)
+        if method == "size_limit":
+            table |= {"sl95": table["sl50"] + 1, "length_cv": np.full(rows, 0.1)}
+            table = {name: values[-1:] for name, values in table.items()}
         try:
             result = run_entry(table, method=method, **settings)
         except InputError as error:

@@ -153,7 +153,7 @@ def _long_catch(name: str, fishery: Fishery) -> Scenario:
         "model": {"M": {"fixed": fishery.M}},
     }
     scenario = Scenario(f"lengths-{name}", "long-catch", fishery, targets, settings)
-    known = {"first SSB coverage": (0.98, 0.995)}
+    known = {"first SSB coverage": (0.98, 0.995)} if fishery.starts_unfished else {}
     return replace(scenario, replicates=200, jobs=("fit",), known_misses=known)
 
 

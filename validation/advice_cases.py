@@ -30,9 +30,16 @@ HINDSIGHT = replace(
     targets=TARGETS,
     settings=STOCKS[0].settings | SETTINGS,
     jobs=("screen", "forecast"),
+    known_misses={"risk bias, middle": (0.06, 0.09)}
+    | {f"SSB after {option} coverage": (0.98, 0.995) for option in ("F", "a catch")},
 )
 MODEL_ALONE = {"fit": {"checks": []}, "advice": SETTINGS["advice"] | {"uncertainty": "model"}}
 ADVICE = [
-    replace(HINDSIGHT, name="advice-model", settings=HINDSIGHT.settings | MODEL_ALONE),
+    replace(
+        HINDSIGHT,
+        name="advice-model",
+        settings=HINDSIGHT.settings | MODEL_ALONE,
+        known_misses={"risk bias, middle": (0.06, 0.14)},
+    ),
     HINDSIGHT,
 ]

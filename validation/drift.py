@@ -8,6 +8,7 @@ from fishsteps import assess_tables, simulate_catches
 from fishsteps.simulation.examples import COD_CATCH_CV, history
 from validation.feedback import PAST, SETTINGS, STOCK
 
+YEARS = {"years": 14}
 COLUMNS = ["operating_model", "risk", "risk_se", "risk_mean", "risk_mean_se", "fbar", "failed_fits"]
 
 
@@ -16,7 +17,7 @@ def long_term(**evaluation: object) -> pd.DataFrame:
     effort = history(0.5, 1.1, 1.6, 1.4, 0.9, 0.6, years=PAST)
     frames = simulate_catches(STOCK.but(years=PAST, effort_by_year=effort), 1, COD_CATCH_CV).frames
     frames.pop("effort", None)
-    found = assess_tables(frames, **SETTINGS, fit={"checks": []}, evaluation=evaluation)
+    found = assess_tables(frames, **SETTINGS, fit={"checks": []}, evaluation=evaluation | YEARS)
     return found.tables["evaluation"].query("period == 'long'")[COLUMNS]
 
 

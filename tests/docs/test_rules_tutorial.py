@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from test_tutorials import follow
+from following import follow
 
 
 @pytest.mark.slow

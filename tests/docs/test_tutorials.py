@@ -1,42 +1,17 @@
 """Follow both tutorials as they are printed, and hold what they say to the simulated truth."""
 
 import json
-import re
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from following import near, shell, summary
+from following import FIRST_LINE, follow, near, summary
 from manual import blocks
 from messy_workbook import WHITING, write_workbook
 
 from fishsteps.cli import main
 
 WORKBOOK, LOWESTOFT = "docs/guide/tutorial.md", "docs/guide/tutorial-stock.md"
-FIRST_LINE = re.compile(r"# (?P<add>add to |add under inputs in )?(?P<file>\S+\.yaml)\n")
-
-
-def follow(page, scope):
-    """Do each block in the current folder. Stop after each command, and give what it printed."""
-    for kind, code in blocks(page):
-        if kind == "yaml":
-            save(code)
-        elif kind == "python":
-            exec(compile(code, page, "exec"), scope)
-        elif kind == "sh":
-            yield shell(code, Path.cwd())
-
-
-def save(code):
-    """The first line of a config says where it goes."""
-    where = FIRST_LINE.match(code)
-    path = Path(where["file"])
-    text = path.read_text(encoding="utf-8") if where["add"] else ""
-    if where["add"] == "add under inputs in ":
-        text = text.replace("inputs:\n", code)
-    else:
-        text += code
-    path.write_text(text, encoding="utf-8")
 
 
 def warnings(found):

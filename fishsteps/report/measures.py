@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fishsteps.inputs.config.advice import EMPIRICAL
 from fishsteps.inputs.config.reporting import FISH, KILOGRAMS
 from fishsteps.report.wording import span
 
@@ -97,8 +98,25 @@ def _sources(config: Mapping[str, Any], *names: str) -> list[Mapping[str, Any]]:
     return [each for source in given for each in (source, *source.get("parts", []))]
 
 
+def _converted(config: Mapping[str, Any]) -> bool:
+    """Whether the run has turned the weights into kilograms itself."""
+    given = _sources(config, *GIVEN_NUMBERS, "biology", "landings")
+    return bool(_sources(config, "lengths", "ages")) or any(
+        source.get("weight_unit") not in (None, "kg") or "weight" in source.get("unit_columns", {})
+        for source in given
+    )
+
+
+def goes_by_landings(config: Mapping[str, Any]) -> bool:
+    """Whether the results are in the unit of the landings, which no weight of a fish can check."""
+    method, rule = (config.get("fit") or {}).get("method"), (config.get("advice") or {}).get("rule")
+    return (method == "production" or rule in EMPIRICAL) and not _sources(config, *GIVEN_NUMBERS)
+
+
 def fish_in_a_unit(config: Mapping[str, Any]) -> float | None:
     """The fish in one unit of the tables' numbers, if known. A given catch may be in thousands."""
+    if goes_by_landings(config) and not (config.get("units") or _converted(config)):
+        return 1.0 if config.get("truth") else None
     given = _sources(config, *GIVEN_NUMBERS)
     multipliers = {source.get("catch_multiplier") or 1 for source in given} - {1}
     stated = FISH.get((config.get("units") or {}).get("numbers", ""))
@@ -110,10 +128,7 @@ def fish_in_a_unit(config: Mapping[str, Any]) -> float | None:
 
 def kg_in_a_unit(config: Mapping[str, Any]) -> float:
     """The kilograms in one unit of the tables' weights."""
-    given = _sources(config, *GIVEN_NUMBERS, "biology", "landings")
-    if {source.get("weight_unit") for source in given} - {None, "kg"} or _sources(
-        config, "lengths", "ages"
-    ):
+    if _converted(config):
         return 1.0
     return KILOGRAMS[(config.get("units") or {}).get("weight", "kg")]
 
@@ -125,10 +140,13 @@ def units_known(config: Mapping[str, Any]) -> bool:
 def units_of_tables(config: Mapping[str, Any]) -> str:
     """A sentence on the CSV files, which keep the units of the inputs."""
     if (fish := fish_in_a_unit(config)) is None:
+        if goes_by_landings(config):
+            return "Catch and biomass are in the unit of the landings."
         return "Numbers are in the unit of the catch at age, and biomass is numbers times weight."
     numbers = {1: "single fish", 1e3: "thousands", 1e6: "millions"}[fish]
     kg = fish * kg_in_a_unit(config)
-    weight = {1e-3: "grams", 1: "kilograms", 1e3: "tonnes"}.get(kg, f"units of {kg:,.10g} kg")
+    named = {1e-3: "grams", 1: "kilograms", 1e3: "tonnes", 1e6: "thousands of tonnes"}
+    weight = named.get(kg, f"units of {kg:,.10g} kg")
     return f"The CSV files have numbers in {numbers}, and catch and biomass in {weight}."
 
 

@@ -74,7 +74,7 @@ def test_a_whole_set(tmp_path, form):
 
 def test_a_catch_multiplier_is_advised_only_until_it_is_set(tmp_path):
     folder = save(tmp_path)
-    assert "`catch_multiplier: 1000`" in read(folder)[1]["lowestoft_file"].remedy
+    assert "`units: {numbers: thousands}`" in read(folder)[1]["lowestoft_file"].remedy
     notice = read(folder, catch_multiplier=1000)[1]["lowestoft_file"]
     assert "multiplied by 1000" in notice.message and "catch_multiplier" not in notice.remedy
 

@@ -8,9 +8,10 @@ from fishsteps.inputs.config.base import Section
 from fishsteps.inputs.config.sources import Text
 
 FISH = {"fish": 1.0, "thousands": 1e3, "millions": 1e6}
-KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237}
+KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "lb": 0.45359237}
 SPELLINGS = {"tonnes": "t", "tonne": "t", "grams": "g", "kilograms": "kg", "thousand": "thousands"}
 SPELLINGS |= {"million": "millions", "individuals": "fish", "ones": "fish"}
+SPELLINGS |= {"thousand tonnes": "kt", "kilotonnes": "kt"}
 
 
 def _usual(value: Any) -> Any:
@@ -25,9 +26,9 @@ class Units(Section):
     )
     """The unit of a catch at age that you give, or of the abundance in `inputs.assessment`. A catch
     that the run raises, or converts with `catch_multiplier`, is in single fish."""
-    weight: Annotated[Literal["g", "kg", "t", "lb"], BeforeValidator(_usual)] = "kg"
-    """The unit of the mean weights at age, or of the landings of a production fit. An input with a
-    `weight_unit` is always in kg once it is read."""
+    weight: Annotated[Literal["g", "kg", "t", "kt", "lb"], BeforeValidator(_usual)] = "kg"
+    """The unit of the mean weights at age, or of the landings of a production fit or an empirical
+    rule. `kt` is thousands of tonnes. An input with a `weight_unit` is in kg once it is read."""
 
 
 class StandardGraphs(Section):

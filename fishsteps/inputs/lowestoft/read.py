@@ -267,7 +267,7 @@ def _total_catch(
         message += f" The total catch in {members.name(members.data['total'])} is empty."
     if unit := stated_unit(file):
         message += f" Its header says {quoted(file.title)} and {quoted(unit)}."
-    remedy = "Set `catch_multiplier: 1000` for thousands. " * (multiplier == 1)
+    remedy = "If they are thousands, set `units: {numbers: thousands}`. " * (multiplier == 1)
     remedy += "To read another file, give its path."
     details = [f"{members.name(each)}: {what}" for what, each in members.data.items()]
     return (

@@ -9,7 +9,13 @@ from matplotlib.axes import Axes
 from fishsteps.messages import counted
 from fishsteps.report.blocks import Block, Card, Cards, Chart, Heading, Tone, Verdict, csv, needs
 from fishsteps.report.marks import dots, strokes, tiles
-from fishsteps.report.measures import is_production, measures, units_known
+from fishsteps.report.measures import (
+    goes_by_landings,
+    is_production,
+    measures,
+    units_known,
+    units_of_tables,
+)
 from fishsteps.report.results import Results
 from fishsteps.report.sections import notices
 from fishsteps.report.sections.advice.common import (
@@ -174,7 +180,10 @@ def _cautions(results: Results) -> Iterator[Block]:
         yield Verdict(f"The run has {counted(count, 'warning')}.", reason, "doubt")
     if not units_known(results.config):
         reason = "Catch and biomass are numbers times weight, in whatever units the files have."
-        remedy = "Add `units: {numbers: thousands, weight: kg}` to the config, if that is so."
+        example = "{numbers: thousands, weight: kg}"
+        if goes_by_landings(results.config):
+            reason, example = units_of_tables(results.config), "{weight: t}"
+        remedy = f"Add `units: {example}` to the config, if that is so."
         yield Verdict("The units are not stated.", reason, "doubt", remedy=remedy)
 
 

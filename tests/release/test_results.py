@@ -22,8 +22,9 @@ from fishsteps.cli import main
 from fishsteps.pipeline.runner.explain import ABSENT, differences
 
 # Sums may be taken in another order, and the search for a fit's variances stops within its own
-# tolerance of the same place. Measured against the largest value of a column.
-TOLERANCE = 1e-6
+# tolerance of the same place. Measured against the largest value of a column. Laplace's
+# correction of M is a second difference, which magnifies that rounding to a few parts in a million.
+TOLERANCE = 1e-5
 
 ASSESS = """
 import sys, pathlib, examples, fishsteps

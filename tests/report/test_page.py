@@ -80,7 +80,8 @@ def test_each_figure_is_a_file_and_each_link_leads_to_one(page, assessed, name):
     saved = {f"figures/{path.name}": path.read_bytes() for path in made.figures.values()}
     tables = {f"tables/{table}.csv" for table in run.tables}
     tables |= {f"analyses/{n}/{t}.csv" for n, each in run.analyses.items() for t in each.tables}
-    assert set(saved) <= links <= {*saved, *tables, "summary.json", *os.listdir(made.folder)}
+    written = {"summary.json", "model.yaml", *os.listdir(made.folder)}
+    assert set(saved) <= links <= {*saved, *tables, *written}
     shown = [base64.b64decode(source.partition(",")[2]) for source in made.values("img", "src")]
     assert shown and set(shown) <= set(saved.values())
     assert made.html.count("· Data: <a") == len(shown)
@@ -92,7 +93,8 @@ def test_the_example_has_every_figure_in_under_5_MB(page):
     data = {"coverage", "length_frequency", "key", "catch_at_age", "effort"}
     fit = {"cohort_curves", "log_ratios", "q_and_M", "mortality_by_year", "joint_region"}
     checks = {"residuals", "residuals_by_year_and_age", "cross_checks"}
-    assert set(made.figures) == data | fit | checks
+    size = {f"analysis_1_size_{name}" for name in ("yield", "spr", "first_years")}
+    assert set(made.figures) == data | fit | checks | size
 
 
 def test_no_q_is_drawn_as_known_when_it_is_not(page):

@@ -39,3 +39,9 @@ def test_a_pivot_table_is_read_with_its_index_and_its_own_settings():
 def test_a_bad_call_is_refused_with_a_remedy(tables, settings, said):
     with pytest.raises(InputError, match=said):
         assess_tables(tables, **settings)
+
+
+def test_a_maturity_that_nothing_uses_is_named_and_stops_nothing():
+    landings = pd.DataFrame({"date": ["2020-03-01"], "weight": [10.0]})
+    found = assess_tables({"landings": landings}, maturity_at_length={"l50": 4, "l95": 5})
+    assert any("`maturity_at_length` was not used" in n["message"] for n in found.summary["notes"])

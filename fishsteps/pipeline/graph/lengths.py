@@ -39,12 +39,6 @@ def length_problems(config: Config, label: str) -> Iterator[Problem]:
             message = f"inputs.{kind}: without landings, a fit to lengths cannot use this."
             yield Problem(message, "Add `inputs.landings`, or remove it.", label)
     whole = joint and not is_length_table(config)
-    if config.maturity_at_length and not (whole or config.analyses):
-        message = (
-            "maturity_at_length: only a fit to lengths with landings, or an analysis, uses it."
-        )
-        remedy = "Give `maturity` by age in `inputs.biology`, or remove it."
-        yield Problem(message, remedy, label)
     if config.model.initial_stock == "unfished" and not whole:
         message = "model.initial_stock: only a fit to lengths with landings uses it."
         yield Problem(message, "Remove it. Ages show the first year's stock by themselves.", label)

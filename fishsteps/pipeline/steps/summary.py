@@ -29,11 +29,24 @@ def run(
             if job["step"] != "analysis":
                 tables |= result.tables
     notices = with_key_hints(gather_notices(jobs, results), provenance["config"], tables)
+    notices += _idle_maturity(jobs, provenance["config"])
     tables["notices"] = notice_table(notices)
     for level in ("warning", "note"):
         summary[f"{level}s"] = [_entry(notice) for notice in notices if notice.level == level]
     summary["provenance"] = provenance
     return Result(tables=tables, summary=plain(summary, finite=True))
+
+
+def _idle_maturity(jobs: list[dict[str, Any]], config: dict[str, Any]) -> list[Notice]:
+    notice = Notice(
+        "setting_unused",
+        "`maturity_at_length` was not used: only a fit to lengths with landings, or an analysis, "
+        "uses it.",
+        "For SSB, give `maturity` by age in `inputs.biology`.",
+        level="note",
+    )
+    used = config["analyses"] or any(job["step"] == "length_start" for job in jobs)
+    return [notice] if config["maturity_at_length"] and not used else []
 
 
 def gather_notices(jobs: list[dict[str, Any]], results: list[Result]) -> list[Notice]:

@@ -51,7 +51,10 @@ def undetermined(equations: NormalEquations) -> list[str]:
     for slot in sorted(model.slots.values(), key=lambda slot: not slot.labels):
         pairs = zip(slot.names, errors[slot.place], strict=False)
         own = [name for name, error in pairs if error > OPEN_SE]
-        if own and slot.name.rpartition(": ")[0] not in idle:
+        series = slot.name.rpartition(": ")[0]
+        # A seasonal form of q can trade against selectivity by season, with no effect on any F.
+        aliased = model.data.grid.steps > 1 and f"{series}: q" in model.slots
+        if own and series not in idle and not aliased:
             names.append(own[0] + f" and {len(own) - 1} more like it" * (len(own) > 1))
     for each, (_, expected) in equations.own_scores.items():
         value, error = equations.variances[each], equations.variance_errors[each]

@@ -206,7 +206,6 @@ def test_removals_that_stray_from_the_catch_are_a_warning(fitted, said):
     ("settings", "words"),
     [
         ({"maturity_at_length": {"l50": 5, "l95": 4}}, "l95 must be above l50"),
-        ({"key": None, "maturity_at_length": {"l50": 4, "l95": 5}}, "only a fit to lengths"),
         ({"key": None, "model": {"initial_stock": "unfished"}}, "only a fit to lengths"),
     ],
 )

@@ -278,8 +278,10 @@ def landed_part(given: dict[str, Floats]) -> tuple[Floats, Floats]:
     """The share of the fish caught that are landed, and their weight, from the biology given."""
     weight = given["catch_weight"]
     fraction = given.get("landed_fraction", np.ones(weight.shape))
-    landed = weight - (1 - fraction) * given.get("discard_weight", weight)
-    landed = np.where(fraction > 0, np.maximum(landed, 0) / np.maximum(fraction, 1e-12), weight)
+    landed = weight
+    if "discard_weight" in given:
+        rest = np.maximum(weight - (1 - fraction) * given["discard_weight"], 0)
+        landed = np.where(fraction == 0, weight, rest / np.maximum(fraction, 1e-12))
     # A zero stands where nothing was landed, and must not lower a mean over years.
     return fraction, np.where((own := given.get("landings_weight", landed)) == 0, landed, own)
 

@@ -1,7 +1,7 @@
 """Another model's numbers and F at age, laid out so that they get the same advice as a fit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,12 +10,13 @@ import pandas as pd
 from fishsteps.advice import projection
 from fishsteps.advice.ages import HORIZON, AgeBasis, schedule_of
 from fishsteps.advice.protocol import Trajectory
-from fishsteps.arrays import Floats
+from fishsteps.arrays import Flags, Floats
 from fishsteps.catch.rows import rows_where
 from fishsteps.engine.uncertainty import Z95
 from fishsteps.fits.advising import Advising
 from fishsteps.messages import InputError, Notice, Problem, refuse
-from fishsteps.stock.data.biology import biology_on_grid
+from fishsteps.numerics.groups import year_of
+from fishsteps.stock.data.biology import biology_as_given, biology_on_grid
 from fishsteps.stock.data.grid import Grid
 from fishsteps.stock.data.series import Fleet, StockData
 from fishsteps.stock.defaults import ages_of_fbar
@@ -80,8 +81,9 @@ def given_fit(
                 rows["file"].iloc[0],
             )
         )
+    later = _later_biology(grid, [rows, *biology], (F[:past] > 0).any(axis=0, keepdims=True))
     arrays = {
-        name: None if values is None else np.concatenate([values, cells(name)[past:]])
+        name: None if values is None else np.concatenate([values, later[name]])
         for name, values in vars(known).items()
     }
     M = arrays["M"]
@@ -133,6 +135,13 @@ def given_fit(
         stock = stock.assign(landings=landings, discards=catch - landings)
     found = GivenFit(basis, span, stock, at_age)
     return found, [*notices, *chosen, *_assumed(grid, error, ahead), *_unconnected(rows, basis, N)]
+
+
+def _later_biology(grid: Grid, tables: list[pd.DataFrame], fished: Flags) -> dict[str, Floats]:
+    """What is given for the years of a forecast. A zero is a gap where it is one in the past."""
+    years = grid.years[-1] + 1 + np.arange(HORIZON)
+    dated = [table[np.isin(year_of(table["date"]), years)] for table in tables]
+    return biology_as_given(replace(grid, years=years), [x for x in dated if len(x)], fished)[0]
 
 
 def _with_limits(labels: dict[str, np.ndarray], **columns: Floats) -> pd.DataFrame:
@@ -198,7 +207,8 @@ def _assumed(grid: Grid, error: float, ahead: bool) -> Iterator[Notice]:
         f"The stock was not fitted here. {last} is taken as the last year with a catch, since it "
         f"has the last F, and any forecast starts from {start}. Age {grid.ages[-1]} is "
         f"{'' if grid.plus_group else 'not '}taken as a plus group. The last stock is given an "
-        f"error of {error:g} on the log scale, which all its limits and risks rest on.",
+        f"error of {error:g} on the log scale, which all its limits and risks rest on. "
+        "Gaps in the biology of later years, and zeros that stand for gaps, take recent means.",
         "Leave F blank in a year that has no catch. `inputs.assessment.sd` sets the error, and "
         "`last_age_is_plus` the plus group.",
         level="note",

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fishsteps import InputError
+from fishsteps import InputError, assess_tables
 from fishsteps.advice.change import explain_change
 from fishsteps.cli import main as command
 
@@ -44,6 +44,32 @@ def test_numbers_of_the_year_after_the_last_F_start_the_forecast():
         found = advised(pd.concat([ROWS, rows]), advice=ADVICE | {"intermediate_year": "none"})
         catch = stock.catch_of(np.array([first, *N[1:]]), 0.3)
         assert found.summary["advice"]["catch"] == pytest.approx(catch)
+
+
+AT_ONCE = ADVICE | {"intermediate_year": "none"}
+CATCH_AT_ONCE = stock.catch_of(stock.next_year(ROWS["abundance"].to_numpy()[-6:], 0.3, 900), 0.3)
+LATER = pd.DataFrame({"year": 1997, "age": stock.AGES})
+
+
+@pytest.mark.parametrize("column", ["catch_weight", "stock_weight", "maturity"])
+def test_zeros_in_a_later_year_are_gaps_as_in_any_other(column):
+    found = advised(pd.concat([ROWS, LATER.assign(**{column: 0.0})]), advice=AT_ONCE)
+    assert found.summary["advice"]["catch"] == pytest.approx(CATCH_AT_ONCE)
+
+
+def test_the_input_biology_gives_the_weights_of_a_later_year_too():
+    tables = {"assessment": ROWS, "biology": LATER.assign(catch_weight=2 * stock.WEIGHT)}
+    settings = {"cohorts": {"fbar_ages": stock.FBAR_AGES}, "reference_points": POINTS}
+    found = assess_tables(tables, advice=AT_ONCE, **settings).summary["advice"]
+    assert found["catch"] == pytest.approx(2 * CATCH_AT_ONCE)
+
+
+def test_a_later_catch_weight_does_not_become_the_weight_of_the_landed_fish():
+    # Half the fish are discarded, at half the mean weight, so they are a quarter of the catch.
+    rows = ROWS.assign(landed_fraction=0.5, discard_weight=ROWS["catch_weight"] / 2)
+    rows = pd.concat([rows, LATER.assign(catch_weight=stock.WEIGHT)])
+    found = advised(rows, advice=AT_ONCE).summary["advice"]
+    assert found["landings"] == pytest.approx(0.75 * found["catch"])
 
 
 def with_cell(row, column, value):

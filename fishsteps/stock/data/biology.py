@@ -25,6 +25,14 @@ OF_DISCARDS = ("landed_fraction", "landings_weight", "discard_weight")
 SEXES_DIFFER = 0.05
 
 
+def biology_as_given(
+    grid: Grid, tables: Sequence[pd.DataFrame], caught: Flags
+) -> tuple[dict[str, Floats], list[Notice]]:
+    """What the tables say of each cell, with NaN for the gaps. Earlier tables come first."""
+    found = {name: np.full(grid.shape[1:], np.nan) for name in BIOLOGY_WORDS}
+    return found, [each for rows in tables for each in _fill_from(grid, rows, found, caught)]
+
+
 def biology_on_grid(
     grid: Grid,
     tables: Sequence[pd.DataFrame],
@@ -37,10 +45,7 @@ def biology_on_grid(
 
     `caught` marks the cells with a catch. Gaps in years and ages without any matter less.
     """
-    found = {name: np.full(grid.shape[1:], np.nan) for name in BIOLOGY_WORDS}
-    notices = []
-    for rows in tables:
-        notices += _fill_from(grid, rows, found, caught)
+    found, notices = biology_as_given(grid, tables, caught)
     np.copyto(found["catch_weight"], sampled_weight, where=np.isnan(found["catch_weight"]))
     notices += fill_from_growth(found, grown or {})
     if isinstance(fixed_M, dict):

@@ -79,17 +79,17 @@ def _by_rule(summary: Summary) -> Iterator[str]:
 
 def _rules(summary: Summary) -> Iterator[str]:
     if tested := summary.get("evaluation"):
-        yield "Long-term risk of falling below Blim, by rule and operating model:"
+        yield "Long-term risk of falling below Blim, with 95% limits, by rule and operating model:"
         yield from columns(
-            [
-                (x["rule"], x["operating_model"], _risk(x["risk"], x["risk_se"]), x["verdict"])
-                for x in tested["long_term"]
-            ]
+            [(x["rule"], x["operating_model"], _risk(x), x["verdict"]) for x in tested["long_term"]]
         )
 
 
-def _risk(risk: float | None, error: float | None) -> str:
-    return "-" if risk is None or error is None else f"{risk:.1%} (SE {100 * error:.1f})"
+def _risk(row: Summary) -> str:
+    """Limits, since the standard error is zero when no replicate falls below, however few ran."""
+    if row["risk"] is None:
+        return "-"
+    return f"{row['risk']:.1%} ({row['risk_lower']:.1%} to {row['risk_upper']:.1%})"
 
 
 def _per_effort(summary: Summary) -> str:

@@ -8,6 +8,7 @@ from invented_stock import configured, invent
 
 from fishsteps import Fishery, InputError, StockData, fit_stock, simulate_catches
 from fishsteps.advice.points import reference_points
+from fishsteps.cli.closing import _rules
 from fishsteps.engine.equations import predictions
 from fishsteps.evaluation import age_data, ages, empirical, performance
 from fishsteps.evaluation.chance import Chance
@@ -137,6 +138,8 @@ def test_the_first_advice_of_a_refit_is_the_real_advice_and_shards_change_nothin
     cut = stock.results("evaluation", advice=advice, evaluation=asked | {"shards": 2})
     assert cut["evaluation"].tables["evaluation_runs"].equals(runs)
     assert [each.code for each in found["evaluation"].notices] == ["few_replicates"]
+    # None of two is no proof of safety. Wilson's upper limit is 1.96² / (2 + 1.96²).
+    assert "0.0% (0.0% to 65.8%)" in " ".join(_rules(found["evaluation"].summary))
 
 
 def test_a_failed_fit_is_counted_and_leaves_the_TAC_as_it_was(stock, monkeypatch):

@@ -32,14 +32,13 @@ def run(
         return Result(notices=[notice])
     tables, runs = performance.tables(found), found[0].runs
     long = tables["evaluation"].query("period == 'long'")
+    risks = ["risk", "risk_se", "risk_lower", "risk_upper"]
     summary = {
         "assessment": assessment,
         "empirical": empirical,
         "replicates": len(runs.ssb),
         "years": len(runs.years),
-        "long_term": long[["rule", "operating_model", "risk", "risk_se", "verdict"]].to_dict(
-            "records"
-        ),
+        "long_term": long[["rule", "operating_model", *risks, "verdict"]].to_dict("records"),
     }
     notices = [notice] * bool(lacking) + [*performance.cautions(found)]
     return Result(tables, {"evaluation": summary}, notices)

@@ -76,6 +76,10 @@ def _risk(row: Mapping[str, Any]) -> str:
     return "0%" if row["risk"] == 0 else chance(row["risk"])
 
 
+def _limits(row: Mapping[str, Any]) -> str:
+    return f"{row['risk_lower']:.1%} to {row['risk_upper']:.1%}"
+
+
 @needs("evaluation")
 def trade_off_figure(results: Results) -> Iterator[Block]:
     table = results["evaluation"]
@@ -117,8 +121,8 @@ def rule_tables(results: Results) -> Iterator[Block]:
     header = ["Rule", "Operating model", "Verdict", "Risk", say.heading("catch", "Mean catch")]
     header += ["Yearly change", "Years closed", say.heading("ssb", f"Median {say.noun}")]
     caption = (
-        "Under a risk is its Monte Carlo standard error, in percentage points. A verdict is given "
-        "only if the 95% limits of the risk lie on one side of 5%. The yearly change is the mean "
+        "Under a risk are the 95% limits of its Monte Carlo error. A verdict is given "
+        "only if those limits lie on one side of 5%. The yearly change is the mean "
         "change in catch, up or down, as a share of the mean catch."
     )
     failures = bool(table["failed_fits"].any())
@@ -129,7 +133,7 @@ def rule_tables(results: Results) -> Iterator[Block]:
                 row["rule"],
                 row["operating_model"],
                 sentence(row["verdict"]),
-                f"{_risk(row)}\n± {100 * row['risk_se']:.1f}" if known(row["risk"]) else MISSING,
+                f"{_risk(row)}\n{_limits(row)}" if known(row["risk"]) else MISSING,
                 say.cell("catch", row["catch_mean"]),
                 percent(row["catch_change"] / 100),
                 percent(row["p_closed"]),

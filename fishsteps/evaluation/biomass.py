@@ -75,6 +75,10 @@ class BiomassObserver:
         for index, real in zip(self.indices, self.today.indices, strict=True):
             known[index.name] = int(real.year[-1]) + ahead
             for row in range(len(real.year), len(index.year)):
+                # A late index of the year of today's last catch sees the stock at that year's end.
+                if ahead == 1 and index.year[row] == self.today.last_year:
+                    depletion = np.exp(last.stock.log_depletion[0])
+                    index.values[row] = self.factors[index.name][row] * depletion
                 for year in (each for each in (last, now) if each.stock.year == index.year[row]):
                     times = index.opens[row] + (index.closes[row] - index.opens[row]) * NODES
                     mean = WEIGHTS @ np.exp(year.stock.path(year.F, times[:, None]))[:, 0]

@@ -72,8 +72,12 @@ class Shortcut:
     def advise(self, last: Year, now: Year, previous: Floats) -> tuple[Floats, bool]:
         """The intermediate year is projected without the luck that it will have."""
         stock, before = self.truth.blind(now.stock), last.ssb
-        if self.advice.intermediate_year != "none":
-            F = solve(stock.catch, previous) if self.plan.intermediate_is_tac() else last.F
+        if (between := self.advice.intermediate_year) != "none":
+            # The config's own catch or F is that of the first intermediate year only.
+            (kind, value), first = between.given, last.stock is None
+            F = value if first and value != "status_quo" else last.F
+            if kind == "catch":
+                F = solve(stock.catch, value if first else previous)
             stock, before = stock.after(F), stock.ssb(F)
         place = stock.year - self.truth.stock.year
         seen = Seen(stock, self.on_F[place], self.on_ssb[place], self.on_catch)

@@ -78,6 +78,14 @@ def test_the_risk_at_Fp05_is_five_percent(tmp_path):
     assert abs(row["risk"] - 0.05) < 3 * row["risk_se"]
 
 
+def test_the_first_forecast_of_the_shortcut_knows_the_given_intermediate_year(stock):
+    catch = 0.3 * float(stock.known["reference_points"].value.basis.history.catch[-1])
+    given = {"F": {"F": 1.0}, "catch": {"catch": catch}}
+    rules = {name: STEADY | {"intermediate_year": each} for name, each in given.items()}
+    by_year = stock.shortcut(years=2, rules=rules, **EXACT)["evaluation_by_year"]
+    assert by_year.groupby("rule")["fbar"].first().tolist() == pytest.approx([0.3, 0.3], rel=0.05)
+
+
 def test_shards_change_no_digit_and_all_rules_meet_the_same_future(stock):
     asked = {"years": 4, "replicates": 260, "rules": {"a": {}, "b": {}}}
     whole, cut = (stock.shortcut(**asked, shards=count) for count in (1, 3))

@@ -1,5 +1,7 @@
 """Closed loops of a stock without ages, against the Schaefer curve."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from invented_stock import configured
@@ -14,6 +16,7 @@ from fishsteps.inputs.config.evaluation import Surprises
 from fishsteps.pipeline.assess import compute
 from fishsteps.pipeline.graph.scenarios import overridden
 from fishsteps.production.basis import BiomassStock
+from fishsteps.production.fit import fit_production
 from fishsteps.simulation.biomass import BiomassFishery, simulate_biomass
 
 
@@ -82,6 +85,21 @@ def test_the_index_goes_on_at_its_level_with_the_fitted_error(run):
     assert np.mean(firsts) == pytest.approx(expected, abs=0.12)
     # The simulated index has an error of 0.2, and the stock itself is uncertain.
     assert 0.17 < np.std(firsts) < 0.35
+
+
+def test_an_index_that_is_a_year_late_follows_the_true_stock_from_its_first_new_value(run):
+    index = run.fit.data.indices[0]
+    data = replace(run.fit.data, indices=[index.only(index.year < run.fit.last_year)])
+    fit = fit_production(data, run.fit.structure, run.fit)
+    world, chance, values = World(2, 0, True, Surprises()), Chance(1, range(1)), []
+    truth = biomass.true_stock(fit.basis(), run.stock.points, ReferencePoints(), world, chance)
+    for share in (1, 0.5):
+        stock = replace(truth.stock, log_depletion=truth.stock.log_depletion + np.log(share))
+        years = (Year(each, truth.last_F, 0.0) for each in (stock, stock.after(truth.last_F)))
+        seen = biomass.BiomassObserver(fit, fit, truth.drawn, world, chance).data(*years)
+        assert seen.indices[0].year[-1] == fit.last_year
+        values.append(seen.indices[0].values[-1])
+    assert values[1] == pytest.approx(values[0] / 2)
 
 
 @pytest.mark.parametrize(

@@ -119,3 +119,11 @@ def test_a_change_of_fmsy_alone_is_put_down_to_the_reference_points(capsys, tmp_
     moved = [line for line in said["Why the advised catch changed"] if not line.endswith("0.0%")]
     assert len(moved) == 1 and moved[0].startswith("the reference points")
     assert moved[0].endswith(whole)
+
+    # Stating the units moves no reference point.
+    stated = json.loads((tmp_path / "new/summary.json").read_bytes())
+    stated["provenance"]["config"]["units"] = {"numbers": "fish", "weight": "kg"}
+    (tmp_path / "new/summary.json").write_text(json.dumps(stated), encoding="utf-8")
+    listed = compared(capsys, tmp_path / "old", tmp_path / "new")["Reference points"]
+    assert "Blim, agreed (tonnes) none 1,000" in listed
+    assert not [line for line in listed if line.startswith("Blim") and "%" in line]

@@ -81,7 +81,9 @@ def _points(run: Finished) -> dict[str, Any]:
         return {}
     size = measures(run.summary)["ssb"]
     rows = run.table("tables/reference_points", "name", "kind", "agreed", *LIMITS)
-    return {
-        row["name"] + ", agreed" * row["agreed"]: row if row["kind"] == "F" else size.scaled(row)
-        for row in rows.dropna(subset="estimate").to_dict("records")
-    }
+    points: dict[str, Any] = {}
+    for row in rows.dropna(subset="estimate").to_dict("records"):
+        name = row["name"] + ", agreed" * row["agreed"]
+        # With the unit in the name, amounts in different units are not set against each other.
+        points |= {name: row} if row["kind"] == "F" else {f"{name} ({size.unit})": size.scaled(row)}
+    return points

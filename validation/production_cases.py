@@ -25,7 +25,8 @@ def _sound(name: str, known: Ranges | None = None, **changes: object) -> Scenari
 
 
 def _doubtful(name: str, **changes: object) -> Scenario:
-    return replace(_sound(name, None, **changes), table="doubtful-production", targets=NO_CRASH)
+    scenario = _sound(name, None, **changes)
+    return replace(scenario, table="doubtful-production", targets=NO_CRASH, replicates=100)
 
 
 CASES = [

@@ -33,7 +33,13 @@ CASES = [
     _sound("one-index"),
     _sound("two-indices", indices=TWO),
     _sound("quota", quota=True, pressure=(0.2, 1.2, 1.6, 0.8, 0.7), indices=TWO),
-    _sound("slow", MSY=400, years=50, process_sd=0.07),
+    _sound(
+        "slow",
+        dict.fromkeys(("B/Bmsy coverage", "F/Fmsy coverage"), (0.98, 0.995)),
+        MSY=400,
+        years=50,
+        process_sd=0.07,
+    ),
     _sound(
         "noisy",
         years=30,

@@ -20,6 +20,7 @@ notes.biology_filled"""
 CHANGED = {
     **{f"lengths/{what}": REMOVALS for what in OF_THE_FIT.split()},
     "*/M_evidence.M*": FLEETS,
+    "*/starts.delta_deviance": "A small difference of large sums: its sixth decimal moves.",
     "*/stock_variants.*": FLEETS,
     "*/notes.spawning_time_assumed": "SSB at the start of the year is now said to be a default.",
     "*/notices.*": "Messages may be reworded. Their codes are compared, in summary.json.",

@@ -81,7 +81,7 @@ class ProductionBasis:
     fleets: dict[str, tuple[float, float]]
 
     def estimate_points(self, settings: ReferencePoints, seed: int) -> Points:
-        """They are the fit's own, so no setting changes them."""
+        """They are the fit's own, but those that rest on Bmsy or Blim follow an agreed one."""
         usual = ReferencePoints()
         idle = [
             k for k, value in settings if k not in settings.agreed and value != getattr(usual, k)
@@ -91,7 +91,15 @@ class ProductionBasis:
             f"A production fit has no use for `reference_points`: {', '.join(idle)}.",
             "Keep only agreed values there, as numbers.",
         )
-        return Points(self.own, summary={"yield_is": "catch"}, notices=[notice] * bool(idle))
+        own, agreed = dict(self.own), settings.agreed
+        if "Bmsy" in agreed:
+            for name, share in (("Blim", LIMIT), ("MSY_Btrigger", TRIGGER)):
+                own[name] = Point(own[name].basis, share * agreed["Bmsy"])
+        if agreed.keys() & {"Bmsy", "Blim"}:
+            K, r, shape = np.exp(self.mean[2:])
+            F = dynamics.equilibrium_F(agreed.get("Blim", own["Blim"].value) / K, r, shape)
+            own["Flim"] = Point(own["Flim"].basis, F) if F > 0 else Point("Blim is above K")
+        return Points(own, summary={"yield_is": "catch"}, notices=[notice] * bool(idle))
 
     def logs(self, standard: Floats) -> Floats:
         """Draws of the logs in `mean`, from standard normal numbers [draw, log]."""

@@ -222,6 +222,17 @@ def test_settings_without_a_use_are_refused(settings, said):
         run(**settings)
 
 
+def test_points_that_rest_on_an_agreed_one_follow_it(whole):
+    r, K = (whole.fit.summary[name]["estimate"] for name in ("r", "K"))
+    names = ["Blim", "MSY_Btrigger", "Flim"]
+    for agreed, expected in (
+        ({"Bmsy": 0.8 * K}, [0.24 * K, 0.4 * K, 0.76 * r]),
+        ({"Blim": 0.2 * K}, [0.2 * K, 0.25 * K, 0.8 * r]),
+    ):
+        points = whole.fit.reference_points(**agreed).set_index("name")["estimate"]
+        assert points[names].tolist() == pytest.approx(expected)
+
+
 def test_the_forecast_follows_the_equation_and_the_rule(whole):
     fit, points = whole.fit, whole.tables["reference_points"].set_index("name")["estimate"]
     r, K = (fit.summary[name]["estimate"] for name in ("r", "K"))

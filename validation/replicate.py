@@ -92,7 +92,7 @@ def production_outcome(scenario: Scenario, fishery: BiomassFishery, seed: int) -
     said = {n.code for each in results.values() for n in each.notices if n.level == "warning"}
     estimates = production_quantities(results["fit"].summary, simulation)
     found: Record = {"warnings": sorted(said)}
-    return found | (estimates or {"error": "No estimate: no stock"})
+    return found | estimates if estimates else found | {"error": "No estimate: no stock"}
 
 
 def refit_outcome(config: Config, bundles: dict[str, Result], main: Record) -> Record:

@@ -81,7 +81,8 @@ def given_fit(
                 rows["file"].iloc[0],
             )
         )
-    later = _later_biology(grid, [rows, *biology], (F[:past] > 0).any(axis=0, keepdims=True))
+    fished = np.asarray((F[:past] > 0).any(axis=0, keepdims=True))
+    later = _later_biology(grid, [rows, *biology], fished)
     arrays = {
         name: None if values is None else np.concatenate([values, later[name]])
         for name, values in vars(known).items()

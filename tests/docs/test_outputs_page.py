@@ -1,6 +1,7 @@
 """docs/reference/outputs.md names exactly the tables, columns and keys that real runs give."""
 
 import json
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -80,6 +81,11 @@ def write_rule(folder):
     return folder / "config.yaml"
 
 
+def with_discards(simulation):
+    biology = simulation.frames["biology"].assign(landed_fraction=0.9)
+    return replace(simulation, frames=simulation.frames | {"biology": biology})
+
+
 def write_snapper(folder):
     config = write_example("snapper", folder)
     text = config.read_text().replace("advice: {}", "advice: {draws: 100}")
@@ -96,7 +102,7 @@ def runs(tmp_path_factory):
         write_fishery(simulate_catches(SMALL, 1), new("catch")),
         write_fishery(simulate(TWO_FLEETS, 1), new("fleets"), settings={"fit": {}, "cohorts": {}}),
         ROOT / "resources/moulting/config.yaml",
-        write_fishery(stocks.simulated(), new("stock"), settings=EVERY_STOCK_CHECK),
+        write_fishery(with_discards(stocks.simulated()), new("stock"), settings=EVERY_STOCK_CHECK),
         *write_lengths(new),
         write_rule(new("rule")),
         write_snapper(new("snapper") / "example"),
@@ -136,11 +142,13 @@ def test_every_table_is_described(runs):
 
 @pytest.mark.slow
 def test_every_described_table_and_column_is_written(runs):
+    unwritten = {}
     for name, described in listed_tables().items():
         written = [list(run.tables[name]) for run in runs if name in run.tables]
         for row in described:
             seen = {column for columns in written if fits(columns, row) for column in columns}
-            assert seen == set(bare(row)), name
+            unwritten |= {name: lacking} if (lacking := set(bare(row)) - seen) else {}
+    assert not unwritten
 
 
 @pytest.mark.slow

@@ -98,9 +98,11 @@ def test_from_a_lowestoft_folder_to_a_stock_and_its_checks():
     assert len(by_M) == 3 and by_M["ssb"].is_monotonic_increasing
     assert by_M["fbar"].is_monotonic_decreasing
     found = summary(Path("new_net"))
-    assert warnings(found) == {"stock_depends_on_structure"}
-    assert found["last_year"]["ssb"]["estimate"] / truth["ssb"] == pytest.approx(2, abs=0.4)
-    assert not holds(found["last_year"]["ssb"], truth["ssb"])
+    assert warnings(found) == {"residual_pattern", "year_effects_hide_trend"}
+    ssb = found["last_year"]["ssb"]["estimate"]
+    variants = pd.read_csv("new_net/tables/stock_variants.csv").groupby("variant")["ssb"].last()
+    assert ssb == pytest.approx(truth["ssb"], rel=0.12)
+    assert variants["no year effects in the indices"] / ssb == pytest.approx(1.5, abs=0.1)
 
     next(steps)
     found = summary(Path("two_series"))

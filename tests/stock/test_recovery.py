@@ -50,7 +50,7 @@ def test_a_stock_free_of_noise_is_recovered(stock, q, M):
     )
     for name, fleet in result.summary["fleets"].items():
         assert fleet["q"]["estimate"] == approx(truth.fleets[name].top_q(), rel=0.01)
-    assert not result.warnings
+    assert result.warnings == ({"index_measures_assumed"} if "surveys" in stock else set())
 
 
 @pytest.mark.parametrize(

@@ -228,7 +228,8 @@ def test_a_sampling_fraction_given_as_the_factor(run):
 def test_centimetres_under_the_code_for_millimetres(run):
     lengths = rows("HL", 1), rows("HL", 2, LngtCode=".")
     found = run(exchange(rows("HH", 1, 2), *lengths, rows("CA", 1, 2, CANoAtLngt=5)))
-    assert "50.0% of the fish" in found.warnings["survey_lengths_unlike"]["message"]
+    (sign,) = (each for each in found.summary["notes"] if each["code"] == "survey_lengths_unlike")
+    assert "unit_slip" in found.warnings and sign["share"] == 0.5
 
 
 def test_a_usual_species_under_its_nodc_code(run):

@@ -52,7 +52,7 @@ def point_table(results: Results) -> Iterator[Block]:
         "estimate that rests on another point, as Bpa does on Blim, takes the value in use."
     )
     if not table["agreed"].any():
-        caption = "None of these is agreed: they are proposals from this assessment."
+        caption = "These are proposals from this assessment, and are not agreed."
     if table["own_lower"].notna().any():
         caption += " Under an estimate is its 95% confidence interval."
     facts = results.summary.get("reference_points") or {}

@@ -94,9 +94,9 @@ def test_from_a_lowestoft_folder_to_a_stock_and_its_checks():
 
     next(steps)
     next(steps)
-    by_M = scope["scenarios"].sort_values("M")
-    assert len(by_M) == 3 and by_M["ssb"].is_monotonic_increasing
-    assert by_M["fbar"].is_monotonic_decreasing
+    main, estimated, high = scope["scenarios"].to_dict("records")
+    assert estimated["M"] == pytest.approx(free["estimate"], abs=0.01)
+    assert high["ssb"] > main["ssb"] and high["fbar"] < main["fbar"]
     found = summary(Path("new_net"))
     assert warnings(found) == {"residual_pattern", "year_effects_hide_trend"}
     ssb = found["last_year"]["ssb"]["estimate"]

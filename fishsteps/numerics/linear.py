@@ -72,3 +72,15 @@ def fit_log_linear(
     dispersion = ((catch - expected) ** 2 / np.maximum(expected, 1e-300)).sum() / df
     covariance = covariance_from_hessian(fit.information, names)
     return LinearFit(fit.coefficients, dispersion * covariance, df)
+
+
+def symmetric_root(covariance: Floats) -> Floats:
+    """The square root with which to make draws, for a covariance that may be singular.
+
+    Eigenvectors alone would not do: their signs differ between machines, and so would the draws.
+
+    >>> symmetric_root(np.array([[2.0, 2.0], [2.0, 2.0]])).round(9).tolist()
+    [[1.0, 1.0], [1.0, 1.0]]
+    """
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(np.where(values > 1e-12 * values[-1], values, 0))) @ vectors.T

@@ -10,6 +10,7 @@ from fishsteps.arrays import Floats
 from fishsteps.engine.unknowns import Dual
 from fishsteps.inputs.config.advice import KINDS, Advice, ReferencePoints
 from fishsteps.messages import Notice
+from fishsteps.numerics.linear import symmetric_root
 from fishsteps.production import dynamics
 from fishsteps.production.dynamics import NODES, WEIGHTS, Path
 from fishsteps.production.history import ProductionHistory
@@ -103,8 +104,7 @@ class ProductionBasis:
 
     def logs(self, standard: Floats) -> Floats:
         """Draws of the logs in `mean`, from standard normal numbers [draw, log]."""
-        values, axes = np.linalg.eigh(self.covariance)
-        return self.mean + standard @ (axes * np.sqrt(np.maximum(values, 0))).T
+        return self.mean + standard @ symmetric_root(self.covariance)
 
     def first_stock(
         self, logs: Floats, errors: Floats, points: Points

@@ -12,6 +12,7 @@ from fishsteps.engine.groups import Variance
 from fishsteps.engine.uncertainty import Z95
 from fishsteps.engine.unknowns import Dual
 from fishsteps.messages import CannotEstimate
+from fishsteps.numerics.linear import symmetric_root
 from fishsteps.stock.history import StockHistory
 from fishsteps.stock.model.catchability import within
 from fishsteps.stock.verdicts import WIDEST
@@ -142,14 +143,10 @@ def _errors(history: StockHistory, last: int, ahead: bool) -> Floats:
     added = np.tensordot(own, through[:, :size], ((0, 1), (0, 1))) + shared.T @ through[0, size:]
     covariance += added @ added.T
     sd = np.sqrt(np.maximum(covariance.diagonal(), 0))
-    root = _root(covariance) * (np.minimum(sd, LARGEST_SD) / np.maximum(sd, 1e-300))[:, None]
+    root = (
+        symmetric_root(covariance) * (np.minimum(sd, LARGEST_SD) / np.maximum(sd, 1e-300))[:, None]
+    )
     return root.reshape(3, -1, len(history.grid.ages), root.shape[1])
-
-
-def _root(covariance: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(covariance)
-    kept = values > 1e-12 * values[-1]
-    return vectors[:, kept] * np.sqrt(values[kept])
 
 
 def _survival_errors(history: StockHistory, variances: dict[Variance, float]) -> Floats | None:
@@ -159,7 +156,7 @@ def _survival_errors(history: StockHistory, variances: dict[Variance, float]) ->
     for group in model.groups:
         if group.following is not None and group.following.flat[0] == second_age and ages > 1:
             covariance = group.covariance(variances).reshape(-1, ages - 1, ages - 1)[-1]
-            return np.pad(_root(covariance), ((1, 0), (0, 0)))
+            return np.pad(symmetric_root(covariance), ((1, 0), (0, 0)))
     return None
 
 

@@ -100,5 +100,7 @@ def cohort_consistency(data: StockData) -> pd.DataFrame:
             pairs: Floats = np.column_stack([logs[:-1, place], logs[1:, place + 1]])
             pairs = pairs.compress(np.isfinite(pairs).all(axis=1), axis=0)
             if len(pairs) >= FEWEST_PAIRS and np.ptp(pairs, axis=0).all():
-                rows.append((index.name, int(age), len(pairs), np.asarray(np.corrcoef(pairs.T))[0, 1]))
+                rows.append(
+                    (index.name, int(age), len(pairs), np.asarray(np.corrcoef(pairs.T))[0, 1])
+                )
     return pd.DataFrame(rows, columns=["series", "age", "pairs", "correlation"])

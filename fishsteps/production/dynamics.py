@@ -117,6 +117,8 @@ def log_F_for(log_catch: Floats, start: Floats, loss: Floats, r: float, shape: f
         log_F = log_F + step
         if not np.abs(step).max() > 1e-7:
             break
+    else:  # No F, so that a search steps back and a fit cannot end here.
+        log_F = np.where(np.abs(step) > 1e-7, np.nan, log_F)
     return log_F
 
 

@@ -100,7 +100,7 @@ def test_estimates_that_do_not_separate_are_not_headlined(lobster):
     said = section(lobster, fit=fit, q=rate(7.77e-6, 9e-6), M=rate(0.9321, 0.1))
     assert said.count("Not determined") == 3
     assert "7.8 ×" not in said and "0.93" not in said and "of the loss" not in said
-    assert "an M below 0.33 is ruled out" in said
+    assert "an M below 0.83 is ruled out" in said
 
 
 def test_an_M_near_zero_gets_no_absurd_percentage(lobster):

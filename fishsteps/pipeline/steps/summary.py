@@ -45,8 +45,8 @@ def _idle_maturity(jobs: list[dict[str, Any]], config: dict[str, Any]) -> list[N
         "For SSB, give `maturity` by age in `inputs.biology`.",
         level="note",
     )
-    used = config["analyses"] or any(job["step"] == "length_start" for job in jobs)
-    return [notice] if config["maturity_at_length"] and not used else []
+    used = config.get("analyses") or any(job["step"] == "length_start" for job in jobs)
+    return [notice] if config.get("maturity_at_length") and not used else []
 
 
 def gather_notices(jobs: list[dict[str, Any]], results: list[Result]) -> list[Notice]:

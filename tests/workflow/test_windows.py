@@ -50,9 +50,11 @@ def test_each_kind_of_fit_gives_the_numbers_of_this_machine(example):
     here = fishsteps.assess(example.config).tables
     assert {path.stem for path in example.out.glob("tables/*.parquet")} == set(here)
     there = pd.read_parquet(example.out / f"tables/{example.table}.parquet")
+    # Another compiler's last digits move the point at which a search stops. A closed loop draws
+    # from one fit and feeds each refit into the next, so there the differences add up.
+    share = 1e-3 if example.table.startswith("evaluation") else 1e-4
     for name, column in here[example.table].select_dtypes("float").items():
-        # Another compiler's last digits move the point at which a search stops.
-        slack = 1e-4 * column[np.isfinite(column)].abs().max()
+        slack = share * column[np.isfinite(column)].abs().max()
         np.testing.assert_allclose(there[name], column, atol=np.nan_to_num(slack), err_msg=name)
     assert "Nothing has changed" in on_windows(example, RUN).stdout
 
